@@ -1,0 +1,29 @@
+PYTHON ?= python3
+PORT ?= 8000
+
+.PHONY: install demo test lint
+
+install: .venv/.installed
+
+demo: .venv/.installed
+	.venv/bin/tieline serve --demo --port $(PORT)
+
+test: .venv/.installed-test
+	.venv/bin/pytest $(ARGS)
+
+lint: .venv/.installed-lint
+	.venv/bin/ruff check .
+	.venv/bin/ruff format --check .
+	.venv/bin/mypy
+	.venv/bin/lint-imports
+	DJANGO_SETTINGS_MODULE=tests.settings .venv/bin/python manage.py makemigrations --check --dry-run
+
+.venv/.installed: pyproject.toml requirements.txt
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Tieline needs Python 3.11 or later. Try: make PYTHON=python3.11")'
+	$(PYTHON) -m venv .venv
+	.venv/bin/python -m pip install --quiet -r requirements.txt -e .
+	@touch $@
+
+.venv/.installed-%: .venv/.installed
+	.venv/bin/python -m pip install --quiet -r requirements.txt -e '.[$*]'
+	@touch $@

@@ -1,0 +1,1 @@
+"""Who are you, and what is registered? Also the plumbing that the other packages stand on."""

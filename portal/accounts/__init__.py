@@ -1,0 +1,1 @@
+"""Users, their roles and the SCs that they may see."""

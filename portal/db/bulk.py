@@ -1,0 +1,35 @@
+"""Bulk inserts with no model instance per row. ``bulk_create`` is some 20 times slower."""
+
+from collections.abc import Callable, Iterable, Sequence
+from functools import cache, partial
+from typing import Any, cast
+
+from django.db import DEFAULT_DB_ALIAS, connections, models
+
+
+def insert(
+    model: type[models.Model], names: Sequence[str], rows: Iterable[Sequence[Any]], **shared: Any
+) -> None:
+    """Insert rows of values for the named fields. ``shared`` values go into every row."""
+    connection = connections[DEFAULT_DB_ALIAS]
+    fields = [cast(models.Field, model._meta.get_field(name)) for name in (*names, *shared)]
+    adapters = [_adapter(field, connection) for field in fields]
+    tail = [adapt(v) for adapt, v in zip(adapters[len(names) :], shared.values(), strict=True)]
+    adapted = ([adapt(v) for adapt, v in zip(adapters, row, strict=False)] + tail for row in rows)
+
+    quote = connection.ops.quote_name
+    target = f"{quote(model._meta.db_table)} ({', '.join(quote(str(f.column)) for f in fields)})"
+    with connection.cursor() as cursor, connection.wrap_database_errors:
+        if connection.vendor == "postgresql":
+            with cursor.copy(f"COPY {target} FROM STDIN") as copy:
+                for row in adapted:
+                    copy.write_row(row)
+        else:
+            marks = ", ".join(["%s"] * len(fields))
+            cursor.executemany(f"INSERT INTO {target} VALUES ({marks})", list(adapted))
+
+
+def _adapter(field: models.Field, connection: Any) -> Callable[[Any], Any]:
+    """The field's own conversion, done once for each distinct value."""
+    adapt = partial(field.get_db_prep_save, connection=connection)
+    return adapt if isinstance(field, models.JSONField) else cache(adapt)

@@ -1,0 +1,14 @@
+from django.utils import timezone
+
+from portal.celery import app
+from portal.jobs import operations
+
+
+@app.task
+def perform(job_id: int) -> None:
+    operations.perform(job_id)
+
+
+@app.task
+def sweep() -> None:
+    operations.sweep(now=timezone.now())

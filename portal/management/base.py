@@ -1,0 +1,60 @@
+"""What every Tieline command shares."""
+
+import os
+import sys
+from argparse import ArgumentTypeError
+from datetime import date
+from typing import Any
+
+from django.core.exceptions import ValidationError
+from django.core.management.base import BaseCommand, CommandError, CommandParser
+from django.db import OperationalError
+from kombu.exceptions import OperationalError as BrokerError
+
+from portal.db.setup import migrate_if_needed
+from portal.files import cells
+from portal.markettime import DateRange
+
+
+class TielineCommand(BaseCommand):
+    """Migrates on first use, and reports what a user can mend without a traceback."""
+
+    requires_system_checks = []
+
+    def execute(self, *args: Any, **options: Any) -> Any:
+        try:
+            self.prepare(**options)
+            return super().execute(*args, **options)
+        except ValidationError as error:
+            raise CommandError(" ".join(error.messages)) from error
+        except OperationalError as error:
+            raise CommandError(f"The database cannot be used: {error}") from error
+        except BrokerError as error:
+            raise CommandError(f"Redis does not answer at REDIS_URL: {error}") from error
+        except KeyboardInterrupt:
+            raise CommandError("Interrupted.", returncode=130) from None
+        except BrokenPipeError:  # The reader, such as `head`, has seen enough.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            return None
+
+    def prepare(self, **options: Any) -> None:
+        migrate_if_needed()
+
+
+def add_date_range(parser: CommandParser) -> None:
+    parser.add_argument("--from", dest="first", type=_date, required=True, metavar="DATE")
+    parser.add_argument("--to", dest="last", type=_date, metavar="DATE", help="default: --from")
+
+
+def date_range(options: dict[str, Any]) -> DateRange:
+    dates = DateRange(options["first"], options["last"] or options["first"])
+    if not dates:
+        raise CommandError(f"--to {dates.last} is before --from {dates.first}.")
+    return dates
+
+
+def _date(text: str) -> date:
+    try:
+        return cells.day(text, cells.Style())
+    except ValueError as expected:
+        raise ArgumentTypeError(f"found {text!r}; expected {expected}") from expected

@@ -1,0 +1,99 @@
+import signal
+import sys
+from typing import Any
+
+import waitress
+from django.conf import settings
+from django.core.management.base import CommandError, CommandParser
+from django.core.wsgi import get_wsgi_application
+from django.db import connections
+from django.utils import timezone
+from django.utils.module_loading import import_string
+from filelock import FileLock, Timeout
+
+from portal import markettime
+from portal.jobs import embedded
+from portal.jobs import operations as jobs
+from portal.jobs.models import Job
+from portal.management.base import TielineCommand
+
+_MOST_REQUEST_BYTES = 20 * 1024**2
+
+
+class Command(TielineCommand):
+    help = "Run the portal, a worker and the nightly schedule."
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        parser.add_argument("--demo", action="store_true", help="a separate, synthetic market")
+        parser.add_argument("--port", type=int, default=8000)
+        parser.add_argument("--host", default="127.0.0.1", help="default: loopback")
+        parser.add_argument(
+            "--no-worker", action="store_true", help="leave jobs to `worker`; needs REDIS_URL"
+        )
+
+    def prepare(self, **options: Any) -> None:
+        if options["no_worker"] and not settings.REDIS_URL:
+            raise CommandError("--no-worker needs REDIS_URL, through which other workers get jobs.")
+        if not 0 <= options["port"] <= 65535:
+            raise CommandError("--port must be from 0 to 65535.")
+        if options["demo"]:
+            self._discard_stale_demo()
+        super().prepare(**options)
+
+    def handle(self, *args: Any, **options: Any) -> None:
+        host = options["host"]
+        server = self._listen(host, options["port"])
+        host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
+        host = f"[{host}]" if ":" in host else host
+        settings.ALLOWED_HOSTS.append(host)
+        port = getattr(server, "effective_port", options["port"])
+        settings.PUBLIC_URL = settings.PUBLIC_URL or f"http://{host}:{port}"
+
+        embedded.check_broker()
+        if not options["no_worker"]:
+            embedded.start_worker()
+        if not settings.REDIS_URL:  # The messages of an earlier process died with it.
+            jobs.take_over(Job.objects.all(), now=timezone.now())
+        if options["demo"]:
+            import_string(settings.TIELINE_DEMO_BUILDER)(self.stdout.write, now=timezone.now())
+            self._demo_stamp().touch()
+        embedded.start_beat()
+        connections.close_all()
+
+        self.stdout.write(f"Tieline is at {settings.PUBLIC_URL}/ (Ctrl-C stops it)")
+        self.stdout.flush()
+        signal.signal(signal.SIGTERM, lambda *_: sys.exit())
+        server.run()
+
+    def _listen(self, host: str, port: int) -> Any:
+        proxy: dict[str, Any] = {}
+        if settings.BEHIND_TLS:
+            proxy["trusted_proxy"] = settings.TRUSTED_PROXY
+            proxy["trusted_proxy_headers"] = "x-forwarded-for x-forwarded-proto"
+        try:
+            return waitress.create_server(
+                get_wsgi_application(),
+                host=host,
+                port=port,
+                threads=8,
+                max_request_body_size=_MOST_REQUEST_BYTES,
+                **proxy,
+            )
+        except (OSError, ValueError) as error:
+            raise CommandError(f"Cannot listen on {host} port {port}: {error}") from error
+
+    def _discard_stale_demo(self) -> None:
+        """A demo is dated around the day that it was built, so keep only a whole one from today."""
+        if not settings.DEMO:
+            raise CommandError("Start the demo with `tieline serve --demo`.")
+        try:
+            self._demo_lock = FileLock(settings.HOME / "serve.lock", timeout=0)
+            self._demo_lock.acquire()
+        except Timeout as error:
+            raise CommandError("The demo is already running. Stop it first.") from error
+        if not self._demo_stamp().exists():
+            for file in [*settings.HOME.glob("tieline.sqlite3*"), *settings.HOME.glob("built-*")]:
+                file.unlink()
+
+    def _demo_stamp(self) -> Any:
+        return settings.HOME / f"built-{markettime.trade_date(timezone.now())}"

@@ -1,0 +1,132 @@
+"""Market time: trade dates, hours ending and 15-minute intervals.
+
+Instants are aware UTC datetimes. People use Pacific Prevailing Time, numbered as OASIS does: the
+spring day has no HE3, and the autumn day's repeated 01:00-02:00 is HE25.
+"""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from datetime import UTC, date, datetime, time, timedelta
+from functools import lru_cache
+from zoneinfo import ZoneInfo
+
+PACIFIC = ZoneInfo("America/Los_Angeles")
+DAY = timedelta(days=1)
+HOUR = timedelta(hours=1)
+INTERVAL = timedelta(minutes=15)
+FIVE_MINUTES = timedelta(minutes=5)
+REPEATED_HOUR = 25
+
+# A date outside these years is a typing mistake, and the bound keeps date arithmetic in range.
+YEARS = range(1990, 2200)
+
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+
+
+@dataclass(frozen=True, slots=True)
+class Position:
+    """An interval as a scheduler names it."""
+
+    trade_date: date
+    hour_ending: int
+    interval: int
+
+    def __str__(self) -> str:
+        return f"{self.trade_date} HE{self.hour_ending} interval {self.interval}"
+
+
+@dataclass(frozen=True, slots=True)
+class DateRange:
+    """Trade dates from ``first`` to ``last``, both included. ``date.max`` stands for no end."""
+
+    first: date = date.min
+    last: date = date.max
+
+    def __contains__(self, day: date) -> bool:
+        return self.first <= day <= self.last
+
+    def __iter__(self) -> Iterator[date]:
+        return (self.first + DAY * n for n in range(len(self)))
+
+    def __len__(self) -> int:
+        return max(0, (self.last - self.first).days + 1)
+
+    def __or__(self, other: "DateRange") -> "DateRange":
+        """The smallest range that holds both."""
+        return DateRange(min(self.first, other.first), max(self.last, other.last))
+
+    def __str__(self) -> str:
+        if self.last == date.max:
+            return f"{self.first} onward"
+        return str(self.first) if self.first == self.last else f"{self.first} to {self.last}"
+
+    def overlaps(self, other: "DateRange") -> bool:
+        return self.first <= other.last and other.first <= self.last
+
+
+def trade_date(instant: datetime) -> date:
+    return instant.astimezone(PACIFIC).date()
+
+
+def trade_dates(start: datetime, stop: datetime) -> DateRange:
+    """The dates that a span touches. The span excludes its stop."""
+    return DateRange(trade_date(start), trade_date(stop - timedelta.resolution))
+
+
+def day_start(day: date) -> datetime:
+    return datetime.combine(day, time(), PACIFIC).astimezone(UTC)
+
+
+def day_stop(day: date) -> datetime:
+    return day_start(day + DAY)
+
+
+def month_of(day: date) -> DateRange:
+    first = day.replace(day=1)
+    return DateRange(first, (first + 31 * DAY).replace(day=1) - DAY)
+
+
+def floor(instant: datetime, step: timedelta) -> datetime:
+    """The start of the hour or interval that holds the instant."""
+    return instant - (instant - _EPOCH) % step
+
+
+def steps(start: datetime, stop: datetime, step: timedelta = INTERVAL) -> Iterator[datetime]:
+    """The start of each interval that the span overlaps."""
+    current = floor(start, step)
+    while current < stop:
+        yield current
+        current += step
+
+
+@lru_cache(maxsize=8192)
+def position(instant: datetime) -> Position:
+    local = instant.astimezone(PACIFIC)
+    hour_ending = REPEATED_HOUR if local.fold else local.hour + 1
+    return Position(local.date(), hour_ending, local.minute // 15 + 1)
+
+
+@lru_cache(maxsize=1024)
+def hours(day: date) -> Mapping[int, datetime]:
+    """The start of each of the day's 23, 24 or 25 hours, by hour ending and in time order."""
+    return {position(at).hour_ending: at for at in steps(day_start(day), day_stop(day), HOUR)}
+
+
+def interval_starts(day: date, hour_ending: int, interval: int | None = None) -> list[datetime]:
+    """The start of the interval, or of all four of the hour when none is named."""
+    hour = hours(day).get(hour_ending)
+    if hour is None:
+        numbering = {23: "1 to 24 without 3", 24: "1 to 24", 25: "1 to 25"}[len(hours(day))]
+        raise ValueError(f"an hour of {day}, which runs HE {numbering}")
+    return [hour + INTERVAL * (n - 1) for n in ([interval] if interval else range(1, 5))]
+
+
+def utc_text(instant: datetime) -> str:
+    """As files and the API write an instant: 2026-07-15T16:00:00Z."""
+    return instant.astimezone(UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
+
+
+def pacific_text(instant: datetime) -> str:
+    """As people read an instant: 2026-07-15 09:00 PDT."""
+    local = instant.astimezone(PACIFIC)
+    return local.strftime("%Y-%m-%d %H:%M:%S %Z" if local.second else "%Y-%m-%d %H:%M %Z")

@@ -1,0 +1,1 @@
+"""SCs, interties, and the dated records that say what each SC may schedule."""

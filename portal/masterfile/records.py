@@ -1,0 +1,159 @@
+"""The Master File as plain values, for the rules to read."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from decimal import Decimal
+from enum import StrEnum
+from functools import cached_property
+from typing import ClassVar, TypeVar
+
+from portal.markettime import DateRange
+
+NO_CONTRACT = "NONE"
+CISOSYS_POINTS = ("CISOSYS.NP15", "CISOSYS.SP15")
+CRN_TYPES = ("ETC", "TOR", "CVR")
+POINT_USES = ("source", "sink", "both")
+
+
+class Direction(StrEnum):
+    IMPORT = "import"
+    EXPORT = "export"
+
+
+class ResourceKind(StrEnum):
+    STATIC = "static"
+    DYNAMIC = "dynamic"
+    PSEUDO_TIE = "pseudo_tie"
+
+
+@dataclass(frozen=True)
+class Tie:
+    code: str
+    tag_point: str
+    adjacent_bas: Sequence[str]
+    price_node: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Record:
+    """Something registered to an SC, from its start date to its end date, both included."""
+
+    # With the start date, the fields that tell one record from another. The first is its ID.
+    IDENTITY: ClassVar[tuple[str, ...]]
+
+    sc: str
+    start_date: date
+    end_date: date | None = None
+
+    @property
+    def dates(self) -> DateRange:
+        return DateRange(self.start_date, self.end_date or date.max)
+
+    @property
+    def identity(self) -> tuple[str, ...]:
+        return tuple(getattr(self, name) for name in self.IDENTITY)
+
+    @property
+    def key(self) -> tuple[object, ...]:
+        return (*self.identity, self.start_date)
+
+    @property
+    def name(self) -> str:
+        return self.identity[0]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Resource(Record):
+    IDENTITY = ("resource_id",)
+
+    resource_id: str
+    intertie: str
+    direction: str
+    kind: str
+
+    @property
+    def is_dynamic(self) -> bool:
+        """Pseudo-ties follow the same rules as dynamic resources."""
+        return self.kind != ResourceKind.STATIC
+
+
+@dataclass(frozen=True, kw_only=True)
+class Crn(Record):
+    IDENTITY = ("crn", "sc", "intertie", "direction")
+
+    crn: str
+    type: str
+    intertie: str
+    direction: str
+    limit_mw: Decimal
+
+
+@dataclass(frozen=True, kw_only=True)
+class CisosysPoint(Record):
+    IDENTITY = ("point", "sc", "pse", "use")
+
+    point: str
+    pse: str
+    use: str
+
+    def allows(self, use: str) -> bool:
+        return self.use in {use, "both"}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Alternate(Record):
+    IDENTITY = ("resource_id",)
+
+    resource_id: str
+    alternate_intertie: str
+
+
+R = TypeVar("R", bound=Record)
+
+
+@dataclass(frozen=True)
+class MasterFile:
+    """Reference data, and the records of one SC or of all."""
+
+    pse_codes: Mapping[str, Sequence[str]]  # By SC.
+    ties: Mapping[str, Tie]  # By code.
+    records: Sequence[Record]
+    # Every SC's Resource IDs that could be mistaken for a Transaction ID.
+    hyphenated_resource_ids: frozenset[str] = frozenset()
+    dedicated_rights: frozenset[tuple[str, str]] = field(default_factory=frozenset)
+
+    def named(self, kind: type[R], name: str) -> Sequence[R]:
+        """Every record with this ID, whatever its SC and dates."""
+        return self._index.get((kind, name), ())  # type: ignore[return-value]
+
+    def on(self, day: date, kind: type[R], name: str, *, sc: str) -> Iterable[R]:
+        return (r for r in self.named(kind, name) if r.sc == sc and day in r.dates)
+
+    def resource(self, sc: str, resource_id: str, day: date) -> Resource | None:
+        return next(iter(self.on(day, Resource, resource_id, sc=sc)), None)
+
+    def intertie_of(self, resource: Resource, day: date) -> str:
+        """Where the resource is tagged, matched and priced that day, alternates included."""
+        if resource.is_dynamic:
+            for alternate in self.on(day, Alternate, resource.resource_id, sc=resource.sc):
+                return alternate.alternate_intertie
+        return resource.intertie
+
+    def tie_at(self, tag_point: str) -> Tie | None:
+        return self._ties_by_point.get(tag_point.casefold())
+
+    def is_transaction_id(self, market_id: str) -> bool:
+        return "-" in market_id and market_id not in self.hyphenated_resource_ids
+
+    @cached_property
+    def _index(self) -> Mapping[tuple[type[Record], str], Sequence[Record]]:
+        index = defaultdict(list)
+        for record in self.records:
+            index[type(record), record.name].append(record)
+        return dict(index)
+
+    @cached_property
+    def _ties_by_point(self) -> Mapping[str, Tie]:
+        return {tie.tag_point.casefold(): tie for tie in self.ties.values()}

@@ -1,0 +1,1 @@
+"""Will this tag flow, and does it match the award?"""

@@ -1,0 +1,1 @@
+"""Award and tag files."""

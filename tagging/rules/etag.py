@@ -1,0 +1,212 @@
+"""An e-Tag, as the JSON file spells it.
+
+Validation here decides only whether a tag can be read. Text is kept exactly as typed, because a
+stray space is the very mistake that the rule book has to find.
+"""
+
+import difflib
+from datetime import date, datetime
+from decimal import Decimal
+from functools import cached_property
+from itertools import pairwise
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PlainSerializer,
+    model_validator,
+)
+
+from portal import exact, markettime
+from portal.files import cells
+
+COUNTING_STATES = ("implemented", "confirmed", "terminated")
+LONGEST_DAYS = 3660
+
+_STYLE = cells.Style()
+_parse_instant = cells.instant(naive_is_utc=False)
+
+
+def _instant(value: object) -> Any:
+    return _parse_instant(str(value).strip(), _STYLE)
+
+
+def _megawatts(value: object) -> Any:
+    return cells.megawatts(str(value), _STYLE)
+
+
+def _printable(text: str) -> str:
+    if "\0" in text:
+        raise ValueError("text with no NUL character")
+    return text
+
+
+def _lower(value: object) -> object:
+    return value.strip().lower() or None if isinstance(value, str) else value
+
+
+def _upper(value: object) -> object:
+    return value.strip().upper() if isinstance(value, str) else value
+
+
+Instant = Annotated[datetime, BeforeValidator(_instant)]
+Megawatts = Annotated[Decimal, BeforeValidator(_megawatts), PlainSerializer(exact.plain)]
+Text = Annotated[str, Field(max_length=cells.ID_LENGTH), AfterValidator(_printable)]
+Name = Annotated[Text, AfterValidator(lambda text: cells.check_identifier(text.strip()))]
+TagType = Literal["NORMAL", "DYNAMIC", "PSEUDO_TIE", "CAPACITY", "EMERGENCY"]
+State = Literal[
+    "implemented", "confirmed", "terminated", "denied", "withdrawn", "cancelled", "expired"
+]
+
+
+class Part(BaseModel):
+    model_config = ConfigDict(frozen=True, coerce_numbers_to_str=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _tidy(cls, data: Any) -> Any:
+        """Read null as absent. Ignore other keys, unless one looks like a misspelt known one."""
+        if not isinstance(data, dict):
+            return data
+        known = cls.model_fields.keys()
+        for key in data.keys() - known:
+            if near := difflib.get_close_matches(key.lower(), known - data.keys(), 1, 0.8):
+                raise ValueError(f"the key {near[0]!r} in place of {key!r}")
+        return {key: value for key, value in data.items() if value is not None}
+
+
+class Span(Part):
+    start: Instant
+    stop: Instant
+
+    @model_validator(mode="after")
+    def _runs_forward(self) -> Self:
+        if self.stop <= self.start:
+            raise ValueError("a stop after the start")
+        return self
+
+
+class Block(Span):
+    energy_mw: Megawatts
+    transmission_mw: Megawatts
+
+    @model_validator(mode="after")
+    def _on_whole_minutes(self) -> Self:
+        if any(at.second or at.microsecond for at in (self.start, self.stop)):
+            raise ValueError("a start and stop on whole minutes")
+        return self
+
+
+class Change(Span):
+    kind: Annotated[Literal["adjustment", "curtailment", "reload"], BeforeValidator(_lower)]
+    at: Instant
+    by: Text = ""
+    reason: Annotated[str, Field(max_length=1000), AfterValidator(_printable)] = ""
+    energy_mw: Megawatts | None = None
+    transmission_mw: Megawatts | None = None
+
+    @model_validator(mode="after")
+    def _says_what_changes(self) -> Self:
+        if self.kind == "adjustment" and self.energy_mw is None and self.transmission_mw is None:
+            raise ValueError("energy_mw or transmission_mw on an adjustment")
+        if self.kind == "curtailment" and self.energy_mw is None:
+            raise ValueError("energy_mw, the limit, on a curtailment")
+        if self.kind != "adjustment" and not self.issuer:
+            raise ValueError(f"'by', the BA or TSP that issued the {self.kind}")
+        return self
+
+    @property
+    def issuer(self) -> str:
+        return self.by.strip().upper()
+
+
+class Actual(Span):
+    energy_mwh: Megawatts
+
+
+class MarketRow(Part):
+    pse: Text
+    product: Text = ""
+
+
+class Endpoint(Part):
+    ba: Text
+    pse: Text
+    point: Text
+
+
+class Token(Part):
+    token: Text
+    value: Text = ""
+
+
+class Segment(Part):
+    tsp: Text
+    mo: Text = ""
+    pse: Text = ""
+    por: Text
+    pod: Text
+    scheduling_entities: tuple[Text, ...]
+    product: Text
+    oasis: Text = ""
+    misc: tuple[Token, ...] = ()
+
+    @property
+    def entities(self) -> list[str]:
+        return [entity for entity in self.scheduling_entities if entity.strip()]
+
+    def value(self, token: str) -> str | None:
+        return next((item.value for item in self.misc if item.token == token), None)
+
+
+class Tag(Part):
+    tag_id: Name
+    sc: Name
+    type: Annotated[TagType, BeforeValidator(_upper)]
+    submitted_at: Instant
+    state: Annotated[State | None, BeforeValidator(_lower)] = None
+    market_path: tuple[MarketRow, ...]
+    source: Endpoint
+    segments: tuple[Segment, ...]
+    sink: Endpoint
+    profile: tuple[Block, ...]
+    changes: tuple[Change, ...] = ()
+    actuals: tuple[Actual, ...] = ()
+
+    @model_validator(mode="after")
+    def _has_one_profile(self) -> Self:
+        if not self.profile:
+            raise ValueError("at least one block in the profile")
+        for earlier, later in pairwise(self.blocks):
+            if later.start < earlier.stop:
+                at = markettime.pacific_text(later.start)
+                raise ValueError(f"profile blocks that do not overlap, but two cover {at}")
+        if len(self.dates) > LONGEST_DAYS:
+            raise ValueError(f"a profile of at most {LONGEST_DAYS:,} days")
+        return self
+
+    @property
+    def is_dynamic(self) -> bool:
+        return self.type in {"DYNAMIC", "PSEUDO_TIE"}
+
+    @cached_property
+    def blocks(self) -> list[Block]:
+        return sorted(self.profile, key=lambda block: block.start)
+
+    @cached_property
+    def history(self) -> list[Change]:
+        """The changes in the order that they apply."""
+        return sorted(self.changes, key=lambda change: change.at)
+
+    @cached_property
+    def dates(self) -> markettime.DateRange:
+        return markettime.trade_dates(self.blocks[0].start, self.blocks[-1].stop)
+
+    @cached_property
+    def days(self) -> list[date]:
+        """The trade dates that a block covers. A profile may skip some."""
+        return sorted({d for b in self.blocks for d in markettime.trade_dates(b.start, b.stop)})

@@ -1,0 +1,90 @@
+"""Where a tag's path enters or leaves CAISO, and the market data that it carries there."""
+
+import re
+from dataclasses import dataclass
+
+from portal.files.cells import QUOTES
+from portal.masterfile.records import NO_CONTRACT, Direction, MasterFile
+from tagging.rules.awards import ENERGY
+from tagging.rules.etag import Segment, Tag
+
+CISO = "CISO"
+CONTRACT_TOKEN = "CAISO_CONTRACT"
+PRODUCT_TOKEN = "CAISO_PRODUCT"
+RESOURCE_TOKEN = "CAISO_RES_ID"
+PRIORITY_TOKEN = "CAISO_PRIORITY_TYPE"
+
+_STRAY = re.compile(rf"[\s\u200b\ufeff{QUOTES}]")
+
+
+@dataclass(frozen=True)
+class Leg:
+    """A wheel-through has two. Values are as typed, with the market's defaults where absent."""
+
+    direction: str
+    segment: int  # The index of the segment that carries the market data.
+    point: str
+    intertie: str  # Empty when the point is no intertie's.
+    is_transaction: bool
+    market_id: str
+    product: str
+    contract: str
+
+    @property
+    def adjacent(self) -> int:
+        """The index of the row just outside. Past either end, that is the source or the sink."""
+        return self.segment + (-1 if self.direction == Direction.IMPORT else 1)
+
+    @property
+    def uses_crn(self) -> bool:
+        return self.contract != NO_CONTRACT
+
+
+def is_inside(segment: Segment) -> bool:
+    """The scheduling entity decides. Where there is not exactly one, the TSP does."""
+    entities = segment.entities
+    return (entities[0] if len(entities) == 1 else segment.tsp) == CISO
+
+
+def has_stray_character(value: str) -> bool:
+    return bool(_STRAY.search(value))
+
+
+def is_stacked(oasis: str) -> bool:
+    return len([part for part in re.split(r"[,;/\s]+", oasis) if part.strip(QUOTES)]) > 1
+
+
+def read_legs(tag: Tag, master_file: MasterFile) -> list[Leg]:
+    inside = [tag.source.ba == CISO, *map(is_inside, tag.segments), tag.sink.ba == CISO]
+    legs = []
+    for index, segment in enumerate(tag.segments):
+        before, here, after = inside[index : index + 3]
+        if here and not before:
+            legs.append(_leg(segment, index, Direction.IMPORT, master_file))
+        if here and not after:
+            legs.append(_leg(segment, index, Direction.EXPORT, master_file))
+    return legs
+
+
+def _leg(segment: Segment, index: int, direction: Direction, master_file: MasterFile) -> Leg:
+    point = segment.por if direction == Direction.IMPORT else segment.pod
+    tie = master_file.tie_at(point)
+    resource_id = segment.value(RESOURCE_TOKEN)
+    contract = segment.value(CONTRACT_TOKEN) or NO_CONTRACT
+    # A stray character is a finding of its own, and must not also change what the leg names.
+    oasis = _STRAY.sub("", segment.oasis)
+    is_transaction = (
+        master_file.is_transaction_id(oasis)
+        and (resource_id is None or _STRAY.sub("", resource_id) == oasis)
+        and _STRAY.sub("", contract) == NO_CONTRACT
+    )
+    return Leg(
+        direction=direction.value,
+        segment=index,
+        point=point,
+        intertie=tie.code if tie else "",
+        is_transaction=is_transaction,
+        market_id=segment.oasis if is_transaction else resource_id or segment.oasis,
+        product=segment.value(PRODUCT_TOKEN) or ENERGY,
+        contract=contract,
+    )

@@ -1,0 +1,194 @@
+"""Rules that compare the market data with the Master File and the awards."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from datetime import date, datetime
+from fractions import Fraction
+
+from portal import markettime
+from portal.exact import ZERO, fraction, quantity_text
+from portal.masterfile.records import Crn
+from tagging.rules.findings import Case, Effect, Fault, rule, segment_place
+from tagging.rules.legs import Leg, has_stray_character, is_stacked
+
+
+@rule("unknown-resource", Effect.ZEROED, "OP 2510 3.1.2")
+def unknown_resource(case: Case) -> Iterator[Fault]:
+    tag = case.tag
+    for leg in case.legs:
+        if case.names_resource(leg) and not case.resources(leg):
+            day = next(d for d in tag.days if not case.master_file.resource(tag.sc, leg.market_id, d))
+            yield Fault(
+                segment_place(leg.segment),
+                f"{leg.market_id!r} is not an approved resource of {tag.sc} on {day}.",
+                "Check it letter by letter against the Master File, or register it.",
+            )
+
+
+@rule("unknown-transaction", Effect.ZEROED, "OP 2510 3.1.4")
+def unknown_transaction(case: Case) -> Iterator[Fault]:
+    for leg in _unawarded_transactions(case):
+        if _hasp_is_in(case):
+            yield Fault(
+                segment_place(leg.segment),
+                f"{case.tag.sc} has no award for {leg.market_id!r} on the tag's dates.",
+                "Copy the Transaction ID exactly as you bid it.",
+            )
+
+
+@rule("no-award", Effect.WARNING, "OP 2510 3.1.5")
+def no_award(case: Case) -> Iterator[Fault]:
+    unawarded = [] if _hasp_is_in(case) else list(_unawarded_transactions(case))
+    for leg in case.legs:
+        awards = (a for day in case.tag.days for a in case.awards.on(day, leg.market_id))
+        known = bool(case.resources(leg)) and (not leg.uses_crn or bool(_crns(case, leg)))
+        if leg in unawarded or (
+            known
+            and not has_stray_character(leg.product)
+            and not any((a.product, a.contract) == (leg.product, leg.contract) for a in awards)
+        ):
+            yield Fault(
+                segment_place(leg.segment),
+                f"No {leg.product} award is loaded for {leg.market_id}, contract {leg.contract}.",
+                "Once the market publishes, make the tag match the award.",
+            )
+
+
+@rule("wrong-intertie", Effect.ZEROED, "OP 2510 3.1.1 and 3.1.2")
+def wrong_intertie(case: Case) -> Iterator[Fault]:
+    for leg in case.legs:
+        for day, intertie, _ in _placements(case, leg):
+            if leg.intertie and intertie != leg.intertie:
+                yield Fault(
+                    segment_place(leg.segment),
+                    f"{leg.market_id} is on {intertie} on {day}, but is tagged at {leg.intertie}.",
+                    f"Tag it at {case.master_file.ties[intertie].tag_point}.",
+                )
+                break
+
+
+@rule("wrong-direction", Effect.ZEROED, "OP 2510 3.1.2")
+def wrong_direction(case: Case) -> Iterator[Fault]:
+    for leg in case.legs:
+        for day, _, direction in _placements(case, leg):
+            if direction != leg.direction:
+                yield Fault(
+                    segment_place(leg.segment),
+                    f"{leg.market_id} is an {direction} on {day}, but this is an {leg.direction}.",
+                    f"Use an {leg.direction} ID, or reverse the path.",
+                )
+                break
+
+
+@rule("unknown-crn", Effect.ZEROED, "OP 2510 3.1.2")
+def unknown_crn(case: Case) -> Iterator[Fault]:
+    for leg in case.legs:
+        can_look_up = leg.uses_crn and leg.intertie and not has_stray_character(leg.contract)
+        if can_look_up and not _crns(case, leg):
+            yield Fault(
+                segment_place(leg.segment),
+                f"{leg.contract!r} is not a CRN of {case.tag.sc} for an {leg.direction} at "
+                f"{leg.intertie} on every date of the tag.",
+                "Name your CRN as registered, or NONE for market transmission.",
+            )
+
+
+@rule("crn-limit", Effect.ZEROED, "OP 2510 3.1.1")
+def crn_limit(case: Case) -> Iterator[Fault]:
+    for leg in case.legs:
+        if not (leg.uses_crn and (crns := _crns(case, leg))):
+            continue
+        for at, own, total in _use_of_crn(case, leg):
+            if own and total > (limit := fraction(crns[markettime.trade_date(at)].limit_mw)):
+                yield Fault(
+                    segment_place(leg.segment),
+                    f"At {markettime.pacific_text(at)} it brings {leg.contract} to "
+                    f"{quantity_text(total)} MW, past its limit of {quantity_text(limit)} MW.",
+                    "Lower it, and tag the rest on market transmission.",
+                )
+                break
+
+
+@rule("wrong-type", Effect.REVIEW, "OP 2510 3.1.1")
+def wrong_type(case: Case) -> Iterator[Fault]:
+    if case.tag.type == "EMERGENCY":
+        return
+    kind = case.tag.type.lower() if case.tag.is_dynamic else "static"
+    for leg in case.legs:
+        for resource in case.resources(leg):
+            if resource.kind != kind:
+                yield Fault(
+                    "type",
+                    f"It is {case.tag.type}, but {leg.market_id} is registered as {resource.kind}.",
+                    "Use the tag type that matches the resource.",
+                )
+
+
+def _hasp_is_in(case: Case) -> bool:
+    return case.awards.has_hasp_results(markettime.floor(case.tag.blocks[0].start, markettime.HOUR))
+
+
+def _unawarded_transactions(case: Case) -> Iterator[Leg]:
+    for leg in case.legs:
+        malformed = has_stray_character(leg.market_id) or is_stacked(leg.market_id)
+        if leg.is_transaction and not malformed and not _placements(case, leg):
+            yield leg
+
+
+def _placements(case: Case, leg: Leg) -> list[tuple[date, str, str]]:
+    """Each day's intertie and direction: from the Master File, or a Transaction ID's award."""
+    days = case.tag.days
+    if leg.is_transaction:
+        awards = ((day, award) for day in days for award in case.awards.on(day, leg.market_id))
+        return sorted({(day, a.intertie, a.direction) for day, a in awards if a.intertie})
+    return [
+        (day, case.master_file.intertie_of(resource, day), resource.direction)
+        for day, resource in zip(days, case.resources(leg), strict=False)
+    ]
+
+
+def _crns(case: Case, leg: Leg) -> dict[date, Crn]:
+    """The leg's CRN on each of the tag's days, or nothing if any day lacks one."""
+    found = {
+        day: crn
+        for day in case.tag.days
+        for crn in case.master_file.on(day, Crn, leg.contract, sc=case.tag.sc)
+        if (crn.intertie, crn.direction) == (leg.intertie, leg.direction)
+    }
+    return found if len(found) == len(case.tag.days) else {}
+
+
+def _use_of_crn(case: Case, leg: Leg) -> Iterator[tuple[datetime, Fraction, Fraction]]:
+    """This tag's MW and the total on its CRN, wherever either or the trade date changes."""
+
+    def right(other: Leg) -> tuple[str, str, str]:
+        return other.contract, other.intertie, other.direction
+
+    sharing = [
+        other
+        for other in case.earlier_on_crns
+        if other.tag.dates.overlaps(case.tag.dates) and right(leg) in map(right, other.legs)
+    ]
+    moves: dict[datetime, list[tuple[Case, Fraction]]] = defaultdict(list)
+    for user in (case, *sharing):
+        for step in user.steps:
+            moves[step.start].append((user, step.levels.market))
+            moves[step.stop].append((user, -step.levels.market))
+    own = total = ZERO
+    for at in sorted({*moves, *map(markettime.day_start, case.tag.days)}):
+        for user, mw in moves[at]:
+            total += mw
+            own += mw if user is case else ZERO
+        yield at, own, total
+
+
+RULES = (
+    unknown_resource,
+    unknown_transaction,
+    wrong_intertie,
+    wrong_direction,
+    unknown_crn,
+    crn_limit,
+    wrong_type,
+    no_award,
+)

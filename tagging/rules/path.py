@@ -1,0 +1,225 @@
+"""Rules about the physical path and the profile. Breaking one gets the tag denied."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+
+from portal import markettime
+from portal.exact import quantity_text
+from portal.masterfile.records import CISOSYS_POINTS, CisosysPoint
+from tagging.rules.awards import RESERVES
+from tagging.rules.etag import Endpoint
+from tagging.rules.findings import Case, Effect, Fault, rule, segment_place
+from tagging.rules.legs import CISO, is_inside, is_stacked
+
+FIRM_PRODUCTS = ("7-F", "7-FN")
+
+
+@rule("not-interchange", Effect.DENIED, "OP 2510 3.1.1")
+def not_interchange(case: Case) -> Iterator[Fault]:
+    tag = case.tag
+    inside = [is_inside(segment) for segment in tag.segments]
+    if not any(inside):
+        yield Fault("path", "No segment is inside CAISO.", "Add the segment that CISO schedules.")
+    elif all(inside) and tag.source.ba == tag.sink.ba == CISO:
+        yield Fault("path", "The path never leaves CAISO.", "Do not tag a trade within CAISO.")
+
+
+@rule("ciso-as-pse", Effect.DENIED, "OP 2510 3.1.4")
+def ciso_as_pse(case: Case) -> Iterator[Fault]:
+    for place, end in _ends(case):
+        if end.ba == end.pse == CISO:
+            yield Fault(place, f"The {place} names CISO as its PSE.", "Use your own PSE code.")
+
+
+@rule("path-broken", Effect.DENIED, "OP 2510 3.1.4")
+def path_broken(case: Case) -> Iterator[Fault]:
+    for index, (one, following) in enumerate(pairwise(case.tag.segments)):
+        if one.pod.casefold() != following.por.casefold():
+            yield Fault(
+                segment_place(index + 1),
+                f"It starts at {following.por!r}, but the segment before ends at {one.pod!r}.",
+                "Make each POR the POD of the segment before.",
+            )
+
+
+@rule("scheduling-entity", Effect.DENIED, "OP 2510 3.1.4")
+def scheduling_entity(case: Case) -> Iterator[Fault]:
+    adjacent = {leg.adjacent for leg in case.legs}
+    for index, segment in enumerate(case.tag.segments):
+        count = len(segment.entities)
+        if count > 1 or (count == 0 and (segment.tsp == CISO or index in adjacent)):
+            yield Fault(
+                segment_place(index),
+                f"It has {count or 'no'} scheduling entities.",
+                "Name exactly one: the BA that the segment lies in.",
+            )
+
+
+@rule("unknown-intertie", Effect.DENIED, "OP 2510 3.1.4")
+def unknown_intertie(case: Case) -> Iterator[Fault]:
+    for leg in case.legs:
+        if not leg.intertie:
+            yield Fault(
+                segment_place(leg.segment),
+                f"The path crosses into or out of CAISO at {leg.point!r}, which is no intertie.",
+                "Use the tag point of the intertie that you were awarded.",
+            )
+
+
+@rule("adjacent-ba", Effect.DENIED, "OP 2510 3.1.4")
+def adjacent_ba(case: Case) -> Iterator[Fault]:
+    tag = case.tag
+    for leg in case.legs:
+        if leg.adjacent < 0:
+            place, bas = "source", [tag.source.ba]
+        elif leg.adjacent == len(tag.segments):
+            place, bas = "sink", [tag.sink.ba]
+        else:
+            place, bas = segment_place(leg.adjacent), tag.segments[leg.adjacent].entities
+        tie = case.master_file.ties.get(leg.intertie)
+        if tie and len(bas) == 1 and bas[0] not in tie.adjacent_bas:
+            yield Fault(
+                place,
+                f"{bas[0]!r} does not border CAISO at {tie.code}.",
+                f"Name {' or '.join(tie.adjacent_bas)} on the row next to CISO.",
+            )
+
+
+@rule("tsp", Effect.DENIED, "OP 2510 3.1.4")
+def tsp(case: Case) -> Iterator[Fault]:
+    has_crn = any(leg.uses_crn for leg in case.legs)
+    rights = {(por.casefold(), pod.casefold()) for por, pod in case.master_file.dedicated_rights}
+    for index, segment in enumerate(case.tag.segments):
+        if is_inside(segment):
+            if segment.tsp != CISO and case.legs and not has_crn:
+                yield Fault(
+                    segment_place(index),
+                    f"It is inside CAISO, but its TSP is {segment.tsp!r} and no CRN is named.",
+                    "Name CISO as the TSP, or name your CRN.",
+                )
+        elif segment.tsp == CISO and (segment.por.casefold(), segment.pod.casefold()) not in rights:
+            yield Fault(
+                segment_place(index),
+                "CISO is its TSP, but it is outside CAISO and CAISO holds no rights on it.",
+                "Name the provider of that transmission.",
+            )
+
+
+@rule("market-operator", Effect.DENIED, "OP 2510 3.1.4")
+def market_operator(case: Case) -> Iterator[Fault]:
+    for index, segment in enumerate(case.tag.segments):
+        if segment.tsp == CISO and segment.mo != CISO:
+            yield Fault(segment_place(index), "Its TSP is CISO, but its MO is not.", "Set MO CISO.")
+
+
+@rule("stacked-ids", Effect.DENIED, "OP 2510 3.1.4")
+def stacked_ids(case: Case) -> Iterator[Fault]:
+    for index, segment in enumerate(case.tag.segments):
+        if segment.tsp == CISO and is_stacked(segment.oasis):
+            yield Fault(
+                segment_place(index),
+                f"Its OASIS field holds more than one ID: {segment.oasis!r}.",
+                "Submit a separate tag for each ID.",
+            )
+
+
+@rule("energy-exceeds-transmission", Effect.DENIED, "OP 2510 3.1.4")
+def energy_exceeds_transmission(case: Case) -> Iterator[Fault]:
+    if case.tag.is_dynamic:
+        return
+    for step in case.steps:
+        if step.levels.market > step.levels.transmission:
+            yield Fault(
+                "profile",
+                f"At {markettime.pacific_text(step.start)} it has "
+                f"{quantity_text(step.levels.market)} MW of energy on "
+                f"{quantity_text(step.levels.transmission)} MW of transmission.",
+                "Raise the transmission profile, or lower the energy.",
+            )
+            return
+
+
+@rule("reserve-not-firm", Effect.DENIED, "OP 2510 3.1.1")
+def reserve_not_firm(case: Case) -> Iterator[Fault]:
+    if not _carries_reserves(case):
+        return
+    for index, segment in enumerate(case.tag.segments):
+        if segment.product not in FIRM_PRODUCTS:
+            yield Fault(
+                segment_place(index),
+                f"It carries reserves on {segment.product!r}, which is not firm transmission.",
+                f"Use {' or '.join(FIRM_PRODUCTS)} on every segment.",
+            )
+
+
+@rule("cisosys-unregistered", Effect.DENIED, "OP 2510 3.1.8")
+def cisosys_unregistered(case: Case) -> Iterator[Fault]:
+    for use, end in _ends(case):
+        if end.point.upper() not in CISOSYS_POINTS:
+            continue
+        for day in case.tag.days:
+            points = case.master_file.on(day, CisosysPoint, end.point.upper(), sc=case.tag.sc)
+            if not any(point.pse == end.pse and point.allows(use) for point in points):
+                yield Fault(
+                    use,
+                    f"{end.pse!r} is not registered to use {end.point} as a {use} on {day}.",
+                    "Ask your client representative to register it.",
+                )
+                break
+
+
+@rule("cisosys-segment", Effect.DENIED, "OP 2510 3.1.8")
+def cisosys_segment(case: Case) -> Iterator[Fault]:
+    if not case.tag.segments:
+        return
+    first, last = case.tag.segments[0], case.tag.segments[-1]
+    links = {"source": (first.por, first.pod), "sink": (last.pod, last.por)}
+    for place, end in _ends(case):
+        point = end.point.upper()
+        zone = point.removeprefix("CISOSYS.")
+        near, far = (name.upper() for name in links[place])
+        if point in CISOSYS_POINTS and near != zone and (near, far) != (point, zone):
+            yield Fault(
+                place,
+                f"No segment links {point} to {zone}.",
+                f"Put {zone} at that end of the path.",
+            )
+
+
+def _ends(case: Case) -> list[tuple[str, Endpoint]]:
+    return [("source", case.tag.source), ("sink", case.tag.sink)]
+
+
+def _carries_reserves(case: Case) -> bool:
+    tag = case.tag
+    if not tag.is_dynamic:
+        return any(leg.product in RESERVES for leg in case.legs)
+    reserve_hours = {
+        markettime.floor(award.interval_start, markettime.HOUR)
+        for leg in case.legs
+        for day in tag.days
+        for award in case.awards.on(day, leg.market_id)
+        if award.product in RESERVES
+    }
+    return any(
+        hour in reserve_hours
+        for block in tag.blocks
+        for hour in markettime.steps(block.start, block.stop, markettime.HOUR)
+    )
+
+
+RULES = (
+    not_interchange,
+    ciso_as_pse,
+    path_broken,
+    scheduling_entity,
+    unknown_intertie,
+    adjacent_ba,
+    tsp,
+    market_operator,
+    stacked_ids,
+    energy_exceeds_transmission,
+    reserve_not_firm,
+    cisosys_unregistered,
+    cisosys_segment,
+)
