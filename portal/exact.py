@@ -1,8 +1,13 @@
 """Exact arithmetic: decimals in, fractions while computing, and one rounding on the way out."""
 
 from decimal import Decimal
-from fractions import Fraction
 from functools import lru_cache
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from fractions import Fraction as Fraction
+else:
+    from quicktions import Fraction  # The standard library's class, compiled: ten times as fast.
 
 ZERO = Fraction(0)
 
@@ -12,29 +17,33 @@ MONEY_PLACES = 2
 
 
 @lru_cache(maxsize=65536)
-def fraction(value: Decimal) -> Fraction:
+def fraction(value: Decimal | str) -> Fraction:
     return Fraction(value)
 
 
-def optional_fraction(value: Decimal | None) -> Fraction | None:
-    return None if value is None else fraction(value)
+def units(value: Fraction | Decimal, places: int) -> int:
+    """Round half away from zero, to a count of the last place. Every amount is rounded here."""
+    numerator, denominator = value.as_integer_ratio()
+    count: int = (2 * abs(numerator) * 10**places + denominator) // (2 * denominator)
+    return -count if numerator < 0 else count
+
+
+def from_units(count: int, places: int) -> Decimal:
+    return Decimal(count).scaleb(-places)
 
 
 def rounded(value: Fraction | Decimal, places: int) -> Decimal:
-    """Round half away from zero. This is the only rounding in Tieline."""
-    numerator, denominator = value.as_integer_ratio()
-    return _rounded(numerator, denominator, places)
+    return from_units(units(value, places), places)
+
+
+def dollars(cents: int) -> Decimal:
+    return from_units(cents, MONEY_PLACES)
 
 
 @lru_cache(maxsize=65536)
-def _rounded(numerator: int, denominator: int, places: int) -> Decimal:
-    units = (2 * abs(numerator) * 10**places + denominator) // (2 * denominator)
-    return Decimal(-units if numerator < 0 else units).scaleb(-places)
-
-
-def plain(value: Decimal) -> str:
-    """With no exponent and no trailing zeros: 120, 12.5."""
-    return f"{value.normalize():f}"
+def plain(value: Fraction | Decimal, places: int = INPUT_PLACES) -> str:
+    """For files and storage, with no exponent and no trailing zeros: 120, 12.5."""
+    return f"{rounded(value, places).normalize():f}"
 
 
 def quantity_text(value: Fraction | Decimal) -> str:

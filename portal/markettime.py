@@ -4,7 +4,7 @@ Instants are aware UTC datetimes. People use Pacific Prevailing Time, numbered a
 spring day has no HE3, and the autumn day's repeated 01:00-02:00 is HE25.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta
 from functools import lru_cache
@@ -64,6 +64,21 @@ class DateRange:
         return self.first <= other.last and other.first <= self.last
 
 
+def one_day(day: date) -> DateRange:
+    return DateRange(day, day)
+
+
+def merged(spans: Iterable[DateRange]) -> list[DateRange]:
+    """The same dates, in as few ranges as can hold them."""
+    result: list[DateRange] = []
+    for span in sorted(spans, key=lambda span: span.first):
+        if result and (span.first - result[-1].last).days <= 1:
+            result[-1] |= span
+        else:
+            result.append(span)
+    return result
+
+
 def trade_date(instant: datetime) -> date:
     return instant.astimezone(PACIFIC).date()
 
@@ -73,6 +88,7 @@ def trade_dates(start: datetime, stop: datetime) -> DateRange:
     return DateRange(trade_date(start), trade_date(stop - timedelta.resolution))
 
 
+@lru_cache(maxsize=1024)
 def day_start(day: date) -> datetime:
     return datetime.combine(day, time(), PACIFIC).astimezone(UTC)
 
@@ -112,13 +128,25 @@ def hours(day: date) -> Mapping[int, datetime]:
     return {position(at).hour_ending: at for at in steps(day_start(day), day_stop(day), HOUR)}
 
 
-def interval_starts(day: date, hour_ending: int, interval: int | None = None) -> list[datetime]:
-    """The start of the interval, or of all four of the hour when none is named."""
+@lru_cache(maxsize=1024)
+def intervals(day: date) -> tuple[datetime, ...]:
+    """The start of each of the day's 92, 96 or 100 intervals. An index into it is a *slot*."""
+    return tuple(steps(day_start(day), day_stop(day)))
+
+
+def slot_of(instant: datetime) -> int:
+    return (instant - day_start(trade_date(instant))) // INTERVAL
+
+
+@lru_cache(maxsize=8192)
+def slots_of_hour(day: date, hour_ending: int, interval: int | None = None) -> range:
+    """The slot of the interval, or all four of the hour when none is named."""
     hour = hours(day).get(hour_ending)
     if hour is None:
         numbering = {23: "1 to 24 without 3", 24: "1 to 24", 25: "1 to 25"}[len(hours(day))]
         raise ValueError(f"an hour of {day}, which runs HE {numbering}")
-    return [hour + INTERVAL * (n - 1) for n in ([interval] if interval else range(1, 5))]
+    first = slot_of(hour)
+    return range(first + interval - 1, first + interval) if interval else range(first, first + 4)
 
 
 def utc_text(instant: datetime) -> str:

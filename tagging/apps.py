@@ -6,6 +6,6 @@ class TaggingConfig(AppConfig):
 
     def ready(self) -> None:
         from portal.revisions.operations import revised
-        from tagging.operations import recheck_tags
+        from tagging.operations.verdicts import recheck_tags
 
         revised.connect(recheck_tags)

@@ -1,55 +1,69 @@
+from functools import cached_property, lru_cache
+
 from django.db import models
 
-from portal.db.fields import FixedPointField
-from portal.exact import INPUT_PLACES
 from portal.masterfile.models import SchedulingCoordinator
-from portal.revisions.models import Versioned, one_current_row
+from portal.revisions.models import Series, Versioned, one_current_row
+from tagging.rules import awards, etag
+from tagging.rules.amendments import Amendments
+from tagging.rules.book import CheckedTag
+from tagging.rules.findings import Finding
+from tagging.rules.legs import Leg
 
 
-class Award(Versioned):
-    """One interval's award. ``rules.awards.Award`` is the same, as a plain value."""
+class Award(Series):
+    """A trade date's awards for one market ID, product and contract. A slot holds ``Terms``."""
 
-    KEY = ("sc", "market_id", "product", "contract", "interval_start")
+    KEY = ("trade_date", "sc", "market_id", "product", "contract")
 
     sc = models.ForeignKey(SchedulingCoordinator, models.PROTECT, related_name="+", db_index=False)
     market_id = models.CharField(max_length=100)
     product = models.CharField(max_length=4)
     contract = models.CharField(max_length=100)
-    interval_start = models.DateTimeField()
-    trade_date = models.DateField()
-    bid_option = models.CharField(max_length=20)
-    intertie = models.CharField(max_length=100, blank=True)
-    direction = models.CharField(max_length=6, blank=True)
-    priority = models.CharField(max_length=6, blank=True)
-    da_mw = FixedPointField(places=INPUT_PLACES, null=True)
-    hasp_mw = FixedPointField(places=INPUT_PLACES, null=True)
-    ads_mw = FixedPointField(places=INPUT_PLACES, null=True)
-    fmm_mw = FixedPointField(places=INPUT_PLACES, null=True)
-    dispatch_mw = FixedPointField(places=INPUT_PLACES, null=True)
-    decline_reason = models.CharField(max_length=30, blank=True)
 
     class Meta:
         constraints = [
             one_current_row(
-                "market_id", "interval_start", "sc", "product", "contract", name="one_current_award"
+                "trade_date", "sc", "market_id", "product", "contract", name="one_current_award"
             )
         ]
         indexes = [models.Index(fields=["sc", "trade_date"])]
 
+    @cached_property
+    def value(self) -> awards.Award:
+        key = awards.Key(self.market_id, self.product, self.contract)
+        return awards.Award(key, self.trade_date, self.slots)
+
 
 class Tag(Versioned):
-    """A tag with all its changes. The other fields repeat parts of ``document``, for searching."""
+    """A tag with all its changes. The dates and names repeat parts of it, for searching."""
 
     sc = models.ForeignKey(SchedulingCoordinator, models.PROTECT, related_name="+", db_index=False)
     tag_id = models.CharField(max_length=100)
     first_date = models.DateField()
     last_date = models.DateField()
     names = models.TextField(help_text="Its points and market IDs, one to a line.")
-    document = models.JSONField()
+    is_dynamic = models.BooleanField()
+    document = models.TextField(help_text="The tag as JSON, with its amendments applied.")
+    amendments = models.JSONField(help_text="What was done to it in the portal.")
 
     class Meta:
         constraints = [one_current_row("tag_id", "sc", name="one_current_tag")]
-        indexes = [models.Index(fields=["sc", "last_date"])]
+        indexes = [
+            models.Index(fields=["sc", "last_date", "first_date"]),
+            models.Index(fields=["last_date", "first_date"]),
+        ]
+
+    def __str__(self) -> str:
+        return self.tag_id
+
+    @property
+    def value(self) -> etag.Tag:
+        return parse_tag(self.document)
+
+    @cached_property
+    def amended(self) -> Amendments:
+        return Amendments.model_validate(self.amendments)
 
 
 class Verdict(Versioned):
@@ -59,11 +73,41 @@ class Verdict(Versioned):
     tag = models.ForeignKey(Tag, models.PROTECT, related_name="verdicts")
     verdict = models.CharField(max_length=10)
     counts = models.BooleanField()
+    needs_dispatcher = models.BooleanField(help_text="It, or a change to it, awaits review.")
     legs = models.JSONField()
     findings = models.JSONField()
 
     class Meta:
         constraints = [one_current_row("tag", name="one_current_verdict")]
+        indexes = [
+            models.Index(
+                fields=["id"],
+                condition=models.Q(needs_dispatcher=True, replaced_in=None),
+                name="review_queue",
+            )
+        ]
 
     def __str__(self) -> str:
         return self.verdict
+
+    @cached_property
+    def checked(self) -> CheckedTag:
+        return checked_tag(self.tag.document, self.legs, self.findings, self.verdict, self.counts)
+
+
+@lru_cache(maxsize=4096)
+def parse_tag(document: str) -> etag.Tag:
+    """Pages that refresh themselves read the same few tags again and again."""
+    return etag.Tag.model_validate_json(document)
+
+
+def checked_tag(
+    document: str, legs: list[dict], findings: list[dict], verdict: str, counts: bool
+) -> CheckedTag:
+    return CheckedTag(
+        parse_tag(document),
+        [Leg(**leg) for leg in legs],
+        [Finding(**finding) for finding in findings],
+        verdict,
+        counts,
+    )

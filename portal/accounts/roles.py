@@ -14,24 +14,37 @@ class Role(models.TextChoices):
 
 
 class Right(StrEnum):
+    SIGNED_IN = auto()
     READ_TAGS = auto()
     READ_CHARGES = auto()
     READ_REGISTRATIONS = auto()
     SUBMIT_REQUESTS = auto()
     DECIDE_REQUESTS = auto()
+    COMMENT = auto()
+    SCHEDULE = auto()
+    DISPATCH = auto()
+    RECONCILE = auto()
+    IMPORT_FILES = auto()
     START_RUNS = auto()
     ADMINISTER = auto()
 
 
-_READ = {Right.READ_TAGS, Right.READ_CHARGES, Right.READ_REGISTRATIONS}
+_READ = {Right.SIGNED_IN, Right.READ_TAGS, Right.READ_CHARGES, Right.READ_REGISTRATIONS}
 
 RIGHTS: dict[str, set[Right]] = {
     Role.VIEWER: _READ,
-    # A scheduler starts runs only for SCs that supply their own data.
-    Role.SCHEDULER: _READ | {Right.SUBMIT_REQUESTS, Right.START_RUNS},
-    Role.CLIENT_REP: _READ | {Right.DECIDE_REQUESTS},
-    Role.DISPATCHER: {Right.READ_TAGS},
-    Role.ADMIN: _READ | {Right.START_RUNS, Right.ADMINISTER},
+    Role.SCHEDULER: {
+        *_READ,
+        Right.SUBMIT_REQUESTS,
+        Right.COMMENT,
+        Right.SCHEDULE,
+        Right.RECONCILE,
+        Right.IMPORT_FILES,
+        Right.START_RUNS,  # Only for SCs that supply their own data.
+    },
+    Role.CLIENT_REP: {*_READ, Right.DECIDE_REQUESTS, Right.COMMENT},
+    Role.DISPATCHER: {Right.SIGNED_IN, Right.READ_TAGS, Right.DISPATCH},
+    Role.ADMIN: {*_READ, Right.IMPORT_FILES, Right.START_RUNS, Right.ADMINISTER},
 }
 
 MARKET_WIDE = {Role.DISPATCHER, Role.ADMIN}

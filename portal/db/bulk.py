@@ -1,7 +1,6 @@
 """Bulk inserts with no model instance per row. ``bulk_create`` is some 20 times slower."""
 
-from collections.abc import Callable, Iterable, Sequence
-from functools import cache, partial
+from collections.abc import Iterable, Sequence
 from typing import Any, cast
 
 from django.db import DEFAULT_DB_ALIAS, connections, models
@@ -13,10 +12,13 @@ def insert(
     """Insert rows of values for the named fields. ``shared`` values go into every row."""
     connection = connections[DEFAULT_DB_ALIAS]
     fields = [cast(models.Field, model._meta.get_field(name)) for name in (*names, *shared)]
-    adapters = [_adapter(field, connection) for field in fields]
-    tail = [adapt(v) for adapt, v in zip(adapters[len(names) :], shared.values(), strict=True)]
-    adapted = ([adapt(v) for adapt, v in zip(adapters, row, strict=False)] + tail for row in rows)
-
+    adapted = (
+        [
+            field.get_db_prep_save(value, connection)
+            for field, value in zip(fields, (*row, *shared.values()), strict=True)
+        ]
+        for row in rows
+    )
     quote = connection.ops.quote_name
     target = f"{quote(model._meta.db_table)} ({', '.join(quote(str(f.column)) for f in fields)})"
     with connection.cursor() as cursor, connection.wrap_database_errors:
@@ -26,10 +28,4 @@ def insert(
                     copy.write_row(row)
         else:
             marks = ", ".join(["%s"] * len(fields))
-            cursor.executemany(f"INSERT INTO {target} VALUES ({marks})", list(adapted))
-
-
-def _adapter(field: models.Field, connection: Any) -> Callable[[Any], Any]:
-    """The field's own conversion, done once for each distinct value."""
-    adapt = partial(field.get_db_prep_save, connection=connection)
-    return adapt if isinstance(field, models.JSONField) else cache(adapt)
+            cursor.executemany(f"INSERT INTO {target} VALUES ({marks})", adapted)

@@ -1,12 +1,11 @@
-"""Decimals that both databases store and sum exactly."""
+"""Model fields that hold exact decimals, and a whole trade date's values."""
 
 from decimal import Decimal
-from functools import lru_cache
 from typing import Any
 
 from django.db import models
 
-from portal.exact import rounded
+from portal import exact
 
 
 class FixedPointField(models.Field):
@@ -26,16 +25,31 @@ class FixedPointField(models.Field):
     def db_type(self, connection: Any) -> str:
         return "bigint"
 
-    def from_db_value(self, value: int | Decimal | None, *args: Any) -> Decimal | None:
-        return None if value is None else _from_units(value, self.places)
+    def from_db_value(self, value: int | None, *args: Any) -> Decimal | None:
+        return None if value is None else exact.from_units(value, self.places)
 
     def to_python(self, value: Any) -> Decimal | None:
         return None if value is None else Decimal(value)
 
     def get_prep_value(self, value: Any) -> int | None:
-        return None if value is None else int(rounded(value, self.places).scaleb(self.places))
+        return None if value is None else exact.units(value, self.places)
 
 
-@lru_cache(maxsize=65536)
-def _from_units(units: int | Decimal, places: int) -> Decimal:
-    return Decimal(units).scaleb(-places)
+class SlotsField(models.Field):
+    """A tuple with one line of text for each interval of a trade date. Blank means absent.
+
+    Days are always read and written whole, so a row per interval would cost a hundred times the
+    rows and buy nothing. docs/architecture.md gives the layout of each kind of slot.
+    """
+
+    def db_type(self, connection: Any) -> str:
+        return "text"
+
+    def from_db_value(self, value: str | None, *args: Any) -> tuple[str, ...] | None:
+        return None if value is None else tuple(value.split("\n"))
+
+    def to_python(self, value: Any) -> tuple[str, ...]:
+        return tuple(value)
+
+    def get_prep_value(self, value: Any) -> str:
+        return "\n".join(value)

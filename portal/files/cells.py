@@ -1,61 +1,44 @@
 """Parsers for one cell. Each raises ``ValueError`` with what it expected."""
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
-from datetime import UTC, date, datetime
 from decimal import Decimal
-from typing import Any, Literal
+from typing import Any
 
-from portal.exact import INPUT_PLACES, rounded
-from portal.markettime import YEARS
-
-DateOrder = Literal["mdy", "dmy"]
+from portal import exact
+from portal.files import limits
 
 MOST_MW = 100_000
 ID_LENGTH = 100
 QUOTES = "\"'`\u2018\u2019\u201c\u201d"
 
-_NUMERIC_DATE = re.compile(r"(\d{1,2})[/.-](\d{1,2})[/.-](\d{4})\b")
-_MIDNIGHT = re.compile(r"[T ](0?0:00(:00(\.0+)?)?|12:00(:00)? AM)$")
-_DATE_FORMATS = ("%Y-%m-%d", "%Y/%m/%d", "%Y%m%d", "%d-%b-%Y", "%d-%b-%y", "%d %b %Y", "%d %B %Y")
-_DATE_FORMATS_WITH_COMMA = ("%b %d, %Y", "%B %d, %Y")
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,2})?", re.ASCII)
-_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d+)?")
-_DECIMAL_COMMA = re.compile(r"[+-]?\d+,\d+")
+_PLAIN = re.compile(r"(?!-0$)-?(0|[1-9]\d{0,4})(\.\d{0,8}[1-9])?", re.ASCII)
+_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d+)?", re.ASCII)
+_SPACED = re.compile(r"[+-]?[1-9]\d{0,2}([ \xa0\u202f]\d{3})+([.,]\d+)?", re.ASCII)
 _SWAP_MARKS = str.maketrans(",.", ".,")
 
 
 @dataclass(frozen=True)
 class Style:
-    """How one file spells dates and numbers. ``None`` means that the file does not show it."""
+    """How a column is written."""
 
-    date_order: DateOrder | None = None
-    decimal_comma: bool | None = False
-
-    @classmethod
-    def shown_by(cls, cells: Iterable[str], *, may_use_decimal_comma: bool) -> "Style":
-        orders: set[DateOrder] = set()
-        commas: set[bool] = set()
-        for cell in cells:
-            if match := _NUMERIC_DATE.match(cell):
-                if int(match[1]) > 12:
-                    orders.add("dmy")
-                if int(match[2]) > 12:
-                    orders.add("mdy")
-            elif _DECIMAL_COMMA.fullmatch(cell) and not _GROUPED.fullmatch(cell):
-                commas.add(True)
-            elif "." in cell and _NUMBER.fullmatch(cell) and not _is_grouped_with_points(cell):
-                commas.add(False)
-        if not may_use_decimal_comma:
-            commas = {False}
-        return cls(
-            orders.pop() if len(orders) == 1 else None,
-            commas.pop() if len(commas) == 1 else None,
-        )
+    decimal_mark: str = "."  # Empty when the file does not show which it uses.
+    in_utc: bool = False  # Whether its header says that times are GMT or UTC.
 
 
 Parser = Callable[[str, Style], Any]
+
+
+def decimal_marks(cells: Iterable[str]) -> set[str]:
+    """The marks that these cells prove to be decimal. 1,250 and 1.250 prove nothing."""
+    marks = set()
+    for cell in map(_bare, cells):
+        readings = [mark for mark in ".," if _read_with(mark, cell)]
+        if len(readings) == 1:
+            marks.add(readings[0])
+    return marks
 
 
 def check_identifier(value: str) -> str:
@@ -68,42 +51,45 @@ def check_identifier(value: str) -> str:
 
 
 def identifier(cell: str, style: Style) -> str:
+    if re.fullmatch(r"\d(\.\d+)?E\+\d\d", cell):
+        raise ValueError("an ID; a spreadsheet has rounded this one, so format the column as text")
     return check_identifier(cell)
 
 
 def identifiers(cell: str, style: Style) -> list[str]:
-    if "," in cell or ";" in cell:
-        raise ValueError("codes separated by spaces")
-    return [check_identifier(word) for word in cell.split()]
+    return [check_identifier(word) for word in re.split(r"[\s,;]+", cell) if word]
 
 
 def text(most: int) -> Parser:
     def parse(cell: str, style: Style) -> str:
-        if len(cell) > most or "\0" in cell:
+        if len(cell) > most:
             raise ValueError(f"text of at most {most} characters")
         return cell
 
     return parse
 
 
-def one_of(choices: Iterable[str]) -> Parser:
-    """One of the choices, whatever the letter case, and with a space or hyphen for ``_``."""
-    known = {_loosely(choice): choice for choice in choices}
+def one_of(choices: Iterable[str], also: Mapping[str, str] | None = None) -> Parser:
+    """One of the choices or ``also`` their synonyms, in any letter case and spacing."""
+    names = [str(choice) for choice in choices]
+    known = {loosely(word): name for word, name in ({n: n for n in names} | {**(also or {})}).items()}
 
     def parse(cell: str, style: Style) -> str:
-        if _loosely(cell) not in known:
-            raise ValueError(f"one of {', '.join(known.values())}")
-        return known[_loosely(cell)]
+        if loosely(cell) not in known:
+            raise ValueError(f"one of {', '.join(names)}")
+        return known[loosely(cell)]
 
     return parse
 
 
 def number(least: int, most: int) -> Parser:
     def parse(cell: str, style: Style) -> Decimal:
-        spelled = _with_decimal_point(cell, style)
-        if not (_NUMBER.fullmatch(spelled) and least <= Decimal(spelled) <= most):
+        if len(cell) > limits.NUMBER_CHARACTERS:
+            raise ValueError(f"a number within the limit of {limits.NUMBER_CHARACTERS} characters")
+        spelled = _with_decimal_point(_bare(cell), style.decimal_mark)
+        if not (spelled and least <= Decimal(spelled) <= most):
             raise ValueError(f"a number from {least:,} to {most:,}")
-        return rounded(Decimal(spelled), INPUT_PLACES)
+        return exact.rounded(Decimal(spelled), exact.INPUT_PLACES)
 
     return parse
 
@@ -120,67 +106,47 @@ def whole_number(least: int, most: int) -> Parser:
 
 megawatts = number(0, MOST_MW)
 interval = whole_number(1, 4)
+_price = number(-100_000, 100_000)
+
+
+def price(cell: str, style: Style) -> str:
+    """A price as it is stored. Nearly all of a download's million are already written that way."""
+    if style.decimal_mark == "." and _PLAIN.fullmatch(cell):
+        return cell
+    return exact.plain(_price(cell, style))
 
 
 def hour_ending(cell: str, style: Style) -> int:
-    hour: int = whole_number(1, 25)(cell.upper().removeprefix("HE").strip(), style)
+    hour: int = whole_number(1, 25)(re.sub(r"(?i)^HE[ _-]?", "", cell), style)
     return hour
 
 
-def day(cell: str, style: Style) -> date:
-    parsed = _date(_MIDNIGHT.sub("", cell), style)
-    if parsed is None or parsed.year not in YEARS:
-        raise ValueError(f"a date such as 2026-07-15, from {YEARS[0]} to {YEARS[-1]}")
-    return parsed
+def loosely(word: str) -> str:
+    """A name with its letter case, spacing and punctuation set aside."""
+    return re.sub(r"[\W_]+", "", word.casefold())
 
 
-def instant(*, naive_is_utc: bool) -> Parser:
-    def parse(cell: str, style: Style) -> datetime:
-        try:
-            parsed = datetime.fromisoformat(cell)
-        except ValueError:
-            parsed = None
-        if parsed is None or parsed.year not in YEARS or not (parsed.tzinfo or naive_is_utc):
-            raise ValueError("a time with its offset, such as 2026-07-15T09:00:00-07:00")
-        return parsed.astimezone(UTC) if parsed.tzinfo else parsed.replace(tzinfo=UTC)
-
-    return parse
+def _bare(cell: str) -> str:
+    """Without a currency sign or spaces between thousands, and with its minus in front."""
+    cell = re.sub(r"^([(+-]?) *\$ *(?=[\d.,(-])", r"\1", cell.replace("\u2212", "-"))
+    if match := re.fullmatch(r"\( *([\d.,].*?) *\)|([\d.,]+)-", cell):
+        cell = f"-{match[1] or match[2]}"
+    return re.sub(r"\s", "", cell) if _SPACED.fullmatch(cell) else cell
 
 
-def _loosely(word: str) -> str:
-    return re.sub(r"[\s_-]+", "_", word.casefold())
-
-
-def _is_grouped_with_points(cell: str) -> bool:
-    return bool(_GROUPED.fullmatch(cell.translate(_SWAP_MARKS)))
-
-
-def _with_decimal_point(cell: str, style: Style) -> str:
-    cell = cell.replace("\u2212", "-").replace("$", "").strip()
-    if cell.startswith("(") and cell.endswith(")"):
-        cell = f"-{cell[1:-1]}"
-    if style.decimal_comma is None and ("," in cell or _is_grouped_with_points(cell)):
-        raise ValueError("a number like 1200.5: this file does not show which mark is the decimal")
-    if style.decimal_comma:
+def _read_with(mark: str, cell: str) -> str:
+    """The number with a decimal point, if it is one where ``mark`` is the decimal mark."""
+    if mark == ",":
         cell = cell.translate(_SWAP_MARKS)
-    return cell.replace(",", "") if _GROUPED.fullmatch(cell) else cell
+    if _GROUPED.fullmatch(cell):
+        return cell.replace(",", "")
+    return cell if _NUMBER.fullmatch(cell) else ""
 
 
-def _date(cell: str, style: Style) -> date | None:
-    formats: tuple[str, ...] = _DATE_FORMATS + _DATE_FORMATS_WITH_COMMA
-    if match := _NUMERIC_DATE.fullmatch(cell):
-        if style.date_order is None and int(match[1]) != int(match[2]):
-            raise ValueError(
-                "a date such as 2026-07-15, as this file does not show whether the day or the "
-                "month comes first (or say which: mdy or dmy)"
-            )
-        cell = "/".join(match.groups())
-        formats = ("%d/%m/%Y" if style.date_order == "dmy" else "%m/%d/%Y",)
-    elif cell.isdigit() and len(cell) != len("20260715"):
-        return None
-    for layout in formats:
-        try:
-            return datetime.strptime(cell, layout).date()  # noqa: DTZ007 - only the date is kept
-        except ValueError:
-            continue
-    return None
+def _with_decimal_point(cell: str, mark: str) -> str:
+    if mark:
+        return _read_with(mark, cell)
+    readings = {_read_with(mark, cell) for mark in ".,"} - {""}
+    if len(readings) > 1:
+        raise ValueError("a number like 1200.5: this file does not show which mark is the decimal")
+    return readings.pop() if readings else ""

@@ -1,27 +1,19 @@
-"""Tell a file's format from its content, and open it."""
+"""Tell a file's format and encoding from its content."""
 
 import codecs
-import csv
-import io
-import json
+import lzma
 import re
+import weakref
 import zipfile
 import zlib
-from collections import Counter
-from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from datetime import datetime, time
-from decimal import Decimal
-from typing import Any
-from xml.etree.ElementTree import Element, ParseError
+from functools import partial
+from pathlib import Path
+from typing import IO
 
-from defusedxml import DefusedXmlException, ElementTree
-from python_calamine import CalamineError, CalamineWorkbook
-
-from portal.files.errors import FileError, inside
-
-MOST_BYTES = 1024**3
-HEADER_WITHIN_ROWS = 30
+from portal.files import limits, workbooks
+from portal.files.errors import FileError, inside, within
+from portal.files.formats import HEADER_WITHIN_ROWS, Csv, Document, Json, Opener, Text, Xml
 
 _MARKED_ENCODINGS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -32,65 +24,28 @@ _MARKED_ENCODINGS = (
 )
 _DELIMITERS = ",;\t|"
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+_DAMAGED = (
+    *(zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError),
+    *(RuntimeError, ValueError, OSError, OverflowError),
+)
 
 
-@dataclass(frozen=True)
-class Csv:
-    part: str
-    text: str
-    delimiter: str
+@dataclass
+class _Unpacked:
+    """What has come out of a file's zips so far."""
 
-    def grid(self) -> Iterator[Sequence[str]]:
-        number = 0
-        reader = csv.reader(io.StringIO(self.text, newline=""), delimiter=self.delimiter)
-        try:
-            for row in reader:
-                number += 1
-                yield row
-        except csv.Error as error:
-            raise FileError(f"row {number + 1}: {error}; is a quote left open?") from error
+    size: int = 0
+    members: int = 0
 
 
-@dataclass(frozen=True)
-class Sheet:
-    part: str
-    cells: Sequence[Sequence[str]]
-
-    def grid(self) -> Iterator[Sequence[str]]:
-        return iter(self.cells)
-
-
-@dataclass(frozen=True)
-class Json:
-    part: str
-    value: Any
-
-
-@dataclass(frozen=True)
-class Xml:
-    part: str
-    root: Element
-
-
-Table = Csv | Sheet
-Document = Table | Json | Xml
-
-
-def open_documents(data: bytes, *, most_bytes: int = MOST_BYTES) -> list[Document]:
-    """The file itself, or each of its sheets or zip members. ``part`` says which."""
-    if data.startswith(_OLD_EXCEL):
-        return _sheets(data)
-    if not data.startswith(b"PK"):
-        return [_text_document(data, part="")]
+def open_documents(path: Path) -> list[Document]:
+    """The file itself, or each of its sheets or zip members."""
     try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            if sum(member.file_size for member in archive.infolist()) > most_bytes:
-                raise FileError(f"it unpacks to more than the limit of {most_bytes >> 20} MB")
-            if "xl/workbook.xml" in archive.namelist():
-                return _sheets(data)
-            return _members(archive)
-    except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError) as error:
-        raise FileError(f"the zip or workbook is damaged or encrypted: {error}") from error
+        size = path.stat().st_size
+        limits.check_size(size, limits.FILE_BYTES, "for a file")
+        return _open(lambda: path.open("rb"), size, part="", depth=0, unpacked=_Unpacked())
+    except OSError as error:
+        raise FileError(f"it cannot be read: {error.strerror}") from error
 
 
 def is_hidden(name: str) -> bool:
@@ -98,98 +53,124 @@ def is_hidden(name: str) -> bool:
     return name.startswith((".", "~$")) or name.lower() in {"thumbs.db", "desktop.ini"}
 
 
-def _members(archive: zipfile.ZipFile) -> list[Document]:
-    documents = []
-    for name in sorted(archive.namelist()):
-        if not name.endswith("/") and not is_hidden(name.rpartition("/")[2]):
-            with inside(name):
-                documents.append(_text_document(archive.read(name), part=name))
+def _open(
+    opener: Opener, size: int, *, part: str, depth: int, unpacked: _Unpacked
+) -> list[Document]:
+    with opener() as stream:
+        start = stream.read(4)
+    if start == _OLD_EXCEL:
+        raise FileError("this is an old or password-protected workbook; save it as plain xlsx")
+    if start[:2] != b"PK" or start[2:] not in {b"\3\4", b"\5\6"}:
+        return [_text_document(opener, size, part=part)]
+
+    limits.check(depth + 1, limits.ZIP_DEPTH, "zips nested one inside another")
+    try:
+        with opener() as stream, zipfile.ZipFile(stream) as archive:
+            members = archive.infolist()
+            unpacked.size += sum(member.file_size for member in members)
+            unpacked.members += len(members)
+            limits.check_size(unpacked.size, limits.FILE_BYTES, "once unpacked")
+            limits.check(unpacked.members, limits.ZIP_MEMBERS, "members in a zip")
+            if "xl/workbook.xml" in archive.namelist():
+                return [*workbooks.sheets(archive, opener, part=part)]
+        documents = []
+        for member in sorted(members, key=lambda member: member.filename):
+            name = member.filename
+            if not member.is_dir() and not is_hidden(name.rpartition("/")[2]):
+                with inside(name):
+                    documents += _open(
+                        partial(_open_member, opener, member),
+                        member.file_size,
+                        part=within(part, name),
+                        depth=depth + 1,
+                        unpacked=unpacked,
+                    )
+    except _DAMAGED as error:
+        raise FileError(f"the zip or workbook is damaged or encrypted: {error}") from error
     if not documents:
         raise FileError("the zip is empty")
     return documents
 
 
-def _text_document(data: bytes, *, part: str) -> Document:
-    text = _decode(data)
-    start = text[:1000].lstrip()
-    if not text.strip():
+def _open_member(opener: Opener, member: zipfile.ZipInfo) -> IO[bytes]:
+    """A stream of one member. The archive's own file is closed when the stream is dropped."""
+    outer = opener()
+    inner = zipfile.ZipFile(outer).open(member)
+    weakref.finalize(inner, outer.close)
+    return inner
+
+
+def _text_document(opener: Opener, size: int, *, part: str) -> Document:
+    text, last_character = _decode(opener, part=part)
+    with text.stream() as stream:
+        start = stream.read(20_000)
+    if not start.strip():
         raise FileError("the file is empty")
-    if start.startswith(("[", "{")):
-        return Json(part, _parse_json(text))
-    if start.startswith("<"):
-        if "Acceptable Use Policy Violation" in text:
-            raise FileError(
-                "this is OASIS's Acceptable Use Policy Violation page, not a report. "
-                "Wait 5 seconds between downloads"
-            )
-        try:
-            return Xml(part, ElementTree.fromstring(text.lstrip()))
-        except (ParseError, DefusedXmlException) as error:
-            raise FileError(f"this is not valid XML: {error}") from error
-    return _csv(text, part=part)
+    if "acceptable use policy violation" in start.casefold():
+        raise FileError(
+            "this is OASIS's Acceptable Use Policy Violation page, not a report. "
+            "Wait 5 seconds between downloads"
+        )
+    if re.match(r'\s*(\{|\[\s*([][{"\d]|$))', start):
+        limits.check_size(size, limits.PARSED_BYTES, "for JSON")
+        return Json(**vars(text))
+    if re.match(r"(?is)\s*(<\?xml.*?\?>)?\s*<(!doctype html|html)", start):
+        raise FileError("this is a web page, not a report or a table")
+    if start.lstrip().startswith("<"):
+        return Xml(**vars(text))
+
+    _check_lines(text)
+    declared = re.match(r"sep=([,;\t|])[\r\n]", start)
+    return Csv(
+        **vars(text),
+        delimiter=declared[1] if declared else _delimiter(start),
+        declares_delimiter=bool(declared),
+        ends_in_newline=last_character in "\r\n",
+    )
 
 
-def _decode(data: bytes) -> str:
-    encodings = [name for mark, name in _MARKED_ENCODINGS if data.startswith(mark)][:1]
-    if not encodings and b"\0" in data[:2]:
-        encodings = ["utf-16-be" if data[0] == 0 else "utf-16-le"]
+def _decode(opener: Opener, *, part: str) -> tuple[Text, str]:
+    """Find an encoding in which all of the file is text, and its last character."""
+    with opener() as stream:
+        start = stream.read(4)
+    encodings = [name for mark, name in _MARKED_ENCODINGS if start.startswith(mark)][:1]
+    if not encodings and b"\0" in start[:2]:
+        encodings = ["utf-16-be" if start[0] == 0 else "utf-16-le"]
     for encoding in encodings or ["utf-8", "cp1252"]:
+        decoder, last = codecs.getincrementaldecoder(encoding)(), ""
         try:
-            text = data.decode(encoding)
-        except UnicodeDecodeError:
+            with opener() as stream:
+                while data := stream.read(limits.MB):
+                    chunk = decoder.decode(data)
+                    if "\0" in chunk:
+                        raise UnicodeError("NUL")
+                    last = chunk[-1:] or last
+            decoder.decode(b"", final=True)
+        except UnicodeError:
             continue
-        if "\0" not in text:
-            return text.lstrip("\ufeff").rstrip("\x1a")
-    raise FileError("this is not text; expected CSV, xlsx, JSON, XML, or a zip of text files")
+        return Text(part, opener, encoding), last
+    raise FileError(
+        "this is not text in UTF-8, UTF-16 or Windows-1252; expected CSV, xlsx, JSON, XML or a zip"
+    )
 
 
-def _parse_json(text: str) -> Any:
-    try:
-        return json.loads(text, parse_float=Decimal, object_pairs_hook=_without_repeats)
-    except json.JSONDecodeError as error:
-        where = f"line {error.lineno}, column {error.colno}"
-        raise FileError(f"{where}: this is not valid JSON: {error.msg}") from error
-    except (RecursionError, ValueError, ArithmeticError) as error:
-        raise FileError(f"this JSON cannot be read: {error}") from error
+def _check_lines(text: Text) -> None:
+    count = 0
+    with text.open() as stream:
+        while chunk := stream.read(limits.LINE_BYTES):
+            breaks = chunk.count(b"\n") or chunk.count(b"\r")
+            if not breaks:
+                limits.check_size(len(chunk) + 1, limits.LINE_BYTES, "for one row")
+            count += breaks
+            limits.check(count, limits.ROWS, "rows")
 
 
-def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    result = dict(pairs)
-    if len(result) < len(pairs):
-        [(repeated, _)] = Counter(key for key, _ in pairs).most_common(1)
-        raise ValueError(f"one object has the key {repeated!r} twice")
-    return result
+def _delimiter(start: str) -> str:
+    """The one most often between words, as in a header. A decimal comma sits between digits."""
+    lines = start.splitlines()[:HEADER_WITHIN_ROWS]
 
+    def most_in_a_line(mark: str) -> int:
+        pattern = re.compile(rf'(?<=[A-Za-z")]) *{re.escape(mark)}(?= *[A-Za-z"])')
+        return max(len(pattern.findall(line)) for line in lines)
 
-def _csv(text: str, *, part: str) -> Csv:
-    if declared := re.match(r"sep=(.)(\r\n|\r|\n)", text):  # Excel obeys this line and hides it.
-        return Csv(part, text[declared.end() :], declared[1])
-    # Count delimiters between words, as in a header: a decimal comma sits between digits.
-    lines = text[:20_000].splitlines()[:HEADER_WITHIN_ROWS]
-    patterns = {d: re.compile(rf"[A-Za-z\"] *{re.escape(d)} *[A-Za-z\"]") for d in _DELIMITERS}
-    delimiter = max(_DELIMITERS, key=lambda d: max(len(patterns[d].findall(x)) for x in lines))
-    return Csv(part, text, delimiter)
-
-
-def _sheets(data: bytes) -> list[Document]:
-    sheets: list[Document] = []
-    try:
-        workbook = CalamineWorkbook.from_filelike(io.BytesIO(data))
-        for name in workbook.sheet_names:
-            rows = workbook.get_sheet_by_name(name).to_python(skip_empty_area=False)
-            if rows:
-                cells = [[_cell_text(cell) for cell in row] for row in rows]
-                sheets.append(Sheet(f"sheet {name!r}", cells))
-    except CalamineError as error:
-        raise FileError(f"the workbook cannot be read: {error}") from error
-    if not sheets:
-        raise FileError("the workbook is empty")
-    return sheets
-
-
-def _cell_text(cell: object) -> str:
-    if isinstance(cell, float):
-        return f"{cell:.15g}"  # The digits that Excel keeps, and 12345 rather than 12345.0.
-    if isinstance(cell, datetime) and cell.time() == time():
-        return str(cell.date())
-    return str(cell)
+    return max(_DELIMITERS, key=most_in_a_line)

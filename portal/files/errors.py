@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-MOST_PROBLEMS = 20
+MOST_PROBLEMS = 5_000
 
 
 class FileError(Exception):
@@ -14,31 +14,41 @@ class FileError(Exception):
         self.problems = problems
 
 
+class CellError(Exception):
+    """Raised while a row is being read or interpreted, to refuse one of its cells."""
+
+    def __init__(self, column: str, expected: str) -> None:
+        self.column = column
+        self.expected = expected
+
+
 class Problems:
     """Gathers a file's problems, so that its owner can mend them all in one pass."""
 
     def __init__(self) -> None:
-        self._found: list[str] = []
+        self._found: dict[str, None] = {}
 
     def add(self, problem: str) -> None:
         if len(self._found) == MOST_PROBLEMS:
-            raise FileError(*self._found, f"stopped after the first {MOST_PROBLEMS} problems")
-        self._found.append(problem)
+            raise FileError(*self._found, f"stopped at the limit of {MOST_PROBLEMS:,} problems")
+        self._found[problem] = None
 
     def raise_if_any(self) -> None:
         if self._found:
             raise FileError(*self._found)
 
 
+def within(part: str, problem: str) -> str:
+    """Name the sheet or zip member, if any, in which a problem lies."""
+    return f"{part}, {problem}" if part else problem
+
+
 @contextmanager
 def inside(part: str) -> Iterator[None]:
-    """Name the sheet or zip member, if any, in which a problem lies."""
     try:
         yield
     except FileError as error:
-        if not part:
-            raise
-        raise FileError(*(f"{part}, {problem}" for problem in error.problems)) from error
+        raise FileError(*(within(part, problem) for problem in error.problems)) from error
 
 
 def found(value: object) -> str:

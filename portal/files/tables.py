@@ -1,177 +1,240 @@
-"""Read a table's rows by column name, and say exactly where a problem lies."""
+"""The one table reader. It reads rows by column name, and says exactly where a problem lies."""
 
-import difflib
 import re
-from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
-from functools import cache, partial
-from itertools import islice
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from operator import getitem, itemgetter
 from typing import Any
 
-from portal.files.cells import DateOrder, Parser, Style
-from portal.files.documents import HEADER_WITHIN_ROWS, Csv, Table
-from portal.files.errors import FileError, Problems, found
+from portal import markettime
+from portal.files import wide
+from portal.files.cells import Style, loosely
+from portal.files.errors import CellError, Problems, found, inside, within
+from portal.files.formats import Table
+from portal.files.layouts import Column, Header, HeaderMap, Layout
 
-_PADDING = " \t\r\n\xa0\u200b\ufeff"
-
-
-@dataclass(frozen=True)
-class Column:
-    name: str
-    parse: Parser
-    optional: bool = False
-    default: Any = None
-    aliases: tuple[str, ...] = ()
-
-    @property
-    def names(self) -> tuple[str, ...]:
-        return (self.name, *self.aliases)
+_PADDING = " \t\r\n\xa0\u200b\ufeff\x1a"
+_TOTAL = re.compile(r"(?i)(grand |sub)?totals?\b|sum$")
+_PLACEHOLDER = re.compile(r"(?i)no (records|data) (found|returned)|#|\(?\d+ rows")
+_REPORT_EVERY = 50_000
 
 
 @dataclass(frozen=True, slots=True)
 class Row:
-    number: int  # As a spreadsheet shows it.
     values: dict[str, Any]
+    number: int
+    source: "_Source"
 
     def __getitem__(self, name: str) -> Any:
         return self.values[name]
 
 
-class CellError(Exception):
-    """Raised while a row is being interpreted, to refuse one of its cells."""
+class _Parsed(dict[str, Any]):
+    """A column's values by their text. Most cells repeat, so each text is parsed once."""
 
-    def __init__(self, column: str, expected: str) -> None:
-        self.column = column
-        self.expected = expected
+    def __init__(self, column: Column, style: Style) -> None:
+        self.column, self.style = column, style
+
+    def __missing__(self, cell: str) -> Any:
+        column = self.column
+        text = cell if column.verbatim else cell.strip(_PADDING)
+        if not text and not column.optional:
+            raise CellError(column.name, "a value")
+        try:
+            value = column.parse(text, self.style) if text else column.default
+        except ValueError as error:
+            raise CellError(column.name, str(error)) from error
+        if len(self) < 50_000:
+            self[cell] = value
+        return value
 
 
-def resemblance(table: Table, columns: Sequence[Column]) -> float:
-    """From 0 to 1, the share of the required columns that the table's header has."""
-    required = [column for column in columns if not column.optional]
-    _, header = _header(table, columns)
-    return sum(any(name in header for name in c.names) for c in required) / len(required)
+class _Source:
+    """One table, with its columns found."""
 
+    def __init__(self, table: Table, layout: Layout, mapping: HeaderMap) -> None:
+        header = Header.of(table, layout, mapping)
+        if wide.hour_places(header):
+            table = wide.ByHour(table, header)
+            header = Header.of(table, layout, mapping)
+        header.check()
+        self.table, self.header, self.places = table, header, header.places
+        self.width = len(header.labels)
+        self.parsed = {
+            column.name: _Parsed(column, Style(table.decimal_mark, self._in_utc(column)))
+            for column in layout.columns
+        }
 
-def header_of(table: Table, columns: Sequence[Column]) -> list[str]:
-    return _header(table, columns)[1]
+    def _in_utc(self, column: Column) -> bool:
+        return bool(re.search("(?i)gmt|utc", self.label(column.name)))
+
+    def label(self, column: str) -> str:
+        return self.header.labels[self.places[column]] if column in self.places else column
+
+    def cell(self, cells: Sequence[str], column: str) -> str:
+        return cells[self.places[column]] if column in self.places else ""
+
+    def value(self, cells: Sequence[str], column: str) -> Any:
+        return self.parsed[column][self.cell(cells, column)]
 
 
 class Reader:
-    """Reads one table. Problems gather, and ``finish`` refuses the table if there were any."""
+    """Reads a file's tables of one kind. Problems gather until ``finish`` refuses the file."""
 
     def __init__(
-        self, table: Table, columns: Sequence[Column], *, date_order: DateOrder | None = None
+        self,
+        tables: Sequence[Table],
+        layout: Layout,
+        *,
+        mapping: HeaderMap | None = None,
+        progress: Callable[[int], object] = lambda rows: None,
     ) -> None:
-        self._table = table
-        self._columns = columns
-        self._header_row, self._header = _header(table, columns)
-        self._places = self._locate_columns()
-        self._problems = Problems()
-        self._first_rows: dict[Hashable, int] = {}
+        self.layout = layout
+        self.notes: list[str] = []
         self.keyed: dict[Any, Any] = {}
+        self.first_rows: dict[Any, Row] = {}
+        self.number = 0  # Of the row being read.
+        self._cells: Sequence[str] = ()
+        self._progress = progress
+        self._problems = Problems()
+        self._sources = []
+        for table in tables:
+            with inside(table.part):
+                self._sources.append(_Source(table, layout, mapping or {}))
 
-        style = Style.shown_by(
-            {cell.strip(_PADDING) for row in table.grid() for cell in row},
-            may_use_decimal_comma=isinstance(table, Csv) and table.delimiter != ",",
-        )
-        self._style = replace(style, date_order=date_order or style.date_order)
+    def values(self) -> Iterator[list[Any]]:
+        """The values of each row that parses, in the layout's order."""
+        for source in self._sources:
+            self._source = source
+            if source.header.strangers and not self.layout.only:
+                self._note(f"ignored the columns {', '.join(source.header.strangers)}")
+            yield from self._read(source)
 
-    def each(self, interpret: Callable[[Row], object], *, only: tuple[str, str] | None = None) -> None:
-        """Pass on each row that parses. ``only`` skips rows that lack a (column, text) pair."""
-        parsers = [
-            (c.name, self._places[c.name], cache(partial(self._parse, c)))
-            for c in self._columns
-            if c.name in self._places
-        ]
-        defaults = {c.name: c.default for c in self._columns if c.name not in self._places}
-        wanted_at = self._places.get(only[0]) if only else None
-        for number, cells in self._body():
-            if only and wanted_at is not None and cells[wanted_at].strip().upper() != only[1]:
-                continue
+    def each(self, interpret: Callable[[Row], object]) -> None:
+        """Pass on each row that parses. ``interpret`` may raise ``CellError``."""
+        names = [column.name for column in self.layout.columns]
+        for values in self.values():
             try:
-                values = {name: parse(cells[place]) for name, place, parse in parsers}
-                interpret(Row(number, values | defaults))
+                interpret(Row(dict(zip(names, values, strict=True)), self.number, self._source))
             except CellError as error:
-                place = self._places.get(error.column)
-                cell = "" if place is None else cells[place].strip(_PADDING)
-                self.refuse(number, error.column, f"{found(cell)}; expected {error.expected}")
+                self.reject(error)
 
-    def keep(self, row: Row, keys: Iterable[Hashable], value: Any, *, names: Sequence[str]) -> None:
+    def keep(self, row: Row, key: Hashable, value: Any, *, names: Sequence[str]) -> None:
         """Put a tuple of the named values in ``keyed``, unless an earlier row gave another."""
-        for key in keys:
-            earlier = self.keyed.setdefault(key, value)
-            first_row = self._first_rows.setdefault(key, row.number)
-            if earlier != value:
-                name = next(n for n, a, b in zip(names, earlier, value, strict=True) if a != b)
-                raise CellError(name, f"the same value as row {first_row}, which has the same key")
+        first = self.first_rows.setdefault(key, row)
+        check_same(self.keyed.setdefault(key, value), value, names, first_row=first.number)
 
-    def row_of(self, key: Hashable) -> int:
-        return self._first_rows[key]
+    def reject(self, error: CellError) -> None:
+        """Refuse a cell of the row being read, unless the row is no data at all."""
+        source, cells = self._source, self._cells
+        if not self._is_skipped(cells):
+            cell = found(source.cell(cells, error.column).strip(_PADDING))
+            if isinstance(source.table, wide.ByHour):
+                cell += f" under HE{source.cell(cells, 'hour_ending')}"
+            self.refuse(Row({}, self.number, source), error.column, f"{cell}; expected {error.expected}")
 
-    def refuse(self, number: int, column: str, cause: str) -> None:
-        label = self._header[self._places[column]] if column in self._places else column
-        self._problems.add(f"row {number}, column {label}: {cause}")
+    def refuse(self, row: Row, column: str, cause: str) -> None:
+        problem = f"row {row.number}, column {row.source.label(column)}: {cause}"
+        self._problems.add(within(row.source.table.part, problem))
 
     def finish(self) -> None:
         self._problems.raise_if_any()
 
-    def _parse(self, column: Column, cell: str) -> Any:
-        cell = cell.strip(_PADDING)
-        if not cell:
-            if column.optional:
-                return column.default
-            raise CellError(column.name, "a value")
-        try:
-            return column.parse(cell, self._style)
-        except ValueError as error:
-            raise CellError(column.name, str(error)) from error
-
-    def _body(self) -> Iterator[tuple[int, Sequence[str]]]:
-        width = len(self._header)
-        rows = islice(enumerate(self._table.grid(), start=1), self._header_row, None)
-        for number, cells in rows:
-            if not "".join(cells).strip(_PADDING):
+    def _read(self, source: _Source) -> Iterator[list[Any]]:
+        width, columns = source.width, self.layout.columns
+        # An absent column reads the first cell, and gives its default whatever that holds.
+        pick = itemgetter(*(source.places.get(column.name, 0) for column in columns))
+        parsed = [source.parsed[c.name] if c.name in source.places else _Absent(c) for c in columns]
+        only = source.places.get(self.layout.only)
+        wanted = source.parsed.get(self.layout.only, {})
+        for number, cells in self._body(source):
+            self.number, self._cells = number, cells
+            if not number % _REPORT_EVERY:
+                self._progress(number)
+            if len(cells) != width and not (cells := self._fit(cells)):
                 continue
-            # A short row may have been cut off, and a long one shifted by a stray delimiter.
-            if len(cells) < width or any(cell.strip(_PADDING) for cell in cells[width:]):
-                self._problems.add(
-                    f"row {number}: found {len(cells)} cells; expected {width}, as in the header"
-                )
-            else:
-                yield number, cells
+            try:
+                if only is None or wanted[cells[only]]:
+                    yield list(map(getitem, parsed, pick(cells)))
+            except CellError:
+                self._reject_every_bad_cell(cells)
 
-    def _locate_columns(self) -> dict[str, int]:
-        known = {name for column in self._columns for name in column.names}
-        strangers = [name for name in self._header if name not in known]
-        places: dict[str, int] = {}
-        problems = []
-        for column in self._columns:
-            name = next((name for name in column.names if name in self._header), None)
-            # Other columns are ignored, but a misspelt one would silently lose its values.
-            near = difflib.get_close_matches(column.name, strangers, n=1, cutoff=0.8)
-            if name and self._header.count(name) > 1:
-                problems.append(f"column {name}: it appears twice; expected it once")
-            elif name:
-                places[column.name] = self._header.index(name)
-            elif near:
-                problems.append(f"column {near[0]}: no such column; expected {column.name}")
-            elif not column.optional:
-                problems.append(f"column {column.name}: it is missing from the header")
-        if problems:
-            raise FileError(*(f"row {self._header_row}, {problem}" for problem in problems))
-        return places
+    def _body(self, source: _Source) -> Iterator[tuple[int, Sequence[str]]]:
+        with inside(source.table.part):
+            rows = source.table.rows()
+            for number, _ in rows:
+                if number >= source.header.number:
+                    break
+            yield from rows
+
+    def _reject_every_bad_cell(self, cells: Sequence[str]) -> None:
+        if self._is_skipped(cells):
+            return
+        for name in self._source.places:
+            try:
+                self._source.value(cells, name)
+            except CellError as error:
+                self.reject(error)
+
+    def _fit(self, cells: Sequence[str]) -> Sequence[str]:
+        """A row of another width than the header's, made to fit. Empty if it cannot be."""
+        source = self._source
+        self._cells = fitted = [*cells, *[""] * source.width][: source.width]
+        extra = "".join(cells[source.width :]).strip(_PADDING)
+        if not extra and self._is_skipped(fitted):
+            return []
+        if extra or (len(cells) < source.width and not source.table.trims_rows):
+            problem = f"found {len(cells)} cells; expected {source.width}, as in the header"
+            self._problems.add(within(source.table.part, f"row {self.number}: {problem}"))
+            return []
+        return fitted
+
+    def _is_skipped(self, cells: Sequence[str]) -> bool:
+        """Whether a row that does not read as data is one that people and programs add."""
+        source = self._source
+        filled = [text for cell in cells if (text := cell.strip(_PADDING))]
+        if not filled or list(map(loosely, cells)) == list(map(loosely, source.header.labels)):
+            return True
+        required = (column.name for column in self.layout.columns if not column.optional)
+        has_gap = any(not source.cell(cells, name).strip(_PADDING) for name in required)
+        if has_gap and _TOTAL.match(filled[0]):
+            self._note(f"skipped row {self.number}, which holds totals")
+        elif len(filled) == 1 and _PLACEHOLDER.match(filled[0]):
+            self._note(f"skipped row {self.number}: {filled[0][:60]!r}")
+        elif hour := self._empty_missing_hour(cells):
+            self._note(f"skipped {hour} in row {self.number}: that day has no such hour")
+        else:
+            return False
+        return True
+
+    def _empty_missing_hour(self, cells: Sequence[str]) -> str:
+        source = self._source
+        if self.layout.measures:
+            with suppress(CellError):
+                day, hour = source.value(cells, "trade_date"), source.value(cells, "hour_ending")
+                given = (m for m in self.layout.measures if source.cell(cells, m).strip(_PADDING))
+                if hour not in markettime.hours(day) and all(
+                    source.value(cells, measure) in (0, "0") for measure in given
+                ):
+                    return f"HE{hour} of {day}"
+        return ""
+
+    def _note(self, note: str) -> None:
+        self.notes.append(within(self._source.table.part, note))
 
 
-def _header(table: Table, columns: Sequence[Column]) -> tuple[int, list[str]]:
-    """The number and names of the row most like a header. A title may sit above it."""
-    known = {name for column in columns for name in column.names}
-    rows = enumerate(islice(table.grid(), HEADER_WITHIN_ROWS), start=1)
-    candidates = ((number, [_column_name(cell) for cell in cells]) for number, cells in rows)
-    number, names = max(candidates, key=lambda c: len(known.intersection(c[1])), default=(1, []))
-    while names and not names[-1]:
-        names.pop()
-    return number, names
+class _Absent:
+    def __init__(self, column: Column) -> None:
+        self.default = column.default
+
+    def __getitem__(self, cell: str) -> Any:
+        return self.default
 
 
-def _column_name(cell: str) -> str:
-    return re.sub(r"[\W_]+", "_", cell.casefold()).strip("_")
+def check_same(
+    earlier: Sequence[object], later: Sequence[object], names: Sequence[str], *, first_row: int
+) -> None:
+    for name, one, other in zip(names, earlier, later, strict=True):
+        if one != other:
+            raise CellError(name, f"the same value as row {first_row}, which has the same key")

@@ -4,19 +4,24 @@ from django.utils import timezone
 
 class Job(models.Model):
     class State(models.TextChoices):
+        WAITING = "waiting", "Waiting for others"
         QUEUED = "queued"
         RUNNING = "running"
         DONE = "done"
         FAILED = "failed"
 
-    UNFINISHED = (State.QUEUED, State.RUNNING)
+    UNFINISHED = (State.WAITING, State.QUEUED, State.RUNNING)
 
     key = models.TextField(unique=True)
     handler = models.TextField(help_text="The dotted name of a function that is safe to run twice.")
-    arguments = models.JSONField(default=dict)
+    arguments = models.JSONField(default=dict, help_text="Emptied once done: mail holds secrets.")
+    batch = models.CharField(
+        max_length=100, blank=True, help_text="A waiting job starts when the rest of these end."
+    )
     state = models.CharField(max_length=10, choices=State, default=State.QUEUED)
     attempts = models.PositiveSmallIntegerField(default=0)
     claim = models.UUIDField(null=True, help_text="Only the holder of this claim may finish it.")
+    lease = models.DurationField(help_text="How long one attempt may take.")
     due_at = models.DateTimeField(
         default=timezone.now,
         help_text="When the sweep steps in: a running job's lease ends, a queued one is resent.",
@@ -25,4 +30,7 @@ class Job(models.Model):
     error = models.TextField(blank=True)
 
     class Meta:
-        indexes = [models.Index(fields=["state", "due_at"])]
+        indexes = [models.Index(fields=["state", "batch"])]
+
+    def __str__(self) -> str:
+        return self.key

@@ -4,10 +4,12 @@ import logging
 from collections.abc import Callable, Iterable, Mapping
 from datetime import datetime, timedelta
 from typing import Any
-from uuid import UUID, uuid4
+from uuid import uuid4
 
-from django.db import transaction
-from django.db.models import F, QuerySet
+from django.conf import settings
+from django.db import close_old_connections, connection, transaction
+from django.db.models import Exists, F, OuterRef, QuerySet
+from django.dispatch import Signal
 from django.utils import timezone
 from django.utils.module_loading import import_string
 from kombu.exceptions import OperationalError
@@ -16,29 +18,50 @@ from portal.celery import app
 from portal.jobs.models import Job
 
 MOST_ATTEMPTS = 3
-LEASE = timedelta(minutes=5)
-RESEND_AFTER = timedelta(minutes=5)
-RETRY_AFTER = timedelta(seconds=15)  # Times the square of the attempts so far.
+
+# Sent with ``job=`` when a job has failed for the last time.
+gave_up = Signal()
 
 logger = logging.getLogger(__name__)
 
 
-def enqueue(handler: Callable[..., object], work: Mapping[str, Mapping[str, Any]]) -> list[Job]:
+def enqueue(
+    handler: Callable[..., object],
+    work: Mapping[str, Mapping[str, Any]],
+    *,
+    lease: timedelta | None = None,
+    batch: str = "",
+    last_in_batch: bool = False,
+) -> list[Job]:
     """Add a job for each unique key and its arguments. They are sent once the caller commits."""
-    name = f"{handler.__module__}.{handler.__name__}"
-    due_at = timezone.now() + RESEND_AFTER
     jobs = Job.objects.bulk_create(
-        Job(key=key, handler=name, arguments=arguments, due_at=due_at)
+        Job(
+            key=key,
+            handler=f"{handler.__module__}.{handler.__name__}",
+            arguments=arguments,
+            batch=batch,
+            state=Job.State.WAITING if last_in_batch else Job.State.QUEUED,
+            lease=lease or 4 * settings.JOB_PATIENCE,
+            due_at=timezone.now() + settings.JOB_PATIENCE,
+        )
         for key, arguments in work.items()
     )
-    _send(job.pk for job in jobs)
+    if last_in_batch:
+        _start_waiting(Job.objects.filter(batch=batch))
+    else:
+        _send(job.pk for job in jobs)
     return jobs
 
 
 def perform(job_id: int) -> None:
     """Run a job unless another worker has it. A message that arrives twice does no harm."""
     claim = uuid4()
-    if not _claim(job_id, claim):
+    if not Job.objects.filter(pk=job_id, state=Job.State.QUEUED).update(
+        state=Job.State.RUNNING,
+        claim=claim,
+        attempts=F("attempts") + 1,
+        due_at=F("lease") + timezone.now(),
+    ):
         return
     job = Job.objects.get(pk=job_id)
     held = Job.objects.filter(pk=job_id, claim=claim)
@@ -46,18 +69,29 @@ def perform(job_id: int) -> None:
         import_string(job.handler)(**job.arguments)
     except Exception as error:
         logger.exception("Job %s failed on attempt %s", job.key, job.attempts)
+        if not connection.in_atomic_block:
+            close_old_connections()  # The fault may have been the connection's.
         now = timezone.now()
-        retry_at = now + RETRY_AFTER * job.attempts**2
+        retry_at = now + settings.JOB_PATIENCE * job.attempts**2
         _release(held, error=f"{type(error).__name__}: {error}", now=now, retry_at=retry_at)
     else:
-        held.update(state=Job.State.DONE, claim=None, error="", finished_at=timezone.now())
+        done = {"claim": None, "error": "", "arguments": {}, "finished_at": timezone.now()}
+        held.update(state=Job.State.DONE, **done)
+    if job.batch:
+        batch = Job.objects.filter(batch=job.batch)
+        if not batch.filter(state__in=[Job.State.QUEUED, Job.State.RUNNING]).exists():
+            _start_waiting(batch)
 
 
 def sweep(*, now: datetime) -> None:
-    """Take back the jobs of workers that died, and send again what is still waiting."""
+    """Take back the jobs of workers that died, and send again what is still waiting.
+
+    The sweep travels through the same queue as the jobs, so it does not run during a backlog.
+    """
     abandoned = Job.objects.filter(state=Job.State.RUNNING, due_at__lte=now)
     _release(abandoned, error="The worker stopped before it finished.", now=now, retry_at=now)
     _resend(Job.objects.filter(state=Job.State.QUEUED, due_at__lte=now), now=now)
+    _start_waiting(Job.objects.all())
 
 
 def take_over(jobs: QuerySet[Job], *, now: datetime) -> None:
@@ -67,29 +101,42 @@ def take_over(jobs: QuerySet[Job], *, now: datetime) -> None:
             state=Job.State.QUEUED, claim=None, attempts=F("attempts") - 1
         )
         _resend(jobs.filter(state=Job.State.QUEUED), now=now)
+        _start_waiting(jobs)
 
 
-def _claim(job_id: int, claim: UUID) -> bool:
-    return bool(
-        Job.objects.filter(pk=job_id, state=Job.State.QUEUED).update(
-            state=Job.State.RUNNING,
-            claim=claim,
-            attempts=F("attempts") + 1,
-            due_at=timezone.now() + LEASE,
-        )
-    )
+def retry(job: Job) -> None:
+    """Give a failed job a fresh set of attempts."""
+    failed = Job.objects.filter(pk=job.pk, state=Job.State.FAILED)
+    if failed.update(state=Job.State.QUEUED, attempts=0, finished_at=None):
+        _send([job.pk])
 
 
 def _release(jobs: QuerySet[Job], *, error: str, now: datetime, retry_at: datetime) -> None:
-    spent = jobs.filter(attempts__gte=MOST_ATTEMPTS)
-    spent.update(state=Job.State.FAILED, claim=None, error=error, finished_at=now)
+    error = error.replace("\0", "")
+    for job in jobs.filter(attempts__gte=MOST_ATTEMPTS):
+        with transaction.atomic():
+            failed = {"state": Job.State.FAILED, "claim": None, "finished_at": now}
+            if jobs.filter(pk=job.pk).update(error=error, **failed):
+                job.error = error
+                gave_up.send(Job, job=job)
     jobs.update(state=Job.State.QUEUED, claim=None, error=error, due_at=retry_at)
 
 
+def _start_waiting(jobs: QuerySet[Job]) -> None:
+    busy = Job.objects.filter(
+        batch=OuterRef("batch"), state__in=[Job.State.QUEUED, Job.State.RUNNING]
+    )
+    ids = list(jobs.filter(~Exists(busy), state=Job.State.WAITING).values_list("pk", flat=True))
+    if ids:
+        Job.objects.filter(pk__in=ids, state=Job.State.WAITING).update(
+            state=Job.State.QUEUED, due_at=timezone.now() + settings.JOB_PATIENCE
+        )
+        _send(ids)
+
+
 def _resend(jobs: QuerySet[Job], *, now: datetime) -> None:
-    with transaction.atomic():
-        ids = list(jobs.order_by("pk").values_list("pk", flat=True))
-        jobs.filter(pk__lte=max(ids, default=0)).update(due_at=now + RESEND_AFTER)
+    if ids := list(jobs.order_by("pk").values_list("pk", flat=True)):
+        jobs.filter(pk__lte=ids[-1]).update(due_at=now + settings.JOB_PATIENCE)
         _send(ids)
 
 
@@ -98,9 +145,11 @@ def _send(job_ids: Iterable[int]) -> None:
 
     def send() -> None:
         try:
-            for job_id in ids:
-                app.send_task("portal.jobs.tasks.perform", args=[job_id])
+            with app.producer_or_acquire() as producer:
+                for job_id in ids:
+                    app.send_task("portal.jobs.tasks.perform", [job_id], producer=producer)
         except OperationalError:
             logger.warning("The broker is down. The sweep will send the waiting jobs later.")
 
-    transaction.on_commit(send)
+    if ids:
+        transaction.on_commit(send)

@@ -12,7 +12,7 @@ from django.db import OperationalError
 from kombu.exceptions import OperationalError as BrokerError
 
 from portal.db.setup import migrate_if_needed
-from portal.files import cells
+from portal.files import cells, times
 from portal.markettime import DateRange
 
 
@@ -55,6 +55,6 @@ def date_range(options: dict[str, Any]) -> DateRange:
 
 def _date(text: str) -> date:
     try:
-        return cells.day(text, cells.Style())
+        return times.day(text, cells.Style())
     except ValueError as expected:
         raise ArgumentTypeError(f"found {text!r}; expected {expected}") from expected

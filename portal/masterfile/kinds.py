@@ -1,19 +1,22 @@
 """The four kinds of Master File record, each with its table and its file columns."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from typing import Any
 
-from portal.files import cells
-from portal.files.tables import Column
+from portal.files import cells, times
+from portal.files.layouts import Column, Layout
 from portal.masterfile import models, records
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Kind:
     slug: str
     title: str
+    plural: str
     model: type[Any]
-    columns: tuple[Column, ...]
+    layout: Layout
+    example: Mapping[str, str]
 
     @property
     def record(self) -> type[records.Record]:
@@ -25,56 +28,105 @@ class Kind:
         return [field.name for field in fields(self.record)]
 
 
-SC = Column("sc", cells.identifier)
-_RESOURCE_ID = Column("resource_id", cells.identifier)
-_INTERTIE = Column("intertie", cells.identifier)
-_DIRECTION = Column("direction", cells.one_of(records.Direction))
-_DATES = (Column("start_date", cells.day), Column("end_date", cells.day, optional=True))
+SC = Column(
+    "sc",
+    cells.identifier,
+    aliases="sc_id scid sc_code scheduling_coordinator scheduling_coordinator_id",
+)
+direction = cells.one_of(
+    records.Direction, {"I": "import", "E": "export", "IMP": "import", "EXP": "export"}
+)
+INTERTIE = Column("intertie", cells.identifier, aliases="tie intertie_id tie_id tie_name")
+DIRECTION = Column("direction", direction, aliases="dir import_export imp_exp flow_direction")
+_RESOURCE_ID = Column("resource_id", cells.identifier, aliases="resource res_id resource_name")
+_DATES = (
+    Column(
+        "start_date",
+        times.day,
+        aliases="start effective_date effective_start effective_start_date effective_from "
+        "first_date first_trade_date begin_date valid_from from",
+    ),
+    Column(
+        "end_date",
+        times.day,
+        optional=True,
+        aliases="end effective_end effective_end_date effective_to last_date last_trade_date "
+        "stop_date expiry_date expiration_date valid_to to",
+        hint="^end|enddt|expir|until|thru|through|retire|terminat",
+    ),
+)
+_EXAMPLE_DATES = {"start_date": "2027-02-01", "end_date": ""}
 
 RESOURCE = Kind(
     "resource",
     "Resource ID",
+    "resources",
     models.Resource,
-    (
-        _RESOURCE_ID,
-        SC,
-        _INTERTIE,
-        _DIRECTION,
-        Column("kind", cells.one_of(records.ResourceKind)),
-        *_DATES,
+    Layout(
+        [
+            _RESOURCE_ID,
+            SC,
+            INTERTIE,
+            DIRECTION,
+            Column("kind", cells.one_of(records.ResourceKind), aliases="resource_type type"),
+            *_DATES,
+        ]
     ),
+    {"resource_id": "ACME_MALIN_I_01", "sc": "ACME", "intertie": "MALIN", "direction": "import"}
+    | {"kind": "static", **_EXAMPLE_DATES},
 )
 CRN = Kind(
     "crn",
     "CRN",
+    "CRNs",
     models.Crn,
-    (
-        Column("crn", cells.identifier),
-        SC,
-        Column("type", cells.one_of(records.CRN_TYPES)),
-        _INTERTIE,
-        _DIRECTION,
-        Column("limit_mw", cells.megawatts),
-        *_DATES,
+    Layout(
+        [
+            Column("crn", cells.identifier, aliases="crn_id contract_reference_number contract"),
+            SC,
+            Column("type", cells.one_of(records.CRN_TYPES), aliases="crn_type contract_type"),
+            INTERTIE,
+            DIRECTION,
+            Column("limit_mw", cells.megawatts, aliases="mw_limit limit max_mw"),
+            *_DATES,
+        ]
     ),
+    {"crn": "ACME_ETC_1", "sc": "ACME", "type": "ETC", "intertie": "MALIN", "direction": "import"}
+    | {"limit_mw": "50", **_EXAMPLE_DATES},
 )
 CISOSYS = Kind(
     "cisosys",
     "CISOSYS point",
+    "CISOSYS points",
     models.CisosysPoint,
-    (
-        SC,
-        Column("pse", cells.identifier),
-        Column("point", cells.one_of(records.CISOSYS_POINTS)),
-        Column("use", cells.one_of(records.POINT_USES)),
-        *_DATES,
+    Layout(
+        [
+            SC,
+            Column("pse", cells.identifier, aliases="pse_code"),
+            Column("point", cells.one_of(records.CISOSYS_POINTS), aliases="cisosys_point"),
+            Column("use", cells.one_of(records.POINT_USES), aliases="usage source_sink"),
+            *_DATES,
+        ]
     ),
+    {"sc": "ACME", "pse": "ACME01", "point": "CISOSYS.NP15", "use": "sink", **_EXAMPLE_DATES},
 )
 ALTERNATE = Kind(
     "alternate",
     "Alternate intertie",
+    "alternate interties",
     models.Alternate,
-    (_RESOURCE_ID, Column("alternate_intertie", cells.identifier), *_DATES),
+    Layout(
+        [
+            _RESOURCE_ID,
+            Column(
+                "alternate_intertie",
+                cells.identifier,
+                aliases="alternate alt_intertie alternate_tie alt_tie",
+            ),
+            *_DATES,
+        ]
+    ),
+    {"resource_id": "ACME_SOLAR_DYN", "alternate_intertie": "MEAD", **_EXAMPLE_DATES},
 )
 
 KINDS = {kind.slug: kind for kind in (RESOURCE, CRN, CISOSYS, ALTERNATE)}

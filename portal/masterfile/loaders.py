@@ -1,110 +1,144 @@
 """Master File tables, loaded by an administrator as already approved."""
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import astuple, replace
+from collections.abc import Callable, Container, Mapping
+from dataclasses import astuple
 from functools import partial
 from typing import Any
 
 from django.core.exceptions import ValidationError
 
 from portal.files import cells
-from portal.files.tables import CellError, Column, Reader, Row
-from portal.loading import FileKind, table_kind
+from portal.files.errors import CellError
+from portal.files.layouts import Column, Layout
+from portal.files.tables import Reader, Row
+from portal.imports.kinds import FileKind, Load
 from portal.masterfile import checks, kinds, operations, queries
-from portal.masterfile.models import DedicatedRight
 from portal.masterfile.records import MasterFile, Record, Resource
 from portal.revisions.operations import Change, Tally
 
 Save = Callable[[Change, str, Mapping[str, Any]], Tally]
 
 
-def record_from(row: Row, kind: kinds.Kind, master_file: MasterFile) -> Record:
-    """The record in a row. An alternate intertie takes its SC from its resource."""
-    values = {column.name: row[column.name] for column in kind.columns}
-    if kind is kinds.ALTERNATE:
-        resources = master_file.named(Resource, row["resource_id"])
-        owner = next((r.sc for r in resources if row["start_date"] in r.dates), None)
-        if owner is None:
-            raise CellError("resource_id", f"a resource that is approved on {row['start_date']}")
-        values["sc"] = owner
-    return kind.record(**values)
-
-
-def _load_records(kind: kinds.Kind, reader: Reader, change: Change) -> Tally:
-    before = queries.master_file()
+def read_records(
+    reader: Reader, kind: kinds.Kind, load: Load, master_file: MasterFile
+) -> list[Record]:
+    """The table's records. ``reader.first_rows`` then has the row of each, by its key."""
     records: dict[tuple[object, ...], Record] = {}
+    scs = load.scs()
 
     def read(row: Row) -> None:
-        record = record_from(row, kind, before)
-        reader.keep(row, [record.key], astuple(record), names=kind.field_names)
+        values = {column.name: row[column.name] for column in kind.layout.columns}
+        if kind is kinds.ALTERNATE:
+            values["sc"] = _owner(row, master_file, scs)
+        elif row["sc"] not in scs:
+            raise CellError("sc", load.expected_sc())
+        record = kind.record(**values)
+        reader.keep(row, record.key, astuple(record), names=kind.field_names)
         records[record.key] = record
 
     reader.each(read)
-    kept = [r for r in before.records if not (isinstance(r, kind.record) and r.key in records)]
-    after = replace(before, records=[*kept, *records.values()])
-    stored = set(before.records)
-    for key, record in records.items():
+    return list(records.values())
+
+
+def _owner(row: Row, master_file: MasterFile, scs: Container[str]) -> str:
+    for resource in master_file.named(Resource, row["resource_id"]):
+        if row["start_date"] in resource.dates and resource.sc in scs:
+            return resource.sc
+    raise CellError("resource_id", f"a resource that is approved on {row['start_date']}")
+
+
+def _load_records(kind: kinds.Kind, load: Load) -> Tally:
+    reader, before = load.reader(kind.layout), queries.master_file()
+    records = read_records(reader, kind, load, before)
+    after, stored = before.changed(put=records), set(before.records)
+    for record in records:
         if record not in stored:
             for fault in checks.faults(record, after):
-                reader.refuse(reader.row_of(key), fault.field, fault.message)
+                reader.refuse(reader.first_rows[record.key], fault.field, fault.message)
     reader.finish()
-    return operations.store_records(change, kind, records.values())
+    return operations.store_records(load.change, kind, records)
 
 
-def _load_reference(columns: Sequence[Column], save: Save, reader: Reader, change: Change) -> Tally:
-    key, *names = (column.name for column in columns)
-    reader.each(lambda row: reader.keep(row, [row[key]], tuple(row[n] for n in names), names=names))
+def _load_reference(layout: Layout, save: Save, load: Load) -> Tally:
+    reader = load.reader(layout)
+    key, *names = (column.name for column in layout.columns)
+    reader.each(lambda row: reader.keep(row, row[key], tuple(row[n] for n in names), names=names))
     tally = Tally()
     for code, values in reader.keyed.items():
         try:
-            tally += save(change, code, dict(zip(names, values, strict=True)))
+            tally += save(load.change, code, dict(zip(names, values, strict=True)))
         except ValidationError as error:
             for name, messages in error.message_dict.items():
-                reader.refuse(reader.row_of(code), name, " ".join(messages))
+                reader.refuse(reader.first_rows[code], name, " ".join(messages))
     reader.finish()
     return tally
 
 
-def _load_rights(reader: Reader, change: Change) -> Tally:
-    reader.each(lambda row: reader.keep(row, [(row["por"], row["pod"])], (), names=()))
+def _load_rights(load: Load) -> Tally:
+    reader = load.reader(_RIGHTS)
+    rights = [(por, pod) for por, pod in reader.values()]
     reader.finish()
-    stored = change.store(DedicatedRight.objects.all(), reader.keyed, key=["por", "pod"], values=[])
-    change.redefined.update(por for por, _ in stored.written)
-    return stored.tally
+    return operations.store_rights(load.change, rights)
 
 
-def _reference_kind(name: str, save: Save, *columns: Column) -> FileKind:
-    return table_kind(name, columns, partial(_load_reference, columns, save))
-
-
-def _record_kind(name: str, kind: kinds.Kind) -> FileKind:
-    return table_kind(name, kind.columns, partial(_load_records, kind))
+def _record_kind(kind: kinds.Kind) -> FileKind:
+    load = partial(_load_records, kind)
+    return FileKind(kind.slug, kind.plural, load, kind.layout, example=[kind.example])
 
 
 _NAME = cells.text(cells.ID_LENGTH)  # Points and nodes may hold spaces.
+_SCS = Layout(
+    [
+        kinds.SC,
+        Column("name", cells.text(200), aliases="sc_name company company_name"),
+        Column("pse_codes", cells.identifiers, aliases="pses pse_code pse"),
+    ]
+)
+_INTERTIES = Layout(
+    [
+        kinds.INTERTIE,
+        Column("tag_point", _NAME, aliases="por_pod scheduling_point"),
+        Column("adjacent_bas", cells.identifiers, aliases="adjacent_ba adjacent_baas"),
+        Column("zone", _NAME),
+        Column("price_node", _NAME, aliases="pnode node pricing_node"),
+        *(
+            Column(
+                f"{way}_limit_mw", cells.megawatts, optional=True, aliases=f"{way}_limit", hint=way
+            )
+            for way in ("import", "export")
+        ),
+    ]
+)
+_RIGHTS = Layout(
+    [
+        Column("por", _NAME, aliases="point_of_receipt"),
+        Column("pod", _NAME, aliases="point_of_delivery"),
+    ]
+)
 
-SCS = _reference_kind(
+SCS = FileKind(
+    "scs",
     "SCs",
-    operations.save_sc,
-    kinds.SC,
-    Column("name", cells.text(200)),
-    Column("pse_codes", cells.identifiers),
+    partial(_load_reference, _SCS, operations.save_sc),
+    _SCS,
+    example=[{"sc": "ACME", "name": "Acme Power Marketing", "pse_codes": "ACME01 ACME02"}],
 )
-INTERTIES = _reference_kind(
+INTERTIES = FileKind(
     "interties",
-    operations.save_intertie,
-    Column("intertie", cells.identifier),
-    Column("tag_point", _NAME),
-    Column("adjacent_bas", cells.identifiers),
-    Column("zone", _NAME),
-    Column("price_node", _NAME),
-    Column("import_limit_mw", cells.megawatts, optional=True),
-    Column("export_limit_mw", cells.megawatts, optional=True),
+    "interties",
+    partial(_load_reference, _INTERTIES, operations.save_intertie),
+    _INTERTIES,
+    example=[
+        {"intertie": "MALIN", "tag_point": "MALIN500", "adjacent_bas": "BPAT PACW", "zone": "NP15"}
+        | {"price_node": "MALIN_5_N101", "import_limit_mw": "3200", "export_limit_mw": ""},
+        {"intertie": "MEAD", "tag_point": "MEAD230", "adjacent_bas": "WALC", "zone": "SP15"}
+        | {"price_node": "MEAD_2_N101"},
+    ],
 )
-DEDICATED_RIGHTS = table_kind(
-    "dedicated rights", [Column("por", _NAME), Column("pod", _NAME)], _load_rights
+DEDICATED_RIGHTS = FileKind(
+    "rights", "dedicated rights", _load_rights, _RIGHTS, example=[{"por": "MONA", "pod": "IPP"}]
 )
-RESOURCES = _record_kind("resources", kinds.RESOURCE)
-CRNS = _record_kind("CRNs", kinds.CRN)
-CISOSYS_POINTS = _record_kind("CISOSYS points", kinds.CISOSYS)
-ALTERNATES = _record_kind("alternate interties", kinds.ALTERNATE)
+RESOURCES = _record_kind(kinds.RESOURCE)
+CRNS = _record_kind(kinds.CRN)
+CISOSYS_POINTS = _record_kind(kinds.CISOSYS)
+ALTERNATES = _record_kind(kinds.ALTERNATE)

@@ -19,7 +19,9 @@ class SchedulingCoordinator(models.Model):
     name = models.CharField(max_length=200)
     pse_codes = models.JSONField("PSE codes", default=list)
     supplies_own_data = models.BooleanField(
-        "supplies its own data", default=False, help_text="Its schedulers may start its runs."
+        "supplies its own data",
+        default=False,
+        help_text="Its schedulers may load its awards and tag history, and start its runs.",
     )
 
     objects = SchedulingCoordinatorQuerySet.as_manager()

@@ -1,26 +1,56 @@
-from collections.abc import Iterable
+from dataclasses import fields
+from functools import lru_cache
+from uuid import UUID
 
+from django.core.exceptions import ValidationError
+
+from portal.accounts.models import User
 from portal.masterfile import models
 from portal.masterfile.kinds import KINDS
 from portal.masterfile.records import MasterFile, Record, Tie
+from portal.revisions.models import Revision
 
 
-def master_file(*, scs: Iterable[str] | None = None, as_of: int | None = None) -> MasterFile:
-    """The records of some SCs, or of all, now or as they stood after a revision."""
+def master_file(*, as_of: int | None = None) -> MasterFile:
+    """Every SC's records, now or as they stood after a revision. It is read once per change."""
+    altering = Revision.objects.filter(in_master_file=True).order_by("-pk")
+    if as_of is not None:
+        altering = altering.filter(pk__lte=as_of)
+    for revision, token in altering.values_list("pk", "token")[:1]:
+        return _read(revision, token)
+    return MasterFile(pse_codes={}, ties={}, records=[])
+
+
+@lru_cache(maxsize=4)
+def _read(revision: int, token: UUID) -> MasterFile:
     records: list[Record] = []
     for kind in KINDS.values():
-        rows = kind.model.objects.as_of(as_of).order_by("start_date", "pk")
-        if scs is not None:
-            rows = rows.filter(sc__in=scs)
+        rows = kind.model.objects.as_of(revision).order_by("start_date", "pk")
         records += (kind.record(**row) for row in rows.values(*kind.field_names))
-
-    ties = models.Intertie.objects.values_list("code", "tag_point", "adjacent_bas", "price_node")
-    hyphenated = models.Resource.objects.as_of(as_of).filter(resource_id__contains="-")
-    rights = models.DedicatedRight.objects.as_of(as_of).values_list("por", "pod")
+    ties = models.Intertie.objects.values_list(*(field.name for field in fields(Tie)))
+    rights = models.DedicatedRight.objects.as_of(revision).values_list("por", "pod")
     return MasterFile(
         pse_codes=dict(models.SchedulingCoordinator.objects.values_list("code", "pse_codes")),
         ties={row[0]: Tie(*row) for row in ties},
         records=records,
-        hyphenated_resource_ids=frozenset(hyphenated.values_list("resource_id", flat=True)),
         dedicated_rights=frozenset(rights),
     )
+
+
+def sc_codes(user: User) -> list[str]:
+    scs = models.SchedulingCoordinator.objects.visible_to(user)
+    return list(scs.values_list("code", flat=True))
+
+
+def own_sc(user: User, code: str) -> str:
+    """The SC that a user names, or their only one. Another's is refused like an unknown one."""
+    codes = sc_codes(user)
+    if code in codes:
+        return code
+    if not code and len(codes) == 1:
+        return codes[0]
+    raise ValidationError({"sc": "Choose one of your SCs."})
+
+
+def supplies_own_data(sc: str) -> bool:
+    return models.SchedulingCoordinator.objects.filter(pk=sc, supplies_own_data=True).exists()

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from decimal import Decimal
 from enum import StrEnum
@@ -33,6 +33,7 @@ class Tie:
     code: str
     tag_point: str
     adjacent_bas: Sequence[str]
+    zone: str
     price_node: str
 
 
@@ -115,14 +116,23 @@ R = TypeVar("R", bound=Record)
 
 @dataclass(frozen=True)
 class MasterFile:
-    """Reference data, and the records of one SC or of all."""
+    """Reference data, and every SC's records."""
 
     pse_codes: Mapping[str, Sequence[str]]  # By SC.
     ties: Mapping[str, Tie]  # By code.
     records: Sequence[Record]
-    # Every SC's Resource IDs that could be mistaken for a Transaction ID.
-    hyphenated_resource_ids: frozenset[str] = frozenset()
     dedicated_rights: frozenset[tuple[str, str]] = field(default_factory=frozenset)
+
+    def changed(self, *, put: Iterable[Record] = (), drop: Iterable[Record] = ()) -> "MasterFile":
+        """As it would stand with some records dropped, and others added or put in their place."""
+        by_key = {(type(record), record.key): record for record in self.records}
+        for record in drop:
+            del by_key[type(record), record.key]
+        by_key.update({(type(record), record.key): record for record in put})
+        return replace(self, records=list(by_key.values()))
+
+    def of(self, sc: str, kind: type[R]) -> list[R]:
+        return [r for r in self.records if r.sc == sc and isinstance(r, kind)]
 
     def named(self, kind: type[R], name: str) -> Sequence[R]:
         """Every record with this ID, whatever its SC and dates."""
@@ -145,7 +155,7 @@ class MasterFile:
         return self._ties_by_point.get(tag_point.casefold())
 
     def is_transaction_id(self, market_id: str) -> bool:
-        return "-" in market_id and market_id not in self.hyphenated_resource_ids
+        return "-" in market_id and not self.named(Resource, market_id)
 
     @cached_property
     def _index(self) -> Mapping[tuple[type[Record], str], Sequence[Record]]:

@@ -1,4 +1,5 @@
 from typing import Self
+from uuid import uuid4
 
 from django.conf import settings
 from django.db import models
@@ -6,21 +7,41 @@ from django.db.models import Q
 from django.utils import timezone
 
 from portal.accounts.scoping import Row, ScopedQuerySet
+from portal.db.fields import SlotsField
 
 
 class Revision(models.Model):
-    """One change to the inputs: a loaded file, an approval or an administrator's edit."""
+    """One change to the inputs: a loaded file, an approval, a tag or an administrator's edit."""
 
     at = models.DateTimeField(default=timezone.now)
     actor = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")
     source = models.TextField()
+    token = models.UUIDField(default=uuid4, help_text="For caches: a rollback may free its ID.")
+    in_master_file = models.BooleanField(default=False)
+
+    class Meta:
+        indexes = [
+            models.Index(fields=["id"], condition=Q(in_master_file=True), name="in_master_file")
+        ]
+
+    def alters_master_file(self) -> None:
+        """Call this after each such write, so that the next read is not served from a cache."""
+        self.token, self.in_master_file = uuid4(), True
+        self.save(update_fields=["token", "in_master_file"])
 
 
 class Touch(models.Model):
-    """Trade dates whose statements a revision may change, for one SC or, if empty, for all."""
+    """Trade dates whose settlement a revision may change."""
+
+    class Scope(models.TextChoices):
+        SC = "sc", "One SC's statements"
+        NODE = "node", "Statements priced at one node"
+        MARKET = "market", "Every statement"
+        DEMAND = "demand", "The allocation alone"
 
     revision = models.ForeignKey(Revision, models.CASCADE, related_name="touches")
-    sc = models.CharField(max_length=100, blank=True)
+    scope = models.CharField(max_length=6, choices=Scope)
+    name = models.CharField(max_length=100, blank=True, help_text="The SC or the node.")
     first_date = models.DateField()
     last_date = models.DateField()
 
@@ -47,6 +68,16 @@ class Versioned(models.Model):
     )
 
     objects = VersionedQuerySet.as_manager()
+
+    class Meta:
+        abstract = True
+
+
+class Series(Versioned):
+    """One trade date's values for one key, such as a node's prices."""
+
+    trade_date = models.DateField()
+    slots = SlotsField()
 
     class Meta:
         abstract = True

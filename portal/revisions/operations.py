@@ -1,21 +1,23 @@
 """Every write to the inputs goes through ``revise``."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, field
+from datetime import datetime
 from functools import cached_property
 from typing import Any
 
 from django.db.models import QuerySet
 from django.dispatch import Signal
+from django.utils import timezone
 
+from portal import markettime
 from portal.accounts.models import User
 from portal.db import bulk, locks
+from portal.db.batches import batches
 from portal.markettime import DateRange
 from portal.revisions.models import Revision, Touch
-
-EVERY_SC = ""
-_BATCH = 900
 
 # Sent with ``change=`` just before a revision commits, so that what derives from it keeps up.
 revised = Signal()
@@ -53,16 +55,17 @@ class Change:
 
     actor: User | None
     source: str
-    dates_by_sc: dict[str, DateRange] = field(default_factory=dict)
+    at: datetime
+    touched: dict[tuple[str, str], set[DateRange]] = field(default_factory=lambda: defaultdict(set))
     # Names whose meaning changed for every SC, such as a tag point.
     redefined: set[str] = field(default_factory=set)
 
     @cached_property
     def revision(self) -> Revision:
-        return Revision.objects.create(actor=self.actor, source=self.source)
+        return Revision.objects.create(actor=self.actor, source=self.source, at=self.at)
 
-    def touch(self, sc: str, dates: DateRange) -> None:
-        self.dates_by_sc[sc] = self.dates_by_sc.get(sc, dates) | dates
+    def touch(self, scope: Touch.Scope, name: str, dates: DateRange) -> None:
+        self.touched[scope, name].add(dates)
 
     def store(
         self,
@@ -71,6 +74,7 @@ class Change:
         *,
         key: Sequence[str],
         values: Sequence[str],
+        combine: Callable[[Values, Values], Values] = lambda old, new: new,
     ) -> Stored:
         """Add the rows that are new, and replace those whose values differ.
 
@@ -79,13 +83,15 @@ class Change:
         current = existing.filter(replaced_in=None).values_list("pk", *key, *values)
         split = 1 + len(key)
         written, replaced, replaced_ids = dict(rows), {}, []
-        for row in current.iterator(chunk_size=10_000):
+        for row in current.iterator(chunk_size=500):
             row_key, old = row[1:split], row[split:]
-            if written.get(row_key) == old:
-                del written[row_key]
-            elif row_key in written:
-                replaced[row_key] = old
-                replaced_ids.append(row[0])
+            if row_key in written:
+                written[row_key] = combine(old, written[row_key])
+                if written[row_key] == old:
+                    del written[row_key]
+                else:
+                    replaced[row_key] = old
+                    replaced_ids.append(row[0])
 
         self.retire(existing.model, replaced_ids)
         if written:
@@ -94,12 +100,48 @@ class Change:
         tally = Tally(len(written) - len(replaced), len(replaced), len(rows) - len(written))
         return Stored(tally, written, replaced)
 
+    def overlay(
+        self,
+        model: type[Any],
+        series: Mapping[Values, Sequence[str]],
+        *,
+        key: Sequence[str],
+        choose: Callable[[str, str], str] = lambda old, new: new,
+    ) -> tuple[Tally, list[Values]]:
+        """Lay the slots that are given over those stored. ``key`` starts with the trade date.
+
+        Returns a tally of slots, and the keys of the series that changed.
+        """
+
+        def combine(old: Values, new: Values) -> Values:
+            pairs = zip(old[0], new[0], strict=True)
+            return (tuple(choose(a, b) if a and b else a or b for a, b in pairs),)
+
+        by_day: dict[object, list[Values]] = defaultdict(list)
+        for series_key in series:
+            by_day[series_key[0]].append(series_key)
+        added = corrected = 0
+        changed: list[Values] = []
+        for day, keys in by_day.items():
+            for batch in batches(keys):
+                near = {key[0]: day, f"{key[1]}__in": {k[1] for k in batch}}
+                rows: dict[Values, Values] = {k: (series[k],) for k in batch}
+                stored = self.store(
+                    model.objects.filter(**near), rows, key=key, values=["slots"], combine=combine
+                )
+                for series_key, (new,) in stored.written.items():
+                    changed.append(series_key)
+                    added += _filled(new)
+                for series_key, (old,) in stored.replaced.items():
+                    pairs = zip(old, stored.written[series_key][0], strict=True)
+                    added -= _filled(old)
+                    corrected += sum(1 for a, b in pairs if a and a != b)
+        given = sum(map(_filled, series.values()))
+        return Tally(added, corrected, given - added - corrected), changed
+
     def retire(self, model: type[Any], ids: Iterable[int]) -> None:
-        ids = list(ids)
-        for start in range(0, len(ids), _BATCH):
-            model.objects.filter(pk__in=ids[start : start + _BATCH]).update(
-                replaced_in=self.revision
-            )
+        for batch in batches(ids):
+            model.objects.filter(pk__in=batch).update(replaced_in=self.revision)
 
 
 def inputs_lock() -> AbstractContextManager[None]:
@@ -108,12 +150,23 @@ def inputs_lock() -> AbstractContextManager[None]:
 
 
 @contextmanager
-def revise(*, actor: User | None, source: str) -> Iterator[Change]:
+def revise(*, actor: User | None, source: str, now: datetime | None = None) -> Iterator[Change]:
+    change = Change(actor, source, now or timezone.now())
     with inputs_lock():
-        change = Change(actor, source)
         yield change
         revised.send(Change, change=change)
         Touch.objects.bulk_create(
-            Touch(revision=change.revision, sc=sc, first_date=dates.first, last_date=dates.last)
-            for sc, dates in change.dates_by_sc.items()
+            Touch(
+                revision=change.revision,
+                scope=scope,
+                name=name,
+                first_date=dates.first,
+                last_date=dates.last,
+            )
+            for (scope, name), spans in change.touched.items()
+            for dates in markettime.merged(spans)
         )
+
+
+def _filled(slots: Sequence[str]) -> int:
+    return len(slots) - slots.count("")

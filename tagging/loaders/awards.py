@@ -1,47 +1,78 @@
 """The awards table."""
 
-from collections.abc import Iterable
 from datetime import date
-from functools import cache
+from functools import cache, lru_cache
 
+from portal import exact
 from portal.files import cells
-from portal.files.intervals import INTERVAL_COLUMNS, starts_of
-from portal.files.tables import CellError, Column, Reader, Row
-from portal.loading import table_kind
-from portal.markettime import DateRange
+from portal.files.errors import CellError
+from portal.files.intervals import INTERVAL_COLUMNS, SeriesBuilder
+from portal.files.layouts import Column, Layout
+from portal.files.tables import Row
+from portal.imports.kinds import FileKind, Load, anyone
+from portal.masterfile import kinds
 from portal.masterfile.queries import master_file
-from portal.masterfile.records import NO_CONTRACT, Direction, MasterFile
-from portal.revisions.operations import Change, Tally, Values
-from tagging import models
+from portal.masterfile.records import NO_CONTRACT, MasterFile
+from portal.revisions.operations import Tally
+from tagging.operations import awards as operations
 from tagging.rules import awards
 
-_MW = ("da_mw", "hasp_mw", "ads_mw", "fmm_mw", "dispatch_mw")
-_AS_GIVEN = ("bid_option", "priority", *_MW, "decline_reason")
-_VALUES = ("trade_date", "intertie", "direction", *_AS_GIVEN)
+MARKET_ID = Column(
+    "market_id",
+    cells.identifier,
+    aliases="resource_id resource res_id resource_name transaction_id market_resource",
+)
+_MEASURES = {  # With the usual synonyms, and what a header that is meant for each may hold.
+    "da_mw": ("da day_ahead day_ahead_mw dam dam_mw ifm ifm_mw da_award da_award_mw da_schedule", "^da(?!te|y$)|ifm"),
+    "hasp_mw": ("hasp hour_ahead hour_ahead_mw hasp_award hasp_award_mw hasp_schedule", "hasp|^ha|hourahead"),
+    "ads_mw": ("ads accepted accepted_mw ads_accepted ads_accepted_mw", "ads|accept"),
+    "fmm_mw": ("fmm rtpd rtpd_mw fmm_award fmm_award_mw fmm_schedule", "fmm|rtpd|15min|fifteen"),
+    "dispatch_mw": ("exceptional_dispatch exceptional_dispatch_mw ed_mw", "dispatch|exceptional|mw"),
+}
 
-COLUMNS = (
-    Column("sc", cells.identifier),
-    Column("market_id", cells.identifier),
-    *INTERVAL_COLUMNS,
-    Column("product", cells.one_of(awards.PRODUCTS), optional=True, default=awards.ENERGY),
-    Column("contract", cells.identifier, optional=True, default=NO_CONTRACT),
-    Column("intertie", cells.identifier, optional=True, default=""),
-    Column("direction", cells.one_of(Direction), optional=True, default=""),
-    Column("bid_option", cells.one_of(awards.BidOption)),
-    Column("priority", cells.one_of(awards.PRIORITIES), optional=True, default=""),
-    *(Column(name, cells.megawatts, optional=True) for name in _MW),
-    Column("decline_reason", cells.one_of(awards.DECLINE_REASONS), optional=True, default=""),
+
+def _optional(name: str, parse: cells.Parser, default: str = "", **more: str) -> Column:
+    return Column(name, parse, optional=True, default=default, **more)  # type: ignore[arg-type]
+
+
+LAYOUT = Layout(
+    [
+        kinds.SC,
+        MARKET_ID,
+        *INTERVAL_COLUMNS,
+        _optional(
+            "product",
+            cells.one_of(awards.PRODUCTS, {"energy": awards.ENERGY, "nonspin": "NSPN"}),
+            awards.ENERGY,
+            aliases="product_type commodity",
+            hint="prod",
+        ),
+        _optional(
+            "contract", cells.identifier, NO_CONTRACT, aliases="crn contract_id", hint="crn|contract"
+        ),
+        _optional("intertie", cells.identifier, aliases=kinds.INTERTIE.aliases),
+        _optional("direction", kinds.direction, aliases=kinds.DIRECTION.aliases),
+        Column("bid_option", cells.one_of(awards.BidOption), aliases="bid_type bidding_option"),
+        _optional("priority", cells.one_of(awards.PRIORITIES), aliases="priority_type"),
+        *(
+            Column(name, cells.megawatts, optional=True, aliases=aliases, hint=hint)
+            for name, (aliases, hint) in _MEASURES.items()
+        ),
+        _optional("decline_reason", cells.one_of(awards.DECLINE_REASONS), aliases="reason"),
+    ],
+    measures=list(_MEASURES),
 )
 
 
-def _load(reader: Reader, change: Change) -> Tally:
-    registered = master_file()
+def _load(load: Load) -> Tally:
+    reader, registered, scs = load.reader(LAYOUT), master_file(), load.scs(supplying=True)
+    builder = SeriesBuilder(awards.Terms._fields)
     transactions: dict[tuple[str, str, date], tuple[str, str]] = {}
 
     @cache
     def placement(sc: str, market_id: str, day: date, tie: str, direction: str) -> tuple[str, str]:
-        if sc not in registered.pse_codes:
-            raise CellError("sc", "an SC that has been loaded")
+        if sc not in scs:
+            raise CellError("sc", load.expected_sc(supplying=True))
         if not registered.is_transaction_id(market_id):
             _check_resource(registered, sc, market_id, day, tie, direction)
             return "", ""  # The Master File places it, on the day that it is settled.
@@ -56,23 +87,21 @@ def _load(reader: Reader, change: Change) -> Tally:
         return first
 
     def read(row: Row) -> None:
-        sc, market_id, day = row["sc"], row["market_id"], row["trade_date"]
-        place = placement(sc, market_id, day, row["intertie"], row["direction"])
+        sc, market_id = row["sc"], row["market_id"]
+        place = placement(sc, market_id, row["trade_date"], row["intertie"], row["direction"])
+        megawatts = [None if row[name] is None else exact.fraction(row[name]) for name in _MEASURES]
+        terms = awards.Terms(
+            row["bid_option"], *place, row["priority"], row["decline_reason"], "", *megawatts
+        )
         contract = NO_CONTRACT if row["contract"].upper() == NO_CONTRACT else row["contract"]
-        keys = ((sc, market_id, row["product"], contract, start) for start in starts_of(row))
-        reader.keep(row, keys, (day, *place, *(row[name] for name in _AS_GIVEN)), names=_VALUES)
+        builder.put_row(row, (sc, market_id, row["product"], contract), _slot(terms))
 
     reader.each(read)
     reader.finish()
+    return operations.store(load.change, builder.series)
 
-    tally = Tally()
-    for (sc, day), rows in _by_sc_and_day(reader.keyed.items()).items():
-        existing = models.Award.objects.filter(sc=sc, trade_date=day)
-        stored = change.store(existing, rows, key=models.Award.KEY, values=_VALUES)
-        if stored.written:
-            change.touch(sc, DateRange(day, day))
-        tally += stored.tally
-    return tally
+
+_slot = lru_cache(maxsize=65536)(awards.Terms.slot)  # Equal awards then share one string.
 
 
 def _check_resource(
@@ -89,13 +118,15 @@ def _check_resource(
         raise CellError("direction", f"a blank or {resource.direction}, as in the Master File")
 
 
-def _by_sc_and_day(
-    rows: Iterable[tuple[Values, Values]],
-) -> dict[tuple[str, date], dict[Values, Values]]:
-    groups: dict[tuple[str, date], dict[Values, Values]] = {}
-    for key, values in rows:
-        groups.setdefault((key[0], values[0]), {})[key] = values
-    return groups
-
-
-AWARDS = table_kind("awards", COLUMNS, _load)
+AWARDS = FileKind(
+    "awards",
+    "awards",
+    _load,
+    LAYOUT,
+    open_to=anyone,
+    example=[
+        dict.fromkeys((column.name for column in LAYOUT.columns), "")
+        | {"sc": "ACME", "market_id": "ACME_MALIN_I_01", "trade_date": "2027-02-01"}
+        | {"hour_ending": "7", "bid_option": "economic_block", "da_mw": "80", "hasp_mw": "100"}
+    ],
+)

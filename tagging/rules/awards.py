@@ -1,18 +1,20 @@
-"""A market award for one 15-minute interval."""
+"""Market awards: one trade date of one market ID, product and contract."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, fields
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from datetime import date, datetime
-from decimal import Decimal
 from enum import StrEnum, auto
-from functools import cached_property
+from functools import cached_property, lru_cache
+from typing import NamedTuple
 
-from portal import markettime
+from portal import exact, markettime
+from portal.exact import ZERO, Fraction
 
 ENERGY = "ENGY"
 RESERVES = ("SPIN", "NSPN")
-PRODUCTS = (ENERGY, *RESERVES, "REGU")
+REGULATION = "REGU"
+PRODUCTS = (ENERGY, *RESERVES, REGULATION)
 PRIORITIES = ("DAPT", "DALPT", "DAECON", "RTPT", "RTLPT", "RTECON")
 DECLINE_REASONS = (  # IDS 6.1
     "Bad Bid Submitted",
@@ -35,29 +37,89 @@ class BidOption(StrEnum):
 # IDS figure 13
 MEASURED_AGAINST_HASP = {BidOption.SELF_BLOCK, BidOption.ECONOMIC_BLOCK}
 MEASURED_AGAINST_FMM = {BidOption.BLOCK_SINGLE_CHANGE, BidOption.ECONOMIC, BidOption.VARIABLE}
+HOURLY_BLOCKS = {*MEASURED_AGAINST_HASP, BidOption.BLOCK_SINGLE_CHANGE}
 
 
-@dataclass(frozen=True, slots=True)
-class Award:
-    """MW are as loaded: ``None`` is a blank cell."""
+class Terms(NamedTuple):
+    """One interval's award. MW are as loaded: ``None`` is a blank cell."""
 
-    market_id: str
-    product: str
-    contract: str
-    interval_start: datetime
     bid_option: str
     intertie: str = ""  # With the direction, for a Transaction ID only.
     direction: str = ""
     priority: str = ""
-    da_mw: Decimal | None = None
-    hasp_mw: Decimal | None = None
-    ads_mw: Decimal | None = None
-    fmm_mw: Decimal | None = None
-    dispatch_mw: Decimal | None = None
     decline_reason: str = ""
+    answered: str = ""  # "portal" when the ADS value was recorded there, and not loaded.
+    da_mw: Fraction | None = None
+    hasp_mw: Fraction | None = None
+    ads_mw: Fraction | None = None
+    fmm_mw: Fraction | None = None
+    dispatch_mw: Fraction | None = None
+
+    @property
+    def day_ahead(self) -> Fraction:
+        return ZERO if self.da_mw is None else self.da_mw
+
+    @property
+    def hasp(self) -> Fraction:
+        return self.day_ahead if self.hasp_mw is None else self.hasp_mw
+
+    @property
+    def ads(self) -> Fraction:
+        """Silence accepts."""
+        return self.hasp if self.ads_mw is None else self.ads_mw
+
+    @property
+    def scheduled(self) -> Fraction:
+        """The market's schedule. HASP stands in where there is no FMM schedule yet."""
+        if self.bid_option in MEASURED_AGAINST_HASP or self.fmm_mw is None:
+            return self.hasp
+        return self.fmm_mw
+
+    def slot(self) -> str:
+        return "\t".join(
+            value if isinstance(value, str) else "" if value is None else exact.plain(value)
+            for value in self
+        )
 
 
-AWARD_FIELDS = [field.name for field in fields(Award)]
+_FIRST_MW = Terms._fields.index("da_mw")
+
+
+@lru_cache(maxsize=65536)
+def terms_in(slot: str) -> Terms | None:
+    if not slot:
+        return None
+    texts = slot.split("\t")
+    megawatts = [exact.fraction(text) if text else None for text in texts[_FIRST_MW:]]
+    return Terms._make([*texts[:_FIRST_MW], *megawatts])
+
+
+class Key(NamedTuple):
+    """Within an SC, what an award and a tag meet on."""
+
+    market_id: str
+    product: str
+    contract: str
+
+
+@dataclass(frozen=True)
+class Award:
+    key: Key
+    trade_date: date
+    slots: Sequence[str]
+
+    @cached_property
+    def terms(self) -> list[Terms | None]:
+        """By slot."""
+        return list(map(terms_in, self.slots))
+
+    @cached_property
+    def distinct(self) -> list[Terms]:
+        return [terms for slot in dict.fromkeys(self.slots) if (terms := terms_in(slot))]
+
+    def intervals(self) -> Iterator[tuple[datetime, Terms]]:
+        pairs = zip(markettime.intervals(self.trade_date), self.terms, strict=True)
+        return ((start, terms) for start, terms in pairs if terms)
 
 
 @dataclass(frozen=True)
@@ -67,20 +129,29 @@ class AwardBook:
     awards: Sequence[Award] = ()
 
     def on(self, day: date, market_id: str) -> Sequence[Award]:
-        return self._by_day.get((day, market_id), ())
+        return self._by_day.get(day, {}).get(market_id, ())
+
+    def at(self, instant: datetime, key: Key) -> Terms | None:
+        for award in self.on(markettime.trade_date(instant), key.market_id):
+            if award.key == key:
+                return award.terms[markettime.slot_of(instant)]
+        return None
+
+    def market_ids(self, day: date) -> list[str]:
+        return list(self._by_day.get(day, ()))
 
     def has_hasp_results(self, hour: datetime) -> bool:
-        return hour in self._hasp_hours
+        first = markettime.slot_of(hour)
+        return any(
+            (terms := terms_in(slot)) and terms.hasp_mw is not None
+            for awards in self._by_day.get(markettime.trade_date(hour), {}).values()
+            for award in awards
+            for slot in award.slots[first : first + 4]
+        )
 
     @cached_property
-    def _by_day(self) -> Mapping[tuple[date, str], Sequence[Award]]:
-        index = defaultdict(list)
+    def _by_day(self) -> Mapping[date, Mapping[str, Sequence[Award]]]:
+        index: dict[date, dict[str, list[Award]]] = defaultdict(dict)
         for award in self.awards:
-            day = markettime.position(award.interval_start).trade_date
-            index[day, award.market_id].append(award)
+            index[award.trade_date].setdefault(award.key.market_id, []).append(award)
         return dict(index)
-
-    @cached_property
-    def _hasp_hours(self) -> set[datetime]:
-        starts = {award.interval_start for award in self.awards if award.hasp_mw is not None}
-        return {markettime.floor(start, markettime.HOUR) for start in starts}

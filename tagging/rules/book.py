@@ -1,10 +1,12 @@
 """Run every rule on a tag, and decide whether it counts."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from datetime import datetime
 
 from portal.masterfile.records import MasterFile
-from tagging.rules import lookups, marketdata, path, timing
+from tagging.rules import advice, lookups, marketdata, path, timing
+from tagging.rules.amendments import Decision
 from tagging.rules.awards import AwardBook
 from tagging.rules.etag import COUNTING_STATES, Tag
 from tagging.rules.findings import Case, Effect, Finding
@@ -13,14 +15,18 @@ from tagging.rules.legs import Leg
 APPROVED = "approved"
 VERDICTS = (Effect.DENIED.value, Effect.ZEROED.value, Effect.REVIEW.value, APPROVED)
 
-RULES = (*path.RULES, *marketdata.RULES, *lookups.RULES, *timing.RULES)
+_SEVERITY = {effect: rank for rank, effect in enumerate(Effect)}
+RULES = sorted(
+    (*path.RULES, *marketdata.RULES, *lookups.RULES, *timing.RULES, *advice.RULES),
+    key=lambda rule: _SEVERITY[rule.effect],
+)
 
 
 @dataclass(frozen=True)
 class CheckedTag:
     tag: Tag
     legs: Sequence[Leg]
-    findings: Sequence[Finding]
+    findings: Sequence[Finding]  # The worst first.
     verdict: str
     counts: bool  # Whether it delivers its profile, rather than 0 MW.
 
@@ -29,12 +35,16 @@ class CheckedTag:
         return self.verdict == Effect.REVIEW and self.tag.state is None
 
 
-def check(case: Case) -> CheckedTag:
+def check(case: Case, decision: Decision | None = None) -> CheckedTag:
     findings = [finding for rule in RULES for finding in rule(case)]
-    if any(finding.effect in (Effect.DENIED, Effect.ZEROED) for finding in findings):
-        findings = [_denied_if_emergency(finding) for finding in findings]
-    findings.sort(key=lambda finding: list(Effect).index(Effect(finding.effect)))
+    if findings and findings[0].effect in (Effect.DENIED, Effect.ZEROED):
+        findings = [_denied_if_emergency(finding, findings[0]) for finding in findings]
+        findings.sort(key=lambda finding: _SEVERITY[Effect(finding.effect)])
     verdict = findings[0].effect if findings and findings[0].effect in VERDICTS else APPROVED
+    if decision and not decision.approved:
+        verdict = Effect.DENIED.value
+    elif decision and verdict == Effect.REVIEW:
+        verdict = APPROVED
     # A state reported by the real tagging system says what happened, whatever the rules find.
     state = case.tag.state
     counts = state in COUNTING_STATES if state else verdict == APPROVED
@@ -42,24 +52,33 @@ def check(case: Case) -> CheckedTag:
 
 
 def check_all(
-    tags: Iterable[Tag], master_file: MasterFile, awards: AwardBook
+    tags: Iterable[Tag],
+    master_file: MasterFile,
+    awards: AwardBook,
+    *,
+    now: datetime,
+    decisions: Mapping[str, Decision | None],
 ) -> Iterator[CheckedTag]:
     """Check one SC's tags in the order submitted, as earlier ones use up a CRN's limit first."""
     on_crns: list[Case] = []
-    for tag in sorted(tags, key=lambda tag: (tag.submitted_at, tag.tag_id)):
-        case = Case(tag, master_file, awards, earlier_on_crns=on_crns)
-        checked = check(case)
+    for tag in sorted(tags, key=submission_order):
+        case = Case(tag, master_file, awards, now, earlier_on_crns=on_crns)
+        checked = check(case, decisions.get(tag.tag_id))
         if checked.counts and any(leg.uses_crn for leg in checked.legs):
             on_crns.append(case)
         yield checked
 
 
-def _denied_if_emergency(finding: Finding) -> Finding:
+def submission_order(tag: Tag) -> tuple[datetime, str]:
+    return tag.submitted_at, tag.tag_id
+
+
+def _denied_if_emergency(finding: Finding, worst: Finding) -> Finding:
     if finding.code != timing.emergency.code:
         return finding
     return replace(
         finding,
         effect=Effect.DENIED.value,
         message="An emergency tag that is not valid is denied.",
-        fix="Mend the other findings, and submit it again.",
+        fix=f"Make it valid, and submit it again. {worst.fix}",
     )

@@ -7,7 +7,7 @@ stray space is the very mistake that the rule book has to find.
 import difflib
 from datetime import date, datetime
 from decimal import Decimal
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import pairwise
 from typing import Annotated, Any, Literal, Self
 
@@ -22,21 +22,31 @@ from pydantic import (
 )
 
 from portal import exact, markettime
-from portal.files import cells
+from portal.files import cells, times
+from portal.masterfile.records import CISOSYS_POINTS, NO_CONTRACT
 
 COUNTING_STATES = ("implemented", "confirmed", "terminated")
 LONGEST_DAYS = 3660
 
+CONTRACT_TOKEN = "CAISO_CONTRACT"
+PRODUCT_TOKEN = "CAISO_PRODUCT"
+RESOURCE_TOKEN = "CAISO_RES_ID"
+PRIORITY_TOKEN = "CAISO_PRIORITY_TYPE"
+
 _STYLE = cells.Style()
-_parse_instant = cells.instant(naive_is_utc=False)
+
+
+@lru_cache(maxsize=16384)
+def _parsed(parse: cells.Parser, text: str) -> Any:
+    return parse(text.strip(), _STYLE)
 
 
 def _instant(value: object) -> Any:
-    return _parse_instant(str(value).strip(), _STYLE)
+    return _parsed(times.instant, str(value))
 
 
 def _megawatts(value: object) -> Any:
-    return cells.megawatts(str(value), _STYLE)
+    return _parsed(cells.megawatts, str(value))
 
 
 def _printable(text: str) -> str:
@@ -54,7 +64,7 @@ def _upper(value: object) -> object:
 
 
 Instant = Annotated[datetime, BeforeValidator(_instant)]
-Megawatts = Annotated[Decimal, BeforeValidator(_megawatts), PlainSerializer(exact.plain)]
+Megawatts = Annotated[Decimal, BeforeValidator(_megawatts), PlainSerializer(lambda mw: exact.plain(mw))]
 Text = Annotated[str, Field(max_length=cells.ID_LENGTH), AfterValidator(_printable)]
 Name = Annotated[Text, AfterValidator(lambda text: cells.check_identifier(text.strip()))]
 TagType = Literal["NORMAL", "DYNAMIC", "PSEUDO_TIE", "CAPACITY", "EMERGENCY"]
@@ -88,6 +98,9 @@ class Span(Part):
         if self.stop <= self.start:
             raise ValueError("a stop after the start")
         return self
+
+    def overlaps(self, other: "Span") -> bool:
+        return self.start < other.stop and other.start < self.stop
 
 
 class Block(Span):
@@ -137,6 +150,10 @@ class Endpoint(Part):
     ba: Text
     pse: Text
     point: Text
+
+    @property
+    def is_cisosys(self) -> bool:
+        return self.point.upper() in CISOSYS_POINTS
 
 
 class Token(Part):
@@ -189,6 +206,23 @@ class Tag(Part):
             raise ValueError(f"a profile of at most {LONGEST_DAYS:,} days")
         return self
 
+    def with_values(self, **values: Any) -> "Tag":
+        """Unlike ``model_copy``, this leaves behind what was derived from the old values."""
+        own = {name: vars(self)[name] for name in vars(self).keys() & Tag.model_fields.keys()}
+        return Tag.model_construct(**(own | values))
+
+    @property
+    def ends(self) -> list[tuple[str, Endpoint]]:
+        return [("source", self.source), ("sink", self.sink)]
+
+    @property
+    def names_a_crn(self) -> bool:
+        return any(s.value(CONTRACT_TOKEN) not in (None, NO_CONTRACT) for s in self.segments)
+
+    @property
+    def is_emergency(self) -> bool:
+        return self.type == "EMERGENCY"
+
     @property
     def is_dynamic(self) -> bool:
         return self.type in {"DYNAMIC", "PSEUDO_TIE"}
@@ -209,4 +243,16 @@ class Tag(Part):
     @cached_property
     def days(self) -> list[date]:
         """The trade dates that a block covers. A profile may skip some."""
+        if len(self.dates) == 1:
+            return [self.dates.first]
         return sorted({d for b in self.blocks for d in markettime.trade_dates(b.start, b.stop)})
+
+    @cached_property
+    def intervals(self) -> set[datetime]:
+        """The start of each interval that a block covers."""
+        return {at for block in self.blocks for at in markettime.steps(block.start, block.stop)}
+
+    @cached_property
+    def hours(self) -> list[datetime]:
+        steps = (markettime.steps(b.start, b.stop, markettime.HOUR) for b in self.blocks)
+        return sorted({hour for covered in steps for hour in covered})

@@ -1,15 +1,19 @@
 """What a rule is given, and what it gives back."""
 
-from collections.abc import Callable, Iterator, Sequence
+import difflib
+import inspect
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from datetime import date, datetime
 from enum import StrEnum, auto
 from functools import cached_property
 
-from portal.masterfile.records import MasterFile, Resource
+from portal.masterfile.records import Crn, MasterFile, Resource
 from tagging.rules import levels
-from tagging.rules.awards import AwardBook
+from tagging.rules.awards import AwardBook, Terms
 from tagging.rules.etag import Segment, Tag
-from tagging.rules.legs import RESOURCE_TOKEN, Leg, has_stray_character, read_legs
+from tagging.rules.etag import RESOURCE_TOKEN
+from tagging.rules.legs import Leg, has_stray_character, read_legs
 
 
 class Effect(StrEnum):
@@ -25,7 +29,8 @@ class Effect(StrEnum):
 class Finding:
     code: str
     effect: str
-    place: str
+    place: str  # The row of the tag, such as "segment 2".
+    field: str
     message: str
     fix: str
     source: str
@@ -38,6 +43,7 @@ class Fault:
     place: str
     message: str
     fix: str
+    field: str = ""  # If not the rule's usual one.
 
 
 @dataclass(frozen=True)
@@ -47,6 +53,7 @@ class Case:
     tag: Tag
     master_file: MasterFile
     awards: AwardBook
+    now: datetime
     earlier_on_crns: Sequence["Case"] = ()  # The SC's counting tags on CRNs, submitted before it.
 
     @cached_property
@@ -72,6 +79,24 @@ class Case:
         found = [self.master_file.resource(self.tag.sc, leg.market_id, d) for d in self.tag.days]
         return [resource for resource in found if resource] if all(found) else []
 
+    def crns(self, leg: Leg) -> dict[date, Crn]:
+        """The leg's CRN on each of the tag's days, or nothing if any day lacks one."""
+        found = {
+            day: crn
+            for day in self.tag.days
+            for crn in self.master_file.on(day, Crn, leg.contract, sc=self.tag.sc)
+            if (crn.intertie, crn.direction) == (leg.intertie, leg.direction)
+        }
+        return found if len(found) == len(self.tag.days) else {}
+
+    def awarded(self, leg: Leg) -> Iterator[tuple[datetime, Terms]]:
+        """The leg's award in each interval that the profile covers."""
+        for day in self.tag.days:
+            for award in self.awards.on(day, leg.market_id):
+                if award.key == leg.key:
+                    covered = self.tag.intervals
+                    yield from ((at, terms) for at, terms in award.intervals() if at in covered)
+
 
 Check = Callable[[Case], Iterator[Fault]]
 
@@ -81,19 +106,34 @@ class Rule:
     code: str
     effect: Effect
     source: str
+    field: str
     check: Check
 
     def __call__(self, case: Case) -> list[Finding]:
         faults = dict.fromkeys(self.check(case))  # A wheel's two legs may share a fault.
         return [
-            Finding(self.code, self.effect.value, f.place, f.message, f.fix, self.source)
+            Finding(
+                self.code, self.effect.value, f.place, f.field or self.field, f.message, f.fix, self.source
+            )
             for f in faults
         ]
 
+    @property
+    def summary(self) -> str:
+        """When it applies: the check's docstring. The rule reference is made from these."""
+        return " ".join((inspect.getdoc(self.check) or "").split())
 
-def rule(code: str, effect: Effect, source: str) -> Callable[[Check], Rule]:
-    return lambda check: Rule(code, effect, source, check)
+
+def rule(code: str, effect: Effect, source: str, *, field: str) -> Callable[[Check], Rule]:
+    return lambda check: Rule(code, effect, source, field, check)
 
 
 def segment_place(index: int) -> str:
     return f"segment {index + 1}"
+
+
+def suggest(typed: str, known: Iterable[str], *, otherwise: str) -> str:
+    """A fix that names the nearest known value. Give it only values that the SC may see."""
+    by_upper = {name.upper(): name for name in known if name != typed}
+    near = difflib.get_close_matches(typed.upper(), by_upper, n=1, cutoff=0.75)
+    return f"Did you mean {by_upper[near[0]]}?" if near else otherwise

@@ -5,14 +5,10 @@ from dataclasses import dataclass
 
 from portal.files.cells import QUOTES
 from portal.masterfile.records import NO_CONTRACT, Direction, MasterFile
-from tagging.rules.awards import ENERGY
-from tagging.rules.etag import Segment, Tag
+from tagging.rules.awards import ENERGY, Key
+from tagging.rules.etag import CONTRACT_TOKEN, PRODUCT_TOKEN, RESOURCE_TOKEN, Segment, Tag
 
 CISO = "CISO"
-CONTRACT_TOKEN = "CAISO_CONTRACT"
-PRODUCT_TOKEN = "CAISO_PRODUCT"
-RESOURCE_TOKEN = "CAISO_RES_ID"
-PRIORITY_TOKEN = "CAISO_PRIORITY_TYPE"
 
 _STRAY = re.compile(rf"[\s\u200b\ufeff{QUOTES}]")
 
@@ -39,6 +35,17 @@ class Leg:
     def uses_crn(self) -> bool:
         return self.contract != NO_CONTRACT
 
+    @property
+    def key(self) -> Key:
+        return Key(self.market_id, self.product, self.contract)
+
+    @property
+    def intended_key(self) -> Key:
+        """What its author meant, as far as stray characters and letter case hide that."""
+        market_id, product, contract = map(without_strays, self.key)
+        is_none = contract.upper() == NO_CONTRACT
+        return Key(market_id, product.upper(), NO_CONTRACT if is_none else contract)
+
 
 def is_inside(segment: Segment) -> bool:
     """The scheduling entity decides. Where there is not exactly one, the TSP does."""
@@ -48,6 +55,19 @@ def is_inside(segment: Segment) -> bool:
 
 def has_stray_character(value: str) -> bool:
     return bool(_STRAY.search(value))
+
+
+def without_strays(value: str) -> str:
+    return _STRAY.sub("", value)
+
+
+def describe_stray(value: str) -> str:
+    """Such as "a trailing space"."""
+    if any(character in QUOTES for character in value):
+        return "a quote"
+    if _STRAY.match(value[-1:]):
+        return "a trailing space"
+    return "a leading space" if _STRAY.match(value) else "a space"
 
 
 def is_stacked(oasis: str) -> bool:
@@ -72,11 +92,11 @@ def _leg(segment: Segment, index: int, direction: Direction, master_file: Master
     resource_id = segment.value(RESOURCE_TOKEN)
     contract = segment.value(CONTRACT_TOKEN) or NO_CONTRACT
     # A stray character is a finding of its own, and must not also change what the leg names.
-    oasis = _STRAY.sub("", segment.oasis)
+    oasis = without_strays(segment.oasis)
     is_transaction = (
         master_file.is_transaction_id(oasis)
-        and (resource_id is None or _STRAY.sub("", resource_id) == oasis)
-        and _STRAY.sub("", contract) == NO_CONTRACT
+        and (resource_id is None or without_strays(resource_id) == oasis)
+        and without_strays(contract) == NO_CONTRACT
     )
     return Leg(
         direction=direction.value,

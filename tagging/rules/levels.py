@@ -2,52 +2,57 @@
 
 from bisect import bisect_right
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from datetime import datetime, timedelta
-from fractions import Fraction
+from datetime import date, datetime, timedelta
 from itertools import pairwise
+from typing import NamedTuple
 
 from portal import markettime
-from portal.exact import ZERO, fraction
+from portal.exact import ZERO, Fraction, fraction
 from portal.markettime import HOUR, INTERVAL
+from tagging.rules.deadlines import T_40, T_45
 from tagging.rules.etag import Block, Change, Tag
 
-T_40 = timedelta(minutes=40)
-T_45 = timedelta(minutes=45)
 
-
-@dataclass(frozen=True, slots=True)
-class Levels:
+class Levels(NamedTuple):
     market: Fraction = ZERO  # The profile, with adjustments.
     final: Fraction = ZERO  # The lower of that and every reliability limit in force.
     transmission: Fraction = ZERO
 
 
-@dataclass(frozen=True, slots=True)
-class Step:
+class Step(NamedTuple):
     start: datetime
     stop: datetime
     levels: Levels
 
 
-@dataclass(frozen=True, slots=True)
-class Delivery:
+class Delivery(NamedTuple):
     """What one or more tags deliver in an interval, in MW."""
 
     market: Fraction = ZERO  # M
     final: Fraction = ZERO  # E
+    transmission: Fraction = ZERO
     transmission_t40: Fraction = ZERO  # X40
     market_t45: Fraction = ZERO  # M45
     emergency: Fraction = ZERO  # The part of M that is on EMERGENCY tags.
+    is_tagged: bool = False  # Whether a counting tag covers it, even with 0 MW.
+    has_failed_tag: bool = False  # Whether a tag that does not count covers it.
 
-    def __add__(self, other: "Delivery") -> "Delivery":
+    def plus(self, other: "Delivery") -> "Delivery":
+        if self is NO_DELIVERY or other is NO_DELIVERY:
+            return other if self is NO_DELIVERY else self
         return Delivery(
             self.market + other.market,
             self.final + other.final,
+            self.transmission + other.transmission,
             self.transmission_t40 + other.transmission_t40,
             self.market_t45 + other.market_t45,
             self.emergency + other.emergency,
+            self.is_tagged or other.is_tagged,
+            self.has_failed_tag or other.has_failed_tag,
         )
+
+
+NO_DELIVERY = Delivery()
 
 
 def steps(tag: Tag) -> list[Step]:
@@ -57,50 +62,77 @@ def steps(tag: Tag) -> list[Step]:
     ]
 
 
-def deliveries(tag: Tag, start: datetime, stop: datetime) -> Iterator[tuple[datetime, Delivery]]:
-    """Each interval from ``start`` to ``stop`` that the profile overlaps, with its delivery."""
+def mean(tag: Tag, start: datetime, stop: datetime) -> Levels:
+    """The time-weighted mean over a span, after all changes."""
+    return _mean(tag.blocks, tag.history, start, stop)
+
+
+def deliveries(tag: Tag, day: date) -> list[Delivery]:
+    """What the tag delivers in each slot of a trade date, if it counts."""
+    starts = markettime.intervals(day)
+    midnight, count = starts[0], len(starts)
+
+    def overlapped(start: datetime, stop: datetime) -> range:
+        return range(max(0, (start - midnight) // INTERVAL), min(count, -((midnight - stop) // INTERVAL)))
+
+    # Nearly every interval lies wholly in one block, and was tagged in time and never changed.
+    slots = [NO_DELIVERY] * count
+    uneven = set(overlapped(midnight, markettime.floor(tag.submitted_at + T_45, HOUR) + HOUR))
+    for block in tag.blocks:
+        if covered := overlapped(block.start, block.stop):
+            steady = _steady(block, is_emergency=tag.is_emergency)
+            slots[covered.start : covered.stop] = [steady] * len(covered)
+            if block.start.minute % 15 or block.stop.minute % 15:
+                uneven.update((covered[0], covered[-1]))
+    for change in tag.changes:
+        uneven.update(overlapped(change.start, change.stop))
+    for slot in uneven:
+        if slots[slot] is not NO_DELIVERY:
+            slots[slot] = _delivery(tag, starts[slot])
+    return slots
+
+
+def _steady(block: Block, *, is_emergency: bool) -> Delivery:
+    mw, transmission = fraction(block.energy_mw), fraction(block.transmission_mw)
+    return Delivery(mw, mw, transmission, transmission, mw, mw if is_emergency else ZERO, True)
+
+
+def _delivery(tag: Tag, start: datetime) -> Delivery:
+    stop = start + INTERVAL
     blocks = [b for b in tag.blocks if b.start < stop and start < b.stop]
-    by_interval: dict[datetime, list[Block]] = {}
-    for block in blocks:
-        for at in markettime.steps(max(block.start, start), min(block.stop, stop)):
-            by_interval.setdefault(at, []).append(block)
-    for at, overlapping in by_interval.items():
-        yield at, _delivery(tag, overlapping, at)
+    changes = [c for c in tag.history if c.start < stop and start < c.stop]
+    now, hour = _mean(blocks, changes, start, stop), markettime.floor(start, HOUR)
 
-
-def _delivery(tag: Tag, blocks: Sequence[Block], start: datetime) -> Delivery:
-    changes = [c for c in tag.history if c.start < start + INTERVAL and start < c.stop]
-    now = _mean(blocks, changes, start)
-
-    def as_it_stood(before_the_hour: timedelta) -> Levels:
-        cutoff = markettime.floor(start, HOUR) - before_the_hour
+    def as_it_stood(cutoff: datetime) -> Levels:
         if tag.submitted_at > cutoff:
             return Levels()
         made = bisect_right(changes, cutoff, key=lambda change: change.at)
-        return now if made == len(changes) else _mean(blocks, changes[:made], start)
+        return now if made == len(changes) else _mean(blocks, changes[:made], start, stop)
 
     return Delivery(
-        market=now.market,
-        final=now.final,
-        transmission_t40=as_it_stood(T_40).transmission,
-        market_t45=as_it_stood(T_45).market,
-        emergency=now.market if tag.type == "EMERGENCY" else ZERO,
+        *now,
+        transmission_t40=as_it_stood(hour - T_40).transmission,
+        market_t45=as_it_stood(hour - T_45).market,
+        emergency=now.market if tag.is_emergency else ZERO,
+        is_tagged=True,
     )
 
 
-def _mean(blocks: Sequence[Block], changes: Sequence[Change], start: datetime) -> Levels:
-    """The time-weighted mean over one interval, with no ramps."""
-    stop = start + INTERVAL
+def _mean(
+    blocks: Sequence[Block], changes: Sequence[Change], start: datetime, stop: datetime
+) -> Levels:
+    """With no ramps."""
     market = final = transmission = ZERO
     for block in blocks:
-        for step in _steps(block, changes, max(block.start, start), min(block.stop, stop)):
-            length = step.stop - step.start
-            if length == INTERVAL:
-                return step.levels
-            weight = Fraction(length // timedelta.resolution, INTERVAL // timedelta.resolution)
-            market += step.levels.market * weight
-            final += step.levels.final * weight
-            transmission += step.levels.transmission * weight
+        if block.start < stop and start < block.stop:
+            for step in _steps(block, changes, max(block.start, start), min(block.stop, stop)):
+                length, whole = step.stop - step.start, stop - start
+                if length == whole:
+                    return step.levels
+                weight = Fraction(length // timedelta.resolution, whole // timedelta.resolution)
+                market += step.levels.market * weight
+                final += step.levels.final * weight
+                transmission += step.levels.transmission * weight
     return Levels(market, final, transmission)
 
 

@@ -3,17 +3,20 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from datetime import date, datetime
-from fractions import Fraction
 
 from portal import markettime
-from portal.exact import ZERO, fraction, quantity_text
-from portal.masterfile.records import Crn
-from tagging.rules.findings import Case, Effect, Fault, rule, segment_place
+from portal.exact import ZERO, Fraction, fraction, quantity_text
+from portal.masterfile.records import NO_CONTRACT, Crn, Resource
+from tagging.rules.awards import ENERGY, RESERVES
+from tagging.rules.findings import Case, Effect, Fault, rule, segment_place, suggest
+from tagging.rules.etag import CONTRACT_TOKEN, RESOURCE_TOKEN
 from tagging.rules.legs import Leg, has_stray_character, is_stacked
+from tagging.rules.marketdata import REQUIRED_TOKENS
 
 
-@rule("unknown-resource", Effect.ZEROED, "OP 2510 3.1.2")
+@rule("unknown-resource", Effect.ZEROED, "OP 2510 3.1.2", field=RESOURCE_TOKEN)
 def unknown_resource(case: Case) -> Iterator[Fault]:
+    """On some date of the tag, the Resource ID is not an approved resource of its SC."""
     tag = case.tag
     for leg in case.legs:
         if case.names_resource(leg) and not case.resources(leg):
@@ -21,32 +24,38 @@ def unknown_resource(case: Case) -> Iterator[Fault]:
             yield Fault(
                 segment_place(leg.segment),
                 f"{leg.market_id!r} is not an approved resource of {tag.sc} on {day}.",
-                "Check it letter by letter against the Master File, or register it.",
+                suggest(
+                    leg.market_id,
+                    (r.name for r in case.master_file.of(tag.sc, Resource) if day in r.dates),
+                    otherwise="Check it against the Master File, or register it.",
+                ),
             )
 
 
-@rule("unknown-transaction", Effect.ZEROED, "OP 2510 3.1.4")
+@rule("unknown-transaction", Effect.ZEROED, "OP 2510 3.1.4", field="OASIS")
 def unknown_transaction(case: Case) -> Iterator[Fault]:
+    """The SC has no award with this Transaction ID on the tag's dates, though its HASP results are
+    in for the tag's first hour.
+    """
     for leg in _unawarded_transactions(case):
         if _hasp_is_in(case):
             yield Fault(
                 segment_place(leg.segment),
                 f"{case.tag.sc} has no award for {leg.market_id!r} on the tag's dates.",
-                "Copy the Transaction ID exactly as you bid it.",
+                suggest(
+                    leg.market_id,
+                    case.awards.market_ids(case.tag.days[0]),
+                    otherwise="Copy the Transaction ID exactly as you bid it.",
+                ),
             )
 
 
-@rule("no-award", Effect.WARNING, "OP 2510 3.1.5")
+@rule("no-award", Effect.WARNING, "OP 2510 3.1.5", field="OASIS")
 def no_award(case: Case) -> Iterator[Fault]:
-    unawarded = [] if _hasp_is_in(case) else list(_unawarded_transactions(case))
+    """No award is loaded for its market ID, product and contract."""
     for leg in case.legs:
         awards = (a for day in case.tag.days for a in case.awards.on(day, leg.market_id))
-        known = bool(case.resources(leg)) and (not leg.uses_crn or bool(_crns(case, leg)))
-        if leg in unawarded or (
-            known
-            and not has_stray_character(leg.product)
-            and not any((a.product, a.contract) == (leg.product, leg.contract) for a in awards)
-        ):
+        if not any(award.key == leg.key for award in awards) and _could_have_award(case, leg):
             yield Fault(
                 segment_place(leg.segment),
                 f"No {leg.product} award is loaded for {leg.market_id}, contract {leg.contract}.",
@@ -54,8 +63,11 @@ def no_award(case: Case) -> Iterator[Fault]:
             )
 
 
-@rule("wrong-intertie", Effect.ZEROED, "OP 2510 3.1.1 and 3.1.2")
+@rule("wrong-intertie", Effect.ZEROED, "OP 2510 3.1.1 and 3.1.2", field=RESOURCE_TOKEN)
 def wrong_intertie(case: Case) -> Iterator[Fault]:
+    """Its intertie is not the resource's on that date, alternates included, or not that of the
+    Transaction ID's award.
+    """
     for leg in case.legs:
         for day, intertie, _ in _placements(case, leg):
             if leg.intertie and intertie != leg.intertie:
@@ -67,8 +79,9 @@ def wrong_intertie(case: Case) -> Iterator[Fault]:
                 break
 
 
-@rule("wrong-direction", Effect.ZEROED, "OP 2510 3.1.2")
+@rule("wrong-direction", Effect.ZEROED, "OP 2510 3.1.2", field=RESOURCE_TOKEN)
 def wrong_direction(case: Case) -> Iterator[Fault]:
+    """Its direction is not the resource's, or not that of the Transaction ID's award."""
     for leg in case.legs:
         for day, _, direction in _placements(case, leg):
             if direction != leg.direction:
@@ -80,23 +93,32 @@ def wrong_direction(case: Case) -> Iterator[Fault]:
                 break
 
 
-@rule("unknown-crn", Effect.ZEROED, "OP 2510 3.1.2")
+@rule("unknown-crn", Effect.ZEROED, "OP 2510 3.1.2", field=CONTRACT_TOKEN)
 def unknown_crn(case: Case) -> Iterator[Fault]:
+    """The contract is neither NONE nor a CRN of the SC for that intertie, direction and date."""
     for leg in case.legs:
         can_look_up = leg.uses_crn and leg.intertie and not has_stray_character(leg.contract)
-        if can_look_up and not _crns(case, leg):
+        if can_look_up and not case.crns(leg) and not _is_misplaced(case, leg):
+            own = (crn.name for crn in case.master_file.of(case.tag.sc, Crn))
             yield Fault(
                 segment_place(leg.segment),
                 f"{leg.contract!r} is not a CRN of {case.tag.sc} for an {leg.direction} at "
                 f"{leg.intertie} on every date of the tag.",
-                "Name your CRN as registered, or NONE for market transmission.",
+                suggest(
+                    leg.contract,
+                    [NO_CONTRACT, *own],
+                    otherwise="Name your CRN as registered, or NONE for market transmission.",
+                ),
             )
 
 
-@rule("crn-limit", Effect.ZEROED, "OP 2510 3.1.1")
+@rule("crn-limit", Effect.ZEROED, "OP 2510 3.1.1", field=CONTRACT_TOKEN)
 def crn_limit(case: Case) -> Iterator[Fault]:
+    """At some instant its market level, with those of the counting tags submitted earlier on the
+    CRN, passes the CRN's limit.
+    """
     for leg in case.legs:
-        if not (leg.uses_crn and (crns := _crns(case, leg))):
+        if not (leg.uses_crn and (crns := case.crns(leg))):
             continue
         for at, own, total in _use_of_crn(case, leg):
             if own and total > (limit := fraction(crns[markettime.trade_date(at)].limit_mw)):
@@ -109,9 +131,12 @@ def crn_limit(case: Case) -> Iterator[Fault]:
                 break
 
 
-@rule("wrong-type", Effect.REVIEW, "OP 2510 3.1.1")
+@rule("wrong-type", Effect.REVIEW, "OP 2510 3.1.1", field="type")
 def wrong_type(case: Case) -> Iterator[Fault]:
-    if case.tag.type == "EMERGENCY":
+    """It is DYNAMIC or PSEUDO_TIE and the resource is of another kind, or the reverse. Emergency
+    tags are exempt.
+    """
+    if case.tag.is_emergency:
         return
     kind = case.tag.type.lower() if case.tag.is_dynamic else "static"
     for leg in case.legs:
@@ -122,6 +147,22 @@ def wrong_type(case: Case) -> Iterator[Fault]:
                     f"It is {case.tag.type}, but {leg.market_id} is registered as {resource.kind}.",
                     "Use the tag type that matches the resource.",
                 )
+
+
+def _could_have_award(case: Case, leg: Leg) -> bool:
+    """Whether the leg is sound enough that a missing award is news."""
+    if leg.is_transaction:
+        return leg in _unawarded_transactions(case) and not _hasp_is_in(case)
+    return (
+        bool(case.resources(leg))
+        and leg.product in ((ENERGY,) if case.tag.is_dynamic else (ENERGY, *RESERVES))
+        and all(map(case.segment_of(leg).value, REQUIRED_TOKENS))
+        and (not leg.uses_crn or bool(case.crns(leg)))
+    )
+
+
+def _is_misplaced(case: Case, leg: Leg) -> bool:
+    return any(place[1:] != (leg.intertie, leg.direction) for place in _placements(case, leg))
 
 
 def _hasp_is_in(case: Case) -> bool:
@@ -140,22 +181,12 @@ def _placements(case: Case, leg: Leg) -> list[tuple[date, str, str]]:
     days = case.tag.days
     if leg.is_transaction:
         awards = ((day, award) for day in days for award in case.awards.on(day, leg.market_id))
-        return sorted({(day, a.intertie, a.direction) for day, a in awards if a.intertie})
+        placed = ((day, terms) for day, award in awards for terms in award.distinct)
+        return sorted({(day, t.intertie, t.direction) for day, t in placed if t.intertie})
     return [
         (day, case.master_file.intertie_of(resource, day), resource.direction)
         for day, resource in zip(days, case.resources(leg), strict=False)
     ]
-
-
-def _crns(case: Case, leg: Leg) -> dict[date, Crn]:
-    """The leg's CRN on each of the tag's days, or nothing if any day lacks one."""
-    found = {
-        day: crn
-        for day in case.tag.days
-        for crn in case.master_file.on(day, Crn, leg.contract, sc=case.tag.sc)
-        if (crn.intertie, crn.direction) == (leg.intertie, leg.direction)
-    }
-    return found if len(found) == len(case.tag.days) else {}
 
 
 def _use_of_crn(case: Case, leg: Leg) -> Iterator[tuple[datetime, Fraction, Fraction]]:

@@ -6,24 +6,21 @@ from datetime import date
 
 from portal.masterfile.records import Direction
 from tagging.rules.awards import ENERGY, PRIORITIES, RESERVES
-from tagging.rules.findings import Case, Effect, Fault, rule, segment_place
-from tagging.rules.legs import (
-    CISO,
-    CONTRACT_TOKEN,
-    PRIORITY_TOKEN,
-    PRODUCT_TOKEN,
-    RESOURCE_TOKEN,
-    has_stray_character,
-    is_stacked,
-)
+from tagging.rules.findings import Case, Effect, Fault, rule, segment_place, suggest
+from tagging.rules.etag import CONTRACT_TOKEN, PRIORITY_TOKEN, PRODUCT_TOKEN, RESOURCE_TOKEN
+from tagging.rules.legs import CISO, describe_stray, has_stray_character, is_stacked, without_strays
 
 REQUIRED_TOKENS = (CONTRACT_TOKEN, PRODUCT_TOKEN, RESOURCE_TOKEN)
+TOKENS = (*REQUIRED_TOKENS, PRIORITY_TOKEN)
 PRIORITIES_BEGAN = date(2023, 7, 1)  # OP 2510 version 9.4
 PROVISIONAL_PRIORITIES = ("DALPT", "DAECON", "RTLPT", "RTECON")
 
 
-@rule("token-missing", Effect.ZEROED, "OP 2510 3.1.2")
+@rule("token-missing", Effect.ZEROED, "OP 2510 3.1.2", field="misc")
 def token_missing(case: Case) -> Iterator[Fault]:
+    """A Resource ID leg lacks CAISO_CONTRACT, CAISO_PRODUCT or CAISO_RES_ID on its own segment. The
+    procedure asks for three tokens and lists four: these three are required (**Reading**).
+    """
     for leg in case.legs:
         missing = [token for token in REQUIRED_TOKENS if not case.segment_of(leg).value(token)]
         if missing and not leg.is_transaction:
@@ -34,22 +31,30 @@ def token_missing(case: Case) -> Iterator[Fault]:
             )
 
 
-@rule("token-extra", Effect.ZEROED, "OP 2510 3.1.2")
+@rule("token-extra", Effect.ZEROED, "OP 2510 3.1.2", field="misc")
 def token_extra(case: Case) -> Iterator[Fault]:
+    """A leg has a token besides those three and CAISO_PRIORITY_TYPE, or has one twice."""
     for leg in case.legs:
         place = segment_place(leg.segment)
         for token, count in Counter(item.token for item in case.segment_of(leg).misc).items():
-            if token not in (*REQUIRED_TOKENS, PRIORITY_TOKEN):
-                yield Fault(place, f"{token!r} is not a CAISO token.", "Correct it or remove it.")
+            if token not in TOKENS:
+                fix = suggest(token, TOKENS, otherwise="Remove it.")
+                yield Fault(place, f"{token!r} is not a CAISO token.", fix)
             elif count > 1:
-                yield Fault(place, f"{token} is given {count} times.", "Give it once.")
+                yield Fault(place, f"{token} is given {count} times.", "Give it once.", token)
 
 
-@rule("token-value", Effect.ZEROED, "OP 2510 3.1.2")
+@rule("token-value", Effect.ZEROED, "OP 2510 3.1.2", field=PRODUCT_TOKEN)
 def token_value(case: Case) -> Iterator[Fault]:
+    """A Misc Info, CISO OASIS or market-path value holds a quote or a space. Or the product is not
+    ENGY, SPIN or NSPN.
+    """
+    reported = set()  # An ID pasted into both its fields is one mistake.
     for place, field, value in _typed_values(case):
-        if has_stray_character(value):
-            yield Fault(place, f"{field} is {value!r}, with a space or quote.", "Remove it.")
+        if has_stray_character(value) and (place, value) not in reported:
+            reported.add((place, value))
+            message = f"{field} is {value!r} with {describe_stray(value)}."
+            yield Fault(place, message, f"Write {without_strays(value) or 'a value'}.", field)
     for leg in case.legs:
         if leg.product not in (ENERGY, *RESERVES) and not has_stray_character(leg.product):
             yield Fault(
@@ -59,8 +64,9 @@ def token_value(case: Case) -> Iterator[Fault]:
             )
 
 
-@rule("transaction-product", Effect.ZEROED, "OP 2510 3.1.1")
+@rule("transaction-product", Effect.ZEROED, "OP 2510 3.1.1", field=PRODUCT_TOKEN)
 def transaction_product(case: Case) -> Iterator[Fault]:
+    """A Transaction ID carries a product other than ENGY."""
     for leg in case.legs:
         if leg.is_transaction and leg.product in RESERVES:
             yield Fault(
@@ -70,8 +76,9 @@ def transaction_product(case: Case) -> Iterator[Fault]:
             )
 
 
-@rule("dynamic-product", Effect.ZEROED, "OP 2510 3.1.1")
+@rule("dynamic-product", Effect.ZEROED, "OP 2510 3.1.1", field=PRODUCT_TOKEN)
 def dynamic_product(case: Case) -> Iterator[Fault]:
+    """A dynamic or pseudo-tie tag names a product other than ENGY."""
     for leg in case.legs:
         if case.tag.is_dynamic and leg.product in RESERVES and not leg.is_transaction:
             yield Fault(
@@ -81,8 +88,11 @@ def dynamic_product(case: Case) -> Iterator[Fault]:
             )
 
 
-@rule("priority-type", Effect.ZEROED, "OP 2510 3.1.2")
+@rule("priority-type", Effect.ZEROED, "OP 2510 3.1.2", field=PRIORITY_TOKEN)
 def priority_type(case: Case) -> Iterator[Fault]:
+    """The priority is not exactly one of DAPT, DALPT, DAECON, RTPT, RTLPT and RTECON. Or, from
+    2023-07-01, an export under a Resource ID with contract NONE gives none.
+    """
     fix = f"Give {PRIORITY_TOKEN} as exactly one of {', '.join(PRIORITIES)}."
     for leg in case.legs:
         segment = case.segment_of(leg)
@@ -99,8 +109,11 @@ def priority_type(case: Case) -> Iterator[Fault]:
             yield Fault(segment_place(leg.segment), f"{priority!r} is not a priority.", fix)
 
 
-@rule("export-product", Effect.ZEROED, "OP 2510 3.1.2")
+@rule("export-product", Effect.ZEROED, "OP 2510 3.1.2", field="Product")
 def export_product(case: Case) -> Iterator[Fault]:
+    """From 2023-07-01, an export sourced in CISO with priority DALPT, DAECON, RTLPT or RTECON lacks
+    G-FP in its market path.
+    """
     tag = case.tag
     if tag.dates.last < PRIORITIES_BEGAN or tag.source.ba != CISO:
         return
@@ -118,15 +131,15 @@ def export_product(case: Case) -> Iterator[Fault]:
 
 def _typed_values(case: Case) -> Iterator[tuple[str, str, str]]:
     for row in case.tag.market_path:
-        yield "market path", "A PSE", row.pse
-        yield "market path", "A product", row.product
+        yield "market path", "PSE", row.pse
+        yield "market path", "Product", row.product
     legs = {leg.segment for leg in case.legs}
     for index, segment in enumerate(case.tag.segments):
         already_denied = segment.tsp == CISO and is_stacked(segment.oasis)
-        if (segment.tsp == CISO or index in legs) and not already_denied:
-            yield segment_place(index), "The OASIS field", segment.oasis
         for item in segment.misc:
             yield segment_place(index), item.token, item.value
+        if (segment.tsp == CISO or index in legs) and not already_denied:
+            yield segment_place(index), "OASIS", segment.oasis
 
 
 RULES = (

@@ -5,17 +5,17 @@ from itertools import pairwise
 
 from portal import markettime
 from portal.exact import quantity_text
-from portal.masterfile.records import CISOSYS_POINTS, CisosysPoint
+from portal.masterfile.records import CisosysPoint
 from tagging.rules.awards import RESERVES
-from tagging.rules.etag import Endpoint
-from tagging.rules.findings import Case, Effect, Fault, rule, segment_place
+from tagging.rules.findings import Case, Effect, Fault, rule, segment_place, suggest
 from tagging.rules.legs import CISO, is_inside, is_stacked
 
 FIRM_PRODUCTS = ("7-F", "7-FN")
 
 
-@rule("not-interchange", Effect.DENIED, "OP 2510 3.1.1")
+@rule("not-interchange", Effect.DENIED, "OP 2510 3.1.1", field="segments")
 def not_interchange(case: Case) -> Iterator[Fault]:
+    """No segment is inside CAISO; or the source, the sink and every segment are."""
     tag = case.tag
     inside = [is_inside(segment) for segment in tag.segments]
     if not any(inside):
@@ -24,15 +24,17 @@ def not_interchange(case: Case) -> Iterator[Fault]:
         yield Fault("path", "The path never leaves CAISO.", "Do not tag a trade within CAISO.")
 
 
-@rule("ciso-as-pse", Effect.DENIED, "OP 2510 3.1.4")
+@rule("ciso-as-pse", Effect.DENIED, "OP 2510 3.1.4", field="pse")
 def ciso_as_pse(case: Case) -> Iterator[Fault]:
-    for place, end in _ends(case):
+    """A source or sink in CISO names CISO as its PSE."""
+    for place, end in case.tag.ends:
         if end.ba == end.pse == CISO:
             yield Fault(place, f"The {place} names CISO as its PSE.", "Use your own PSE code.")
 
 
-@rule("path-broken", Effect.DENIED, "OP 2510 3.1.4")
+@rule("path-broken", Effect.DENIED, "OP 2510 3.1.4", field="por")
 def path_broken(case: Case) -> Iterator[Fault]:
+    """A segment does not start where the one before it ends. Letter case does not matter."""
     for index, (one, following) in enumerate(pairwise(case.tag.segments)):
         if one.pod.casefold() != following.por.casefold():
             yield Fault(
@@ -42,8 +44,11 @@ def path_broken(case: Case) -> Iterator[Fault]:
             )
 
 
-@rule("scheduling-entity", Effect.DENIED, "OP 2510 3.1.4")
+@rule("scheduling-entity", Effect.DENIED, "OP 2510 3.1.4", field="scheduling_entities")
 def scheduling_entity(case: Case) -> Iterator[Fault]:
+    """A segment has two or more scheduling entities. Or it has none, though its TSP is CISO or it
+    is next to CAISO.
+    """
     adjacent = {leg.adjacent for leg in case.legs}
     for index, segment in enumerate(case.tag.segments):
         count = len(segment.entities)
@@ -55,19 +60,26 @@ def scheduling_entity(case: Case) -> Iterator[Fault]:
             )
 
 
-@rule("unknown-intertie", Effect.DENIED, "OP 2510 3.1.4")
+@rule("unknown-intertie", Effect.DENIED, "OP 2510 3.1.4", field="por")
 def unknown_intertie(case: Case) -> Iterator[Fault]:
+    """The path crosses CAISO's boundary at a point that is no intertie's tag point."""
     for leg in case.legs:
         if not leg.intertie:
             yield Fault(
                 segment_place(leg.segment),
                 f"The path crosses into or out of CAISO at {leg.point!r}, which is no intertie.",
-                "Use the tag point of the intertie that you were awarded.",
+                suggest(
+                    leg.point,
+                    (tie.tag_point for tie in case.master_file.ties.values()),
+                    otherwise="Use the tag point of the intertie that you were awarded.",
+                ),
+                "por" if leg.adjacent < leg.segment else "pod",
             )
 
 
-@rule("adjacent-ba", Effect.DENIED, "OP 2510 3.1.4")
+@rule("adjacent-ba", Effect.DENIED, "OP 2510 3.1.4", field="scheduling_entities")
 def adjacent_ba(case: Case) -> Iterator[Fault]:
+    """The BA on the row next to CAISO is not one of that intertie's."""
     tag = case.tag
     for leg in case.legs:
         if leg.adjacent < 0:
@@ -85,8 +97,11 @@ def adjacent_ba(case: Case) -> Iterator[Fault]:
             )
 
 
-@rule("tsp", Effect.DENIED, "OP 2510 3.1.4")
+@rule("tsp", Effect.DENIED, "OP 2510 3.1.4", field="tsp")
 def tsp(case: Case) -> Iterator[Fault]:
+    """A segment inside CAISO has another TSP, and the tag names no CRN. Or CISO is the TSP of an
+    outside segment that is not among its dedicated rights.
+    """
     has_crn = any(leg.uses_crn for leg in case.legs)
     rights = {(por.casefold(), pod.casefold()) for por, pod in case.master_file.dedicated_rights}
     for index, segment in enumerate(case.tag.segments):
@@ -105,15 +120,17 @@ def tsp(case: Case) -> Iterator[Fault]:
             )
 
 
-@rule("market-operator", Effect.DENIED, "OP 2510 3.1.4")
+@rule("market-operator", Effect.DENIED, "OP 2510 3.1.4", field="mo")
 def market_operator(case: Case) -> Iterator[Fault]:
+    """A segment whose TSP is CISO does not have CISO as its MO."""
     for index, segment in enumerate(case.tag.segments):
         if segment.tsp == CISO and segment.mo != CISO:
             yield Fault(segment_place(index), "Its TSP is CISO, but its MO is not.", "Set MO CISO.")
 
 
-@rule("stacked-ids", Effect.DENIED, "OP 2510 3.1.4")
+@rule("stacked-ids", Effect.DENIED, "OP 2510 3.1.4", field="OASIS")
 def stacked_ids(case: Case) -> Iterator[Fault]:
+    """A CISO OASIS field holds more than one ID, split by a comma, semicolon, slash or space."""
     for index, segment in enumerate(case.tag.segments):
         if segment.tsp == CISO and is_stacked(segment.oasis):
             yield Fault(
@@ -123,8 +140,9 @@ def stacked_ids(case: Case) -> Iterator[Fault]:
             )
 
 
-@rule("energy-exceeds-transmission", Effect.DENIED, "OP 2510 3.1.4")
+@rule("energy-exceeds-transmission", Effect.DENIED, "OP 2510 3.1.4", field="energy_mw")
 def energy_exceeds_transmission(case: Case) -> Iterator[Fault]:
+    """At some time its energy is above its transmission. Dynamic and pseudo-tie tags are exempt."""
     if case.tag.is_dynamic:
         return
     for step in case.steps:
@@ -139,8 +157,11 @@ def energy_exceeds_transmission(case: Case) -> Iterator[Fault]:
             return
 
 
-@rule("reserve-not-firm", Effect.DENIED, "OP 2510 3.1.1")
+@rule("reserve-not-firm", Effect.DENIED, "OP 2510 3.1.1", field="product")
 def reserve_not_firm(case: Case) -> Iterator[Fault]:
+    """A SPIN or NSPN tag, or a dynamic tag in an hour with such an award, has a segment that is not
+    7-F or 7-FN (the codes are **Unchecked**).
+    """
     if not _carries_reserves(case):
         return
     for index, segment in enumerate(case.tag.segments):
@@ -152,10 +173,11 @@ def reserve_not_firm(case: Case) -> Iterator[Fault]:
             )
 
 
-@rule("cisosys-unregistered", Effect.DENIED, "OP 2510 3.1.8")
+@rule("cisosys-unregistered", Effect.DENIED, "OP 2510 3.1.8", field="point")
 def cisosys_unregistered(case: Case) -> Iterator[Fault]:
-    for use, end in _ends(case):
-        if end.point.upper() not in CISOSYS_POINTS:
+    """A CISOSYS source or sink has no approved record for that PSE, point, use and date."""
+    for use, end in case.tag.ends:
+        if not end.is_cisosys or end.pse == CISO:
             continue
         for day in case.tag.days:
             points = case.master_file.on(day, CisosysPoint, end.point.upper(), sc=case.tag.sc)
@@ -168,17 +190,20 @@ def cisosys_unregistered(case: Case) -> Iterator[Fault]:
                 break
 
 
-@rule("cisosys-segment", Effect.DENIED, "OP 2510 3.1.8")
+@rule("cisosys-segment", Effect.DENIED, "OP 2510 3.1.8", field="point")
 def cisosys_segment(case: Case) -> Iterator[Fault]:
+    """No segment links a CISOSYS point to NP15 or SP15. The path may end at the zone, or run on
+    from the zone to the point.
+    """
     if not case.tag.segments:
         return
     first, last = case.tag.segments[0], case.tag.segments[-1]
     links = {"source": (first.por, first.pod), "sink": (last.pod, last.por)}
-    for place, end in _ends(case):
+    for place, end in case.tag.ends:
         point = end.point.upper()
         zone = point.removeprefix("CISOSYS.")
         near, far = (name.upper() for name in links[place])
-        if point in CISOSYS_POINTS and near != zone and (near, far) != (point, zone):
+        if end.is_cisosys and near != zone and (near, far) != (point, zone):
             yield Fault(
                 place,
                 f"No segment links {point} to {zone}.",
@@ -186,26 +211,20 @@ def cisosys_segment(case: Case) -> Iterator[Fault]:
             )
 
 
-def _ends(case: Case) -> list[tuple[str, Endpoint]]:
-    return [("source", case.tag.source), ("sink", case.tag.sink)]
-
-
 def _carries_reserves(case: Case) -> bool:
     tag = case.tag
     if not tag.is_dynamic:
         return any(leg.product in RESERVES for leg in case.legs)
     reserve_hours = {
-        markettime.floor(award.interval_start, markettime.HOUR)
+        markettime.floor(start, markettime.HOUR)
         for leg in case.legs
         for day in tag.days
         for award in case.awards.on(day, leg.market_id)
-        if award.product in RESERVES
+        if award.key.product in RESERVES
+        for start, terms in award.intervals()
+        if terms.scheduled
     }
-    return any(
-        hour in reserve_hours
-        for block in tag.blocks
-        for hour in markettime.steps(block.start, block.stop, markettime.HOUR)
-    )
+    return not reserve_hours.isdisjoint(tag.hours)
 
 
 RULES = (

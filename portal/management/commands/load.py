@@ -1,10 +1,13 @@
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 from django.core.management.base import CommandError, CommandParser
 
-from portal import loading
+from portal.imports import loading
 from portal.management.base import TielineCommand
+
+_SHOWN = 50
 
 
 class Command(TielineCommand):
@@ -12,22 +15,21 @@ class Command(TielineCommand):
 
     def add_arguments(self, parser: CommandParser) -> None:
         parser.add_argument("paths", nargs="+", type=Path, metavar="PATH")
-        parser.add_argument(
-            "--dates",
-            choices=["mdy", "dmy"],
-            help="how to read a date like 11/02/2019 in a file that does not show it",
-        )
 
     def handle(self, *args: Any, **options: Any) -> None:
         refused = 0
-        for outcome in loading.load_paths(options["paths"], date_order=options["dates"]):
+        for outcome in loading.load_paths(options["paths"]):
             refused += bool(outcome.problems)
-            for problem in outcome.problems:
-                self.stderr.write(f"{outcome.name}: {problem}")
+            for lines in (outcome.problems, [f"note: {note}" for note in outcome.notes]):
+                self._report(outcome.name, lines, every=options["verbosity"] > 1)
             for kind, tally in outcome.tallies.items():
                 self.stdout.write(f"{outcome.name}: {kind}: {tally}")
-            for sheet in outcome.skipped:
-                self.stderr.write(f"{outcome.name}: skipped {sheet}, which holds no known table")
         if refused:
             files = "1 file was" if refused == 1 else f"{refused} files were"
             raise CommandError(f"{files} refused. Nothing in a refused file was stored.")
+
+    def _report(self, name: str, lines: Sequence[str], *, every: bool) -> None:
+        for line in lines if every else lines[:_SHOWN]:
+            self.stderr.write(f"{name}: {line}")
+        if len(lines) > _SHOWN and not every:
+            self.stderr.write(f"{name}: and {len(lines) - _SHOWN:,} more, which -v 2 shows")

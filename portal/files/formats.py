@@ -1,0 +1,145 @@
+"""What a file turns out to hold. Large formats are read as streams, and never held whole."""
+
+import csv
+import io
+import json
+import re
+from abc import ABC, abstractmethod
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from functools import cached_property
+from itertools import islice
+from typing import IO, Any
+from xml.etree.ElementTree import Element, ParseError
+
+from defusedxml import DefusedXmlException, ElementTree
+
+from portal.files import cells, limits
+from portal.files.errors import FileError
+
+HEADER_WITHIN_ROWS = 30
+
+Opener = Callable[[], IO[bytes]]
+NumberedRow = tuple[int, Sequence[str]]  # Numbered as a spreadsheet shows it.
+
+
+class Table(ABC):
+    part: str  # The sheet or zip member, if the file has several.
+    decimal_mark = "."
+    trims_rows = False  # Whether its writer leaves out the blank cells at the end of a row.
+
+    @abstractmethod
+    def rows(self) -> Iterator[NumberedRow]: ...
+
+    @cached_property
+    def head(self) -> list[NumberedRow]:
+        """The rows among which the header must be."""
+        return list(islice(self.rows(), HEADER_WITHIN_ROWS))
+
+
+@dataclass
+class Sheet(Table):
+    part: str
+    cells: Sequence[Sequence[str]]
+
+    def rows(self) -> Iterator[NumberedRow]:
+        return enumerate(self.cells, start=1)
+
+
+@dataclass
+class Text:
+    part: str
+    open: Opener
+    encoding: str
+
+    def stream(self) -> IO[str]:
+        return io.TextIOWrapper(self.open(), self.encoding, newline="")
+
+
+@dataclass
+class Csv(Text, Table):
+    delimiter: str
+    declares_delimiter: bool  # Excel obeys a first line of "sep=;", and hides it.
+    ends_in_newline: bool
+
+    def rows(self) -> Iterator[NumberedRow]:
+        number = 0
+        with self.stream() as stream:
+            if self.declares_delimiter:
+                stream.readline()
+            try:
+                for row in csv.reader(stream, delimiter=self.delimiter, strict=True):
+                    number += 1
+                    yield number, row
+            except csv.Error as error:
+                raise FileError(f"row {number + 1}: {error}; is a quote left open?") from error
+
+    @cached_property
+    def decimal_mark(self) -> str:  # type: ignore[override]
+        if self.delimiter == ",":
+            return "."
+        sample = islice(self.rows(), 50_000)
+        marks = cells.decimal_marks({cell.strip() for _, row in sample for cell in row})
+        if not marks and self.delimiter != ";":
+            return "."
+        return marks.pop() if len(marks) == 1 else ""
+
+    @cached_property
+    def trims_rows(self) -> bool:  # type: ignore[override]
+        """Otherwise a short row has lost a delimiter, or the file was cut off."""
+        return self.ends_in_newline and all(row[-1] for _, row in self.rows() if any(row[1:]))
+
+
+@dataclass
+class Json(Text):
+    def value(self) -> Any:
+        with self.stream() as stream:
+            text = stream.read()
+        _check_nesting(text)
+        try:
+            return json.loads(text, parse_float=Decimal, object_pairs_hook=_without_repeats)
+        except json.JSONDecodeError as error:
+            where = f"line {error.lineno}, column {error.colno}"
+            raise FileError(f"{where}: this is not valid JSON: {error.msg}") from error
+        except (ValueError, ArithmeticError, RecursionError) as error:
+            raise FileError(f"this JSON cannot be read: {error}") from error
+
+
+@dataclass
+class Xml(Text):
+    def elements(self) -> Iterator[tuple[str, Element]]:
+        """Each element as it closes, by its name without the namespace."""
+        depth = 0
+        with self.stream() as stream:
+            try:
+                for event, element in ElementTree.iterparse(stream, events=("start", "end")):
+                    depth += 1 if event == "start" else -1
+                    limits.check(depth, limits.NESTING, "levels of nesting")
+                    if event == "end":
+                        yield element.tag.rpartition("}")[2], element
+            except DefusedXmlException as error:
+                raise FileError("it declares XML entities, which are refused") from error
+            except (ParseError, ValueError) as error:
+                raise FileError(f"this is not valid XML: {error}") from error
+
+
+Document = Table | Json | Xml
+
+
+def _check_nesting(text: str) -> None:
+    brackets = re.sub(r'(?s)"(?:[^"\\]++|\\.)*+"?|[^][{}"]++', "", text)
+    depth = 0
+    for bracket in brackets:
+        depth += 1 if bracket in "[{" else -1
+        if depth > limits.NESTING:
+            limits.check(depth, limits.NESTING, "levels of nesting")
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    result = dict(pairs)
+    if len(result) < len(pairs):
+        [(repeated, _)] = Counter(key for key, _ in pairs).most_common(1)
+        raise ValueError(f"one object has the key {repeated!r} twice")
+    return result

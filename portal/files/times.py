@@ -1,0 +1,108 @@
+"""Parsers for dates and times, as ISO, Americans and Excel write them."""
+
+import re
+from contextlib import suppress
+from datetime import UTC, date, datetime, timedelta, timezone, tzinfo
+
+from portal.files.cells import Style
+from portal.markettime import PACIFIC, YEARS
+
+_MONTH_FIRST = re.compile(r"(\d{1,2})([/.-])(\d{1,2})\2(\d{4}|\d\d)", re.ASCII)
+_FORMATS = (
+    *("%Y-%m-%d", "%Y/%m/%d", "%Y.%m.%d", "%d-%b-%Y", "%d-%b-%y"),
+    *("%d %b %Y", "%d %B %Y", "%b %d, %Y", "%B %d, %Y", "%A, %B %d, %Y"),
+)
+_CLOCK = re.compile(
+    r"(?P<date>.+?)[T ]+(?P<hour>\d\d?):(?P<minute>\d\d)(:(?P<second>\d\d)(\.0+)?)?"
+    r" ?(?P<half>[AP]M)? ?(?P<zone>Z|UTC|GMT|P[SD]T|[+-]\d\d:?\d\d)?",
+    re.ASCII | re.IGNORECASE,
+)
+_EXCEL_SERIAL = re.compile(r"[3-7]\d{4}([.,]\d{1,15})?", re.ASCII)
+_EXCEL_EPOCH = datetime(1899, 12, 30)  # noqa: DTZ001 - a serial number has no zone
+_ZONES = {"Z": 0, "UTC": 0, "GMT": 0, "PST": -8, "PDT": -7}
+_IN_YEARS = f"from {YEARS[0]} to {YEARS[-1]}"
+
+
+def day(cell: str, style: Style) -> date:
+    """A date. Spreadsheets add a time of midnight, which is let pass."""
+    parsed = _datetime(cell)
+    if parsed is None or parsed.time() != datetime.min.time():
+        raise ValueError(f"a date such as 2026-07-15 or 7/15/2026, {_IN_YEARS}")
+    return parsed.date()
+
+
+def instant(cell: str, style: Style) -> datetime:
+    """A time. With no offset it is Pacific, unless its column's header says UTC."""
+    parsed = _datetime(cell)
+    if parsed is None:
+        raise ValueError(f"a time such as 2026-07-15T09:00:00-07:00, {_IN_YEARS}")
+    if parsed.tzinfo is None:
+        parsed = parsed.replace(tzinfo=UTC if style.in_utc else PACIFIC)
+        if parsed.utcoffset() != parsed.replace(fold=1).utcoffset():
+            raise ValueError(
+                "a time with its offset: the clocks change then, so in Pacific time this one "
+                "is ambiguous or does not exist"
+            )
+    return parsed.astimezone(UTC)
+
+
+def _datetime(cell: str) -> datetime | None:
+    parsed = _iso(cell) or _excel(cell) or _spelled(cell)
+    return parsed if parsed and parsed.year in YEARS else None
+
+
+def _iso(cell: str) -> datetime | None:
+    # Python would also read a week number, or any digit as the separator before a time.
+    if re.match(r"(\d{4}-\d\d-\d\d|\d{8})([T ]|$)", cell):
+        with suppress(ValueError):
+            return datetime.fromisoformat(cell)
+    return None
+
+
+def _excel(cell: str) -> datetime | None:
+    if not _EXCEL_SERIAL.fullmatch(cell):
+        return None
+    return _EXCEL_EPOCH + timedelta(seconds=round(float(cell.replace(",", ".")) * 86400))
+
+
+def _spelled(cell: str) -> datetime | None:
+    match = _CLOCK.fullmatch(cell)
+    midnight = _date(match["date"] if match else cell)
+    if not (match and midnight and midnight.year in YEARS):
+        return midnight
+    hour, minute, second = (int(match[name] or 0) for name in ("hour", "minute", "second"))
+    if match["half"]:
+        if not 1 <= hour <= 12:
+            return None
+        hour = hour % 12 + 12 * (match["half"].upper() == "PM")
+    clock = timedelta(hours=hour, minutes=minute, seconds=second)
+    if minute > 59 or second > 59 or clock > timedelta(days=1):
+        return None
+    try:
+        return (midnight + clock).replace(tzinfo=_zone(match["zone"]))
+    except ValueError:
+        return None
+
+
+def _zone(name: str | None) -> tzinfo | None:
+    if name is None:
+        return None
+    if name.upper() in _ZONES:
+        return timezone(timedelta(hours=_ZONES[name.upper()]))
+    return datetime.strptime(name, "%z").tzinfo
+
+
+def _date(cell: str) -> datetime | None:
+    formats: tuple[str, ...] = _FORMATS
+    if match := _MONTH_FIRST.fullmatch(cell):
+        first, mark, second, year = match.groups()
+        if int(first) > 12 or (mark == "." and int(first) != int(second)):
+            raise ValueError(
+                "a date such as 2026-07-15, or 7/15/2026 with the month first; "
+                "this one may have the day first"
+            )
+        formats = (f"%m{mark}%d{mark}{'%Y' if len(year) == 4 else '%y'}",)
+    for layout in formats:
+        with suppress(ValueError):
+            return datetime.strptime(cell, layout)  # noqa: DTZ007 - the caller adds the zone
+    return None

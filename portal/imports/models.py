@@ -1,0 +1,66 @@
+from pathlib import Path
+from typing import TYPE_CHECKING, Self
+from uuid import uuid4
+
+from django.conf import settings
+from django.db import models
+from django.utils import timezone
+
+from portal.jobs.models import Job
+
+if TYPE_CHECKING:
+    from portal.accounts.models import User
+
+
+class UploadQuerySet(models.QuerySet["Upload"]):
+    def visible_to(self, user: "User") -> Self:
+        """A file may hold rows of several SCs, so only its sender and administrators see it."""
+        return self.all() if user.is_admin else self.filter(sender=user)
+
+
+class Upload(models.Model):
+    """A file sent through the portal or the API. It is checked first, and kept as it came."""
+
+    class State(models.TextChoices):
+        CHECKING = "checking"
+        READY = "ready", "Ready to load"
+        LOADING = "loading"
+        LOADED = "loaded"
+        REFUSED = "refused"
+
+    sender = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, related_name="+")
+    sc = models.CharField("SC", max_length=100, blank=True, help_text="Whose headers it uses.")
+    name = models.CharField(max_length=255)
+    size = models.PositiveBigIntegerField()
+    stored_as = models.UUIDField(default=uuid4)
+    sent_at = models.DateTimeField(default=timezone.now)
+    state = models.CharField(max_length=10, choices=State, default=State.CHECKING)
+    job = models.ForeignKey(Job, models.PROTECT, null=True, related_name="+")
+    tallies = models.JSONField(default=dict, help_text="By kind: added, corrected and unchanged.")
+    notes = models.JSONField(default=list)
+    problems = models.JSONField(default=list)
+    headers = models.JSONField(default=list, help_text="Its header row, if it can be mapped.")
+
+    objects = UploadQuerySet.as_manager()
+
+    def __str__(self) -> str:
+        return self.name
+
+    @property
+    def path(self) -> Path:
+        return Path(settings.UPLOADS) / self.stored_as.hex
+
+    @property
+    def is_busy(self) -> bool:
+        return self.state in {self.State.CHECKING, self.State.LOADING}
+
+
+class RememberedHeaders(models.Model):
+    """What a vendor's headers mean in one kind of file, for one SC or for administrators."""
+
+    sc = models.CharField(max_length=100, blank=True)
+    kind = models.CharField(max_length=30)
+    mapping = models.JSONField()
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["sc", "kind"], name="one_mapping")]

@@ -1,0 +1,143 @@
+"""An upload's life: checked by a job, perhaps mapped, confirmed, and loaded by a job."""
+
+from collections.abc import Mapping
+from dataclasses import asdict
+from datetime import timedelta
+from functools import partial
+from typing import Any
+from uuid import uuid4
+
+from django.core.cache import cache
+from django.core.exceptions import PermissionDenied, ValidationError
+from django.core.files.uploadedfile import UploadedFile
+from django.db import transaction
+
+from portal.accounts.models import User
+from portal.accounts.roles import Right
+from portal.audit import operations as audit
+from portal.files import limits
+from portal.files.cells import loosely
+from portal.files.documents import open_documents
+from portal.files.errors import FileError
+from portal.files.formats import Table
+from portal.imports import kinds, loading, queries
+from portal.imports.models import RememberedHeaders, Upload
+from portal.jobs import operations as jobs
+from portal.jobs.models import Job
+from portal.masterfile.queries import own_sc
+from portal.revisions.operations import inputs_lock
+
+_LEASE = timedelta(minutes=30)
+
+
+def receive(*, actor: User, file: UploadedFile, sc: str = "") -> Upload:
+    """Keep the file, and start finding out what loading it would do."""
+    if (file.size or 0) > limits.FILE_BYTES:
+        raise ValidationError({"file": f"It is over the limit of {limits.FILE_BYTES >> 20:,} MB."})
+    if sc or not actor.is_admin:
+        sc = own_sc(actor, sc)
+    name = "".join(filter(str.isprintable, file.name or ""))[-255:] or "file"
+    upload = Upload(sender=actor, sc=sc, name=name, size=file.size or 0)
+    upload.path.parent.mkdir(mode=0o700, exist_ok=True)
+    with upload.path.open("wb") as kept:
+        kept.writelines(file.chunks())
+    with transaction.atomic():
+        upload.save()
+        _start(upload, Upload.State.CHECKING)
+    return upload
+
+
+def confirm(upload: Upload, *, actor: User) -> None:
+    _check_sender(upload, actor)
+    with transaction.atomic():
+        ready = Upload.objects.filter(pk=upload.pk, state=Upload.State.READY)
+        if not ready.update(state=Upload.State.LOADING):
+            raise ValidationError("This file is not ready to load, or has been loaded already.")
+        _start(upload, Upload.State.LOADING)
+
+
+def map_headers(upload: Upload, *, actor: User, kind: str, columns: Mapping[str, str]) -> None:
+    """Remember which column each header is (an empty one ignores it), and check the file again."""
+    _check_sender(upload, actor)
+    layout = next((k.layout for k in kinds.kinds_for(actor) if k.slug == kind), None)
+    if layout is None:
+        raise ValidationError({"kind": "Choose a kind of table that you may load."})
+    if upload.state not in {Upload.State.READY, Upload.State.REFUSED}:
+        raise ValidationError("Headers can be mapped only before the file is loaded.")
+    chosen = [column for column in columns.values() if column]
+    if unknown := set(chosen) - {column.name for column in layout.columns}:
+        raise ValidationError(f"There is no column {min(unknown)!r} in that kind of file.")
+    if len(set(chosen)) < len(chosen):
+        raise ValidationError("Two headers are mapped to one column.")
+
+    with transaction.atomic():
+        before = queries.mappings(sc=upload.sc).get(kind, {})
+        after = {**before, **{loosely(header): column for header, column in columns.items()}}
+        RememberedHeaders.objects.update_or_create(
+            sc=upload.sc, kind=kind, defaults={"mapping": after}
+        )
+        audit.record(
+            actor=actor, action="headers.map", subject=kind, sc=upload.sc, before=before, after=after
+        )
+        _start(upload, Upload.State.CHECKING)
+
+
+def process(*, upload_id: int) -> None:
+    """The job. A preview is the real load, rolled back, so that the two cannot differ."""
+    with inputs_lock():
+        upload = Upload.objects.select_related("sender").get(pk=upload_id)
+        if not upload.is_busy:
+            return
+        is_preview = upload.state == Upload.State.CHECKING
+        try:
+            with transaction.atomic():
+                outcome = _load(upload)
+                transaction.set_rollback(is_preview)
+            upload.state = Upload.State.READY if is_preview else Upload.State.LOADED
+        except FileError as error:
+            outcome = loading.Outcome(upload.name, problems=error.problems)
+            upload.state = Upload.State.REFUSED
+        upload.tallies = {name: asdict(tally) for name, tally in outcome.tallies.items()}
+        upload.notes, upload.problems = list(outcome.notes), list(outcome.problems)
+        upload.headers = _headers(upload) if is_preview else []
+        upload.save()
+
+
+def refuse_after_failure(job: Job, **kwargs: Any) -> None:
+    """Receives ``gave_up``, so that an upload is not left waiting for ever."""
+    problem = "the job that reads it kept failing. An administrator has been told"
+    Upload.objects.filter(job=job).update(state=Upload.State.REFUSED, problems=[problem])
+
+
+def _load(upload: Upload) -> loading.Outcome:
+    if not (upload.sender.is_active and upload.sender.may(Right.IMPORT_FILES)):
+        raise FileError("its sender may no longer load files")
+    return loading.load_file(
+        upload.path,
+        name=upload.name,
+        actor=upload.sender,
+        mappings=queries.mappings(sc=upload.sc),
+        progress=partial(cache.set, queries.progress_key(upload)),
+    )
+
+
+def _start(upload: Upload, state: Upload.State) -> None:
+    work = {f"upload {upload.pk} {uuid4()}": {"upload_id": upload.pk}}
+    [upload.job] = jobs.enqueue(process, work, lease=_LEASE)
+    upload.state = state
+    upload.save(update_fields=["state", "job"])
+
+
+def _check_sender(upload: Upload, actor: User) -> None:
+    if upload.sender_id != actor.pk:
+        raise PermissionDenied("Only the user who sent a file can load it.")
+
+
+def _headers(upload: Upload) -> list[str]:
+    """The fullest of the first rows of the first table."""
+    try:
+        table = next((d for d in open_documents(upload.path) if isinstance(d, Table)), None)
+        rows = [[cell.strip() for cell in row if loosely(cell)] for _, row in table.head] if table else []
+    except FileError:
+        return []
+    return [label[:100] for label in max(rows, key=len, default=[])[:200]]

@@ -1,0 +1,55 @@
+import json
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from django.core.management.base import CommandError, CommandParser
+from django.utils import timezone
+
+from portal.files.documents import open_documents
+from portal.files.errors import FileError
+from portal.imports.kinds import Load
+from portal.management.base import TielineCommand
+from portal.revisions.operations import Change
+from tagging.loaders import tags as loader
+from tagging.queries import tags
+from tagging.rules.book import APPROVED, CheckedTag
+
+
+class Command(TielineCommand):
+    help = "Check each tag in a file by itself against what is stored. Nothing is stored."
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        parser.add_argument("file", type=Path, metavar="FILE")
+        parser.add_argument("--json", action="store_true", help="for programs, not people")
+
+    def handle(self, *args: Any, **options: Any) -> None:
+        now, path = timezone.now(), options["file"]
+        try:
+            found = loader.read(Load(open_documents(path), Change(None, path.name, now)))
+        except FileError as error:
+            raise CommandError("\n".join(f"{path}: {p}" for p in error.problems)) from error
+        results = [tags.dry_run(tag, now=now) for tag in found]
+        if options["json"]:
+            self.stdout.write(json.dumps([_as_json(checked) for checked in results], indent=2))
+        else:
+            for checked in results:
+                self._report(checked)
+        if failed := sum(checked.verdict != APPROVED for checked in results):
+            raise CommandError(f"{failed} of {len(results)} tags would not be approved.")
+
+    def _report(self, checked: CheckedTag) -> None:
+        self.stdout.write(f"{checked.tag.tag_id}: {checked.verdict}")
+        for f in checked.findings:
+            self.stdout.write(f"  {f.effect}, {f.place}: {f.message} ({f.code}, {f.source})")
+            self.stdout.write(f"    {f.fix}")
+
+
+def _as_json(checked: CheckedTag) -> dict[str, Any]:
+    return {
+        "tag_id": checked.tag.tag_id,
+        "sc": checked.tag.sc,
+        "verdict": checked.verdict,
+        "counts": checked.counts,
+        "findings": [asdict(finding) for finding in checked.findings],
+    }

@@ -1,0 +1,1 @@
+"""Writes. Pages, the API, commands and tasks all come through here."""

@@ -1,0 +1,79 @@
+"""The one way in which a stored tag is changed from the portal."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any
+
+from django.core.exceptions import ValidationError
+from pydantic import ValidationError as Unreadable
+
+from portal.accounts.models import User
+from portal.audit import operations as audit
+from portal.revisions.operations import Change, revise
+from tagging import models
+from tagging.operations import storage
+from tagging.queries import tags
+from tagging.rules import etag
+from tagging.rules.reading import causes
+
+
+@dataclass(frozen=True)
+class Amending:
+    change: Change
+    row: models.Verdict
+
+    @property
+    def tag(self) -> etag.Tag:
+        return self.row.tag.value
+
+    def save(self, action: str, details: Mapping[str, Any], **values: Any) -> None:
+        """Store the tag with these amendments changed, and log it."""
+        amendments = self.row.tag.amended.model_copy(update=values)
+        storage.store(self.change, self.tag.sc, [(self.tag, amendments)])
+        audit.record(
+            actor=self.change.actor,
+            action=f"tag.{action}",
+            subject=self.tag.tag_id,
+            sc=self.tag.sc,
+            after=details,
+        )
+
+    def new_change(self, **values: Any) -> etag.Change:
+        """A change made now. It must touch the profile."""
+        try:
+            change = etag.Change(at=self.change.at, **values)
+        except Unreadable as error:
+            raise ValidationError([f"The change{cause}." for cause in causes(error)]) from error
+        if not any(change.overlaps(block) for block in self.tag.blocks):
+            raise ValidationError("The tag has no profile in those hours, so nothing would change.")
+        return change
+
+    def add(self, *changes: etag.Change, **values: Any) -> None:
+        details = {"changes": [c.model_dump(mode="json", exclude_none=True) for c in changes]}
+        self.save(changes[0].kind, details, changes=(*self.row.tag.amended.changes, *changes), **values)
+
+    def check_still_counts(self, *changes: etag.Change) -> None:
+        """One bad adjustment would otherwise zero every hour of the tag."""
+        changed = self.tag.with_values(changes=(*self.tag.changes, *changes))
+        known = {finding.code for finding in self.row.checked.findings}
+        for finding in tags.dry_run(changed, now=self.change.at).findings:
+            if finding.effect in ("denied", "zeroed") and finding.code not in known:
+                raise ValidationError(
+                    f"This would get the whole tag {finding.effect}. {finding.message} {finding.fix}"
+                )
+
+
+@contextmanager
+def amending(tag: models.Tag, *, actor: User, now: datetime) -> Iterator[Amending]:
+    """Hold the tag's newest version still, whichever version the caller had."""
+    with revise(actor=actor, source=PORTAL, now=whole_second(now)) as change:
+        yield Amending(change, tags.current(tag.sc_id, tag.tag_id))
+
+
+PORTAL = "The portal"
+
+
+def whole_second(now: datetime) -> datetime:
+    return now.replace(microsecond=0)

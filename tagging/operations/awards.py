@@ -1,0 +1,94 @@
+"""Store awards, and an SC's answer to them in ADS."""
+
+from collections.abc import Mapping, Sequence
+from datetime import datetime
+from decimal import Decimal
+
+from django.core.exceptions import ValidationError
+from django.db import models as db
+
+from portal import exact, markettime
+from portal.accounts.models import User
+from portal.audit import operations as audit
+from portal.exact import ZERO, Fraction
+from portal.masterfile.queries import supplies_own_data
+from portal.revisions.models import Touch
+from portal.revisions.operations import Change, Tally, Values, revise
+from tagging import models
+from tagging.operations.amending import PORTAL
+from tagging.rules.awards import DECLINE_REASONS, Terms, terms_in
+
+
+class Answer(db.TextChoices):
+    ACCEPT = "accept"
+    PARTIAL = "partial", "Accept in part"
+    DECLINE = "decline"
+
+
+def store(change: Change, series: Mapping[Values, Sequence[str]]) -> Tally:
+    tally, changed = change.overlay(models.Award, series, key=models.Award.KEY, choose=_keep_answer)
+    for trade_date, sc, *_ in changed:
+        change.touch(Touch.Scope.SC, sc, markettime.one_day(trade_date))
+    return tally
+
+
+def answer(
+    award: models.Award,
+    *,
+    actor: User,
+    now: datetime,
+    hour_ending: int,
+    answer: str,
+    mw: Decimal | None = None,
+    reason: str = "",
+) -> None:
+    """Record what the SC told ADS for one hour."""
+    if answer != Answer.ACCEPT and reason not in DECLINE_REASONS:
+        raise ValidationError({"reason": "ADS asks for a reason unless the award is accepted."})
+    hour = markettime.hours(award.trade_date).get(hour_ending)
+    if hour and now > hour and not supplies_own_data(award.sc_id):
+        raise ValidationError({"hour_ending": "That hour has begun, so its answer stands."})
+
+    key = tuple(award.serializable_value(name) for name in models.Award.KEY)
+    with revise(actor=actor, source=PORTAL, now=now) as change:
+        newest = models.Award.objects.current().get(**dict(zip(models.Award.KEY, key, strict=True)))
+        slots = markettime.slots_of_hour(award.trade_date, hour_ending) if hour else range(0)
+        awarded = {slot: terms for slot in slots if (terms := newest.value.terms[slot])}
+        if not awarded:
+            raise ValidationError({"hour_ending": "There is no award in that hour."})
+        answered = [""] * len(newest.slots)
+        for slot, terms in awarded.items():
+            answered[slot] = terms._replace(
+                ads_mw=_accepted(terms, answer, mw),
+                decline_reason="" if answer == Answer.ACCEPT else reason,
+                answered="portal",
+            ).slot()
+        store(change, {key: answered})
+        audit.record(
+            actor=actor,
+            action="award.answer",
+            subject=f"{award.market_id} {award.trade_date} HE{hour_ending}",
+            sc=award.sc_id,
+            before={"ads_mw": exact.plain(terms.ads), "reason": terms.decline_reason},
+            after={"ads_mw": exact.plain(_accepted(terms, answer, mw)), "reason": reason},
+        )
+
+
+def _accepted(terms: Terms, answer: str, mw: Decimal | None) -> Fraction:
+    """IDS figure 2: a decline is 0 MW, and a declined decrement may lie above HASP."""
+    if answer != Answer.PARTIAL:
+        return terms.hasp if answer == Answer.ACCEPT else ZERO
+    most = max(terms.hasp, terms.day_ahead)
+    if mw is None or not 0 < exact.fraction(mw) <= most or exact.fraction(mw) == terms.hasp:
+        expected = f"above 0, up to {exact.quantity_text(most)}, and not the HASP award itself"
+        raise ValidationError({"mw": f"Give the MW accepted: {expected}."})
+    return exact.fraction(mw)
+
+
+def _keep_answer(old: str, new: str) -> str:
+    """A file that says nothing of ADS does not erase an answer to the same HASP award."""
+    before, after = terms_in(old), terms_in(new)
+    if before and after and before.answered and after.ads_mw is None and before.hasp == after.hasp:
+        kept = {name: getattr(before, name) for name in ("ads_mw", "decline_reason", "answered")}
+        return after._replace(**kept).slot()
+    return new

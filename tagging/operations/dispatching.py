@@ -1,0 +1,126 @@
+"""What a dispatcher does. The SC is told of each step, and only of its own tags."""
+
+from collections import defaultdict
+from collections.abc import Callable
+from datetime import datetime
+from decimal import Decimal
+from typing import Literal
+
+from django.core.exceptions import ValidationError
+from django.urls import reverse
+
+from portal import exact, markettime
+from portal.accounts.models import User
+from portal.audit import operations as audit
+from portal.notices import operations as notices
+from portal.revisions.operations import revise
+from tagging import models
+from tagging.operations.amending import PORTAL, Amending, amending, whole_second
+from tagging.queries import tags
+from tagging.queries.interties import Plan, Step
+from tagging.rules import etag
+from tagging.rules.amendments import EMERGENCY_CONDITIONS, Decision
+from tagging.rules.legs import CISO
+
+
+def review(
+    tag: models.Tag,
+    *,
+    actor: User,
+    now: datetime,
+    approve: bool,
+    reason: str = "",
+    condition: str = "",
+) -> None:
+    """Decide the tag if it awaits review, and otherwise its late changes."""
+    if not (approve or reason):
+        raise ValidationError({"reason": "Say why it is denied."})
+    with amending(tag, actor=actor, now=now) as held:
+        if tag.replaced_in_id or held.row.tag.pk != tag.pk or not held.row.needs_dispatcher:
+            raise ValidationError("This was decided or changed meanwhile. Look at it again.")
+        action = "approve" if approve else "deny"
+        details = {"reason": reason, "condition": condition}
+        if held.row.checked.awaits_review:
+            what = "Tag"
+            needs_condition = held.tag.is_emergency and held.tag.sink.ba == CISO
+            if approve and needs_condition and condition not in EMERGENCY_CONDITIONS:
+                raise ValidationError({"condition": "Log the emergency condition that it meets."})
+            decision = Decision(approved=approve, at=held.change.at, **details)
+            held.save(action, details, decision=decision)
+        else:
+            what, amended = "The late change to tag", held.row.tag.amended
+            accepted = amended.pending if approve else ()
+            held.check_still_counts(*accepted)
+            held.save(f"{action}-change", details, changes=(*amended.changes, *accepted), pending=())
+        _tell(held, f"{what} {tag.tag_id} was {'approved' if approve else 'denied'}", reason)
+
+
+def direct(
+    tag: models.Tag,
+    *,
+    actor: User,
+    now: datetime,
+    kind: Literal["adjustment", "curtailment", "reload"],
+    start: datetime,
+    stop: datetime,
+    reason: str,
+    energy_mw: Decimal | None = None,
+    by: str = CISO,
+) -> None:
+    """Adjust, curtail or reload. ``by`` lets a dispatcher record another BA's or TSP's limit."""
+    if not reason:
+        raise ValidationError({"reason": "Every change is logged with its reason."})
+    with amending(tag, actor=actor, now=now) as held:
+        change = held.new_change(
+            kind=kind, by=by, start=start, stop=stop, reason=reason, energy_mw=energy_mw
+        )
+        limits = (c for c in held.tag.changes if c.kind == "curtailment" and c.overlaps(change))
+        if kind == "reload" and not any(limit.issuer == change.issuer for limit in limits):
+            raise ValidationError(f"{change.issuer} has set no limit in those hours to lift.")
+        held.check_still_counts(change)
+        _apply(held, [change])
+
+
+def apply_plan(plan_now: Callable[[], Plan], *, fingerprint: str, actor: User, now: datetime) -> Plan:
+    """Carry out the plan that was previewed, unless the schedules have moved since."""
+    with revise(actor=actor, source=PORTAL, now=whole_second(now)) as change:
+        plan = plan_now()
+        if plan.fingerprint != fingerprint or not plan.steps:
+            raise ValidationError("The schedules have changed. Nothing was applied: look again.")
+        by_tag: dict[tuple[str, str], list[Step]] = defaultdict(list)
+        for step in plan.steps:
+            by_tag[step.action.sc, step.action.tag_id].append(step)
+        for (sc, tag_id), steps in by_tag.items():
+            held = Amending(change, tags.current(sc, tag_id))
+            _apply(held, [_change_for(held, step) for step in steps])
+        after = {"from": plan.steps[0].start, "tags": len(by_tag)}
+        audit.record(actor=actor, action="plan.apply", subject=plan.intertie, after=after)
+    return plan
+
+
+def _change_for(held: Amending, step: Step) -> etag.Change:
+    return held.new_change(
+        kind=step.action.kind,
+        by=CISO,
+        start=step.start,
+        stop=step.stop,
+        reason=step.action.reason,
+        energy_mw=exact.plain(step.action.after),
+    )
+
+
+def _apply(held: Amending, changes: list[etag.Change]) -> None:
+    held.add(*changes)
+    lines = [
+        f"{change.kind.capitalize()} from {markettime.pacific_text(change.start)} to "
+        f"{markettime.pacific_text(change.stop)}"
+        + ("" if change.energy_mw is None else f", to {exact.quantity_text(change.energy_mw)} MW")
+        + f": {change.reason}"
+        for change in changes
+    ]
+    _tell(held, f"A dispatcher changed tag {held.tag.tag_id}", "\n".join(lines))
+
+
+def _tell(held: Amending, subject: str, body: str) -> None:
+    link = reverse("tagging:tag", args=[held.row.tag.pk])
+    notices.notify(notices.schedulers_of(held.tag.sc), subject=subject, body=body, link=link)

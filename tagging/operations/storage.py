@@ -1,0 +1,62 @@
+"""Store tags. A changed tag is a new row, and the old one stays for the statements that used it."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+
+from portal.db.batches import batches
+from portal.markettime import DateRange
+from portal.revisions.models import Touch
+from portal.revisions.operations import Change, Tally, Values
+from tagging import models
+from tagging.rules import etag
+from tagging.rules.amendments import Amendments
+from tagging.rules.etag import RESOURCE_TOKEN
+
+_VALUES = ("first_date", "last_date", "names", "is_dynamic", "document", "amendments")
+
+
+def store_loaded(change: Change, tags: Iterable[etag.Tag]) -> Tally:
+    """Tags from a file. What was done to one in the portal still applies."""
+    by_sc: dict[str, list[etag.Tag]] = defaultdict(list)
+    for tag in tags:
+        by_sc[tag.sc].append(tag)
+    tally = Tally()
+    for sc, group in by_sc.items():
+        for batch in batches(group):
+            rows = models.Tag.objects.current().filter(sc=sc, tag_id__in=[t.tag_id for t in batch])
+            amended = {row.tag_id: row for row in rows.exclude(amendments={})}
+            tally += store(change, sc, [(t, _carried(amended.get(t.tag_id), t)) for t in batch])
+    return tally
+
+
+def store(change: Change, sc: str, tags: Sequence[tuple[etag.Tag, Amendments]]) -> Tally:
+    existing = models.Tag.objects.filter(sc=sc, tag_id__in=[tag.tag_id for tag, _ in tags])
+    rows: dict[Values, Values] = {(sc, t.tag_id): _row(a.applied_to(t), a) for t, a in tags}
+    stored = change.store(existing, rows, key=["sc", "tag_id"], values=_VALUES)
+    for first, last, *_ in (*stored.written.values(), *stored.replaced.values()):
+        change.touch(Touch.Scope.SC, sc, DateRange(first, last))
+    if stored.replaced:
+        replaced = existing.exclude(replaced_in=None)
+        outdated = models.Verdict.objects.current().filter(tag__in=replaced)
+        change.retire(models.Verdict, outdated.values_list("pk", flat=True))
+    return stored.tally
+
+
+def _carried(row: models.Tag | None, tag: etag.Tag) -> Amendments:
+    """A dispatcher's decision was on the tag as it then stood, and lapses if that is resubmitted."""
+    if row is None:
+        return Amendments()
+    is_same = (row.value.submitted_at, row.value.profile) == (tag.submitted_at, tag.profile)
+    return row.amended if is_same else row.amended.model_copy(update={"decision": None})
+
+
+def _row(tag: etag.Tag, amendments: Amendments) -> Values:
+    names = {n for s in tag.segments for n in (s.por, s.pod, s.oasis, s.value(RESOURCE_TOKEN)) if n}
+    return (
+        tag.dates.first,
+        tag.dates.last,
+        "\n".join(sorted(names)),
+        tag.is_dynamic,
+        tag.model_dump_json(),
+        amendments.model_dump(mode="json", exclude_defaults=True),
+    )

@@ -1,0 +1,133 @@
+"""What flows on an intertie, over all SCs. For dispatchers only."""
+
+import hashlib
+import operator
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from datetime import date, datetime
+from decimal import Decimal
+from functools import cached_property, lru_cache
+from typing import Any
+
+from django.db.models import QuerySet
+
+from portal import markettime
+from portal.exact import ZERO, Fraction, fraction
+from portal.markettime import INTERVAL, one_day
+from portal.masterfile.models import Intertie
+from portal.masterfile.queries import master_file
+from portal.masterfile.records import Direction
+from portal.revisions.queries import latest_token
+from tagging import models
+from tagging.queries import days
+from tagging.rules import levels, matching, relief
+from tagging.rules.awards import ENERGY
+from tagging.rules.day import Day
+from tagging.rules.etag import PRIORITY_TOKEN
+
+
+@dataclass(frozen=True)
+class Step:
+    """One action of a plan, over consecutive intervals."""
+
+    start: datetime
+    stop: datetime
+    action: relief.Action
+
+
+@dataclass(frozen=True)
+class Plan:
+    intertie: str
+    steps: list[Step]
+
+    @property
+    def fingerprint(self) -> str:
+        """So that what is applied is what was previewed."""
+        return hashlib.sha256(repr(self).encode()).hexdigest()
+
+
+def limits(intertie: Intertie) -> dict[str, Fraction | None]:
+    given = {Direction.IMPORT: intertie.import_limit_mw, Direction.EXPORT: intertie.export_limit_mw}
+    return {way: None if mw is None else fraction(mw) for way, mw in given.items()}
+
+
+def net_schedules(trade_date: date) -> Mapping[str, list[Fraction]]:
+    """Imports less exports in each slot, by intertie."""
+    return _net_schedules(trade_date, latest_token())
+
+
+@lru_cache(maxsize=4)
+def _net_schedules(trade_date: date, token: object) -> Mapping[str, list[Fraction]]:
+    nets = {code: [ZERO] * len(markettime.intervals(trade_date)) for code in master_file().ties}
+    for row in _counting(trade_date).values_list(*days.CHECKED_FIELDS):
+        checked = models.checked_tag(*row)
+        delivered = levels.deliveries(checked.tag, trade_date)
+        for leg in checked.legs:
+            if net := nets.get(leg.intertie):
+                move = operator.add if leg.direction == Direction.IMPORT else operator.sub
+                net[:] = map(move, net, (delivery.final for delivery in delivered))
+    return nets
+
+
+@dataclass(frozen=True)
+class Crossing:
+    """One intertie on one trade date."""
+
+    intertie: Intertie
+    trade_date: date
+
+    def flows(self, slot: int) -> list[relief.Flow]:
+        start = markettime.intervals(self.trade_date)[slot]
+        found = []
+        for day in self._days:
+            for key, legs in day.legs.items():
+                terms = day.terms(key)[slot]
+                for checked, leg in legs:
+                    if checked.counts and leg.intertie == self.intertie.code:
+                        stated = checked.tag.segments[leg.segment].value(PRIORITY_TOKEN)
+                        priority = stated or (terms.priority if terms else "")
+                        final = levels.mean(checked.tag, start, start + INTERVAL).final
+                        found.append(
+                            relief.Flow(day.sc, checked.tag.tag_id, key, leg.direction, priority, final)
+                        )
+        return [flow for flow in found if flow.final]
+
+    def plan(self, hour_ending: int, *, cut_exports_mw: Decimal | None = None) -> Plan:
+        """The relief plan for an hour or, given MW to cut, the export-priority plan."""
+        steps: list[Step] = []
+        for slot in markettime.slots_of_hour(self.trade_date, hour_ending):
+            start, flows = markettime.intervals(self.trade_date)[slot], self.flows(slot)
+            if cut_exports_mw is None:
+                actions = relief.relief_plan(flows, list(self._schedules(slot)), limits(self.intertie))
+            else:
+                actions = relief.export_plan(flows, fraction(cut_exports_mw))
+            for action in actions:
+                going = (i for i, s in enumerate(steps) if (s.stop, s.action) == (start, action))
+                if (index := next(going, None)) is None:
+                    steps.append(Step(start, start + INTERVAL, action))
+                else:
+                    steps[index] = Step(steps[index].start, start + INTERVAL, action)
+        return Plan(self.intertie.code, steps)
+
+    def _schedules(self, slot: int) -> Iterator[relief.Schedule]:
+        for day in self._days:
+            for key in day.keys:
+                place = day.placements[key.market_id]
+                if key.product == ENERGY and place.intertie == self.intertie.code:
+                    match, terms = matching.matches(day, key)[slot], day.terms(key)[slot]
+                    declined = max(ZERO, terms.hasp - terms.ads) if terms else ZERO
+                    if match:
+                        yield relief.Schedule(day.sc, key, place.direction, match.award_mw, declined)
+
+    @cached_property
+    def _days(self) -> list[Day]:
+        """Only an SC with a tag here can be adjusted or curtailed."""
+        here = _counting(self.trade_date).filter(tag__names__icontains=self.intertie.tag_point)
+        scs = sorted(set(here.values_list("sc", flat=True)))
+        return [days.day(sc, self.trade_date) for sc in scs]
+
+
+def _counting(trade_date: date) -> QuerySet[Any]:
+    on_the_day = days.overlapping(one_day(trade_date), via="tag__")
+    return models.Verdict.objects.current().filter(on_the_day, counts=True)

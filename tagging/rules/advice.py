@@ -1,0 +1,119 @@
+"""Warnings. They never change a verdict."""
+
+from collections.abc import Iterator
+from datetime import datetime
+
+from portal import markettime
+from portal.exact import ZERO, Fraction, fraction, quantity_text
+from portal.markettime import HOUR, pacific_text
+from tagging.rules import levels
+from tagging.rules.awards import PRIORITIES, RESERVES
+from tagging.rules.etag import Tag
+from tagging.rules.findings import Case, Effect, Fault, rule, segment_place, suggest
+from tagging.rules.etag import PRIORITY_TOKEN
+from tagging.rules.legs import CISO
+
+# OP 2510 3.1.1: how far a dynamic schedule's hour may stray before its tag must be updated.
+LARGE_SCHEDULE_MW = 250
+LARGE_TOLERANCE = Fraction(1, 10)
+SMALL_TOLERANCE_MWH = 25
+
+
+@rule("unknown-pse", Effect.WARNING, "OP 2510 3.1.4", field="pse")
+def unknown_pse(case: Case) -> Iterator[Fault]:
+    """The PSE of a source or sink in CISO is not one of the SC's."""
+    own = case.master_file.pse_codes.get(case.tag.sc, ())
+    for place, end in case.tag.ends:
+        # CISO as the PSE, and a CISOSYS point that is not the PSE's, are findings of their own.
+        if end.ba == CISO and end.pse not in (*own, CISO) and not end.is_cisosys:
+            yield Fault(
+                place,
+                f"{end.pse!r} is not a PSE code of {case.tag.sc}.",
+                suggest(end.pse, own, otherwise=f"Yours are {', '.join(own)}."),
+            )
+
+
+@rule("priority-mismatch", Effect.WARNING, "OP 2510 3.1.2", field=PRIORITY_TOKEN)
+def priority_mismatch(case: Case) -> Iterator[Fault]:
+    """Its priority differs from one that the award states."""
+    for leg in case.legs:
+        stated = case.segment_of(leg).value(PRIORITY_TOKEN)
+        if stated in PRIORITIES:
+            awarded = (terms.priority for _, terms in case.awarded(leg))
+            if other := next((p for p in awarded if p not in ("", stated)), None):
+                yield Fault(
+                    segment_place(leg.segment),
+                    f"Its priority is {stated}, but the award's is {other}.",
+                    f"Write {other}. Hours with different priorities need separate tags.",
+                )
+
+
+@rule("reserve-energy", Effect.WARNING, "OP 2510 3.1.1", field="energy_mw")
+def reserve_energy(case: Case) -> Iterator[Fault]:
+    """A SPIN or NSPN tag has more energy than its award's `dispatch_mw` (**Reading**)."""
+    for leg in case.legs:
+        if leg.product not in RESERVES or leg.is_transaction or case.tag.is_dynamic:
+            continue
+        for step in case.steps:
+            for at in markettime.steps(step.start, step.stop) if step.levels.market else ():
+                terms = case.awards.at(at, leg.key)
+                if step.levels.market > ((terms.dispatch_mw if terms else None) or ZERO):
+                    yield Fault(
+                        "profile",
+                        f"At {pacific_text(at)} it has {quantity_text(step.levels.market)} MW of "
+                        "energy that was not dispatched.",
+                        "Tag reserves as transmission, with 0 MW of energy until dispatched.",
+                    )
+                    return
+
+
+@rule("dynamic-update", Effect.WARNING, "OP 2510 3.1.1", field="actuals")
+def dynamic_update(case: Case) -> Iterator[Fault]:
+    """An hour of a dynamic or pseudo-tie tag has no actual value 60 minutes after it ends. Or its
+    actual is off by over 10% (above 250 MW) or 25 MWh (otherwise), and the tag was not updated.
+    """
+    tag = case.tag
+    if not tag.is_dynamic:
+        return
+    for hour in tag.hours:
+        actual = _actual(tag, hour)
+        if actual is None and case.now > hour + 2 * HOUR:
+            yield Fault(
+                "actuals",
+                f"The hour from {pacific_text(hour)} has no actual value.",
+                "Enter each hour's actual MWh within 60 minutes of its end.",
+            )
+            return
+        if actual is not None and _is_off(tag, hour, actual) and not _was_updated(tag, hour):
+            yield Fault(
+                "actuals",
+                f"The hour from {pacific_text(hour)} ran at {quantity_text(actual)} MWh, "
+                "too far from its profile.",
+                "Adjust the tag to what the resource is really producing.",
+            )
+            return
+
+
+def _actual(tag: Tag, hour: datetime) -> Fraction | None:
+    """An actual that spans several hours is spread evenly."""
+    shares = [
+        fraction(actual.energy_mwh)
+        * int((min(actual.stop, hour + HOUR) - max(actual.start, hour)).total_seconds())
+        / max(1, int((actual.stop - actual.start).total_seconds()))
+        for actual in tag.actuals
+        if actual.start < hour + HOUR and hour < actual.stop
+    ]
+    return sum(shares, ZERO) if shares else None
+
+
+def _is_off(tag: Tag, hour: datetime, actual: Fraction) -> bool:
+    tagged = levels.mean(tag, hour, hour + HOUR).final
+    tolerance = tagged * LARGE_TOLERANCE if tagged > LARGE_SCHEDULE_MW else SMALL_TOLERANCE_MWH
+    return abs(actual - tagged) > tolerance
+
+
+def _was_updated(tag: Tag, hour: datetime) -> bool:
+    return any(c.kind == "adjustment" and c.at >= hour and c.stop > hour for c in tag.changes)
+
+
+RULES = (unknown_pse, priority_mismatch, reserve_energy, dynamic_update)

@@ -1,0 +1,39 @@
+"""What was done to a tag in the portal. It is kept apart, so that a reloaded file cannot undo it."""
+
+from tagging.rules.etag import Actual, Change, Instant, Part, Tag
+
+EMERGENCY_CONDITIONS = (  # OP 2510 3.1.7
+    "Loss of generation",
+    "Loss of transmission",
+    "Loss of a resource to a transmission constraint",
+    "Inadequate reserves",
+    "Request of the Reliability Coordinator",
+)
+
+
+class Decision(Part):
+    """A dispatcher's answer to a tag that was sent for review."""
+
+    approved: bool
+    at: Instant
+    reason: str = ""
+    condition: str = ""
+
+
+class Amendments(Part):
+    changes: tuple[Change, ...] = ()
+    pending: tuple[Change, ...] = ()  # An SC's late changes, which await a dispatcher.
+    actuals: tuple[Actual, ...] = ()
+    decision: Decision | None = None
+    withdrawn_at: Instant | None = None
+
+    def applied_to(self, tag: Tag) -> Tag:
+        """Applying them twice gives the same tag as once."""
+        if self == Amendments():
+            return tag
+        overruled = {a for a in tag.actuals for mine in self.actuals if a.overlaps(mine)}
+        return tag.with_values(
+            changes=(*(c for c in tag.changes if c not in self.changes), *self.changes),
+            actuals=(*(a for a in tag.actuals if a not in overruled), *self.actuals),
+            state="withdrawn" if self.withdrawn_at else tag.state,
+        )

@@ -1,0 +1,91 @@
+"""One SC's trade date: its awards and tags, brought together by market ID, product and contract."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date
+from functools import cached_property
+from typing import NamedTuple
+
+from portal import markettime
+from portal.masterfile.records import MasterFile, Resource
+from tagging.rules import levels
+from tagging.rules.awards import Award, Key, Terms
+from tagging.rules.book import CheckedTag
+from tagging.rules.legs import Leg
+from tagging.rules.levels import NO_DELIVERY, Delivery
+
+_FAILED = Delivery(has_failed_tag=True)
+
+
+class Placement(NamedTuple):
+    intertie: str
+    direction: str
+    is_dynamic: bool = False  # A dynamic or pseudo-tie resource.
+
+
+@dataclass(frozen=True)
+class Day:
+    sc: str
+    trade_date: date
+    master_file: MasterFile
+    awards: Sequence[Award]
+    tags: Sequence[CheckedTag]
+
+    @property
+    def keys(self) -> list[Key]:
+        return sorted(self._awards.keys() | self.legs.keys())
+
+    def terms(self, key: Key) -> Sequence[Terms | None]:
+        """The award in each slot."""
+        award = self._awards.get(key)
+        return award.terms if award else [None] * len(markettime.intervals(self.trade_date))
+
+    def deliveries(self, key: Key) -> Sequence[Delivery]:
+        """What its tags add up to in each slot."""
+        total: list[Delivery] = []
+        for checked, _ in self.legs.get(key, ()):
+            own = levels.deliveries(checked.tag, self.trade_date)
+            if not checked.counts:
+                own = [d if d is NO_DELIVERY else _FAILED for d in own]
+            total = list(map(Delivery.plus, total, own)) if total else own
+        return total or [NO_DELIVERY] * len(markettime.intervals(self.trade_date))
+
+    @cached_property
+    def legs(self) -> Mapping[Key, Sequence[tuple[CheckedTag, Leg]]]:
+        """A tag that does not count is listed under what it was meant for, stray characters aside."""
+        found: dict[Key, list[tuple[CheckedTag, Leg]]] = {}
+        for checked in self.tags:
+            for leg in checked.legs:
+                key = leg.key if checked.counts else leg.intended_key
+                found.setdefault(key, []).append((checked, leg))
+        return found
+
+    @cached_property
+    def placements(self) -> Mapping[str, Placement]:
+        """Where each market ID is: by the Master File, else its award, else its tag."""
+        found = {
+            key.market_id: Placement(leg.intertie, leg.direction)
+            for key, legs in self.legs.items()
+            for _, leg in sorted(legs, key=lambda pair: pair[0].counts)
+        }
+        for award in self.awards:
+            terms = award.distinct[0]
+            if terms.intertie or award.key.market_id not in found:
+                found[award.key.market_id] = Placement(terms.intertie, terms.direction)
+        for market_id in found:
+            if resource := self._resource(market_id):
+                intertie = self.master_file.intertie_of(resource, self.trade_date)
+                found[market_id] = Placement(intertie, resource.direction, resource.is_dynamic)
+        return found
+
+    def _resource(self, market_id: str) -> Resource | None:
+        """An award can outlive its resource's dates. It then stays where it last was."""
+        if resource := self.master_file.resource(self.sc, market_id, self.trade_date):
+            return resource
+        own = [r for r in self.master_file.named(Resource, market_id) if r.sc == self.sc]
+        earlier = [resource for resource in own if resource.start_date < self.trade_date]
+        return max(earlier, key=lambda resource: resource.start_date, default=None)
+
+    @cached_property
+    def _awards(self) -> Mapping[Key, Award]:
+        return {award.key: award for award in self.awards}
