@@ -1,9 +1,21 @@
 from django.utils import timezone
 
 from portal.celery import app
+from settlements.oasis import fetching
 from settlements.operations import runs
+from settlements.queries import risk
+from tagging.operations import alerts
 
 
 @app.task
 def nightly() -> None:
-    runs.start_nightly_run(now=timezone.now())
+    now = timezone.now()
+    fetching.start_nightly_fetch(now=now)
+    runs.start_nightly_run(now=now)
+
+
+@app.task
+def watch() -> None:
+    """Tagging finds the uncovered awards, and this package puts dollars on them."""
+    now = timezone.now()
+    alerts.send_alerts(now=now, estimate=risk.estimator(now=now))

@@ -110,4 +110,5 @@ def checked_tag(
         [Finding(**finding) for finding in findings],
         verdict,
         counts,
+        document,
     )

@@ -50,10 +50,13 @@ def load_file(
     actor: User | None,
     mappings: Mapping[str, HeaderMap] | None = None,
     progress: Callable[[int], object] = lambda rows: None,
+    only: kinds.FileKind | None = None,
 ) -> Outcome:
     """Store one file in one transaction, or raise ``FileError`` and store nothing."""
     mappings = mappings or {}
     found = kinds.recognise(open_documents(path), user=actor, mappings=mappings)
+    if only and set(found.parts) != {only}:
+        raise FileError(f"it holds something other than {only.name}")
     source = Path(name).name.encode(errors="replace").decode()
     tallies: dict[str, Tally] = {}
     notes = [f"skipped {sheet}, which holds no known table" for sheet in found.skipped]

@@ -3,6 +3,7 @@
 import os
 import sys
 from argparse import ArgumentTypeError
+from collections.abc import Iterable
 from datetime import date
 from typing import Any
 
@@ -13,7 +14,10 @@ from kombu.exceptions import OperationalError as BrokerError
 
 from portal.db.setup import migrate_if_needed
 from portal.files import cells, times
+from portal.imports.loading import Outcome
 from portal.markettime import DateRange
+
+_SHOWN = 100
 
 
 class TielineCommand(BaseCommand):
@@ -39,6 +43,20 @@ class TielineCommand(BaseCommand):
 
     def prepare(self, **options: Any) -> None:
         migrate_if_needed()
+
+    def report(self, outcomes: Iterable[Outcome], *, verbosity: int) -> int:
+        """Say what became of each file, and return the number that were refused."""
+        refused = 0
+        for outcome in outcomes:
+            refused += bool(outcome.problems)
+            lines = [*outcome.problems, *(f"note: {note}" for note in outcome.notes)]
+            if verbosity < 2 and len(lines) > _SHOWN:
+                lines[_SHOWN:] = [f"and {len(lines) - _SHOWN:,} more, which -v 2 shows"]
+            for line in lines:
+                self.stderr.write(f"{outcome.name}: {line}")
+            for kind, tally in outcome.tallies.items():
+                self.stdout.write(f"{outcome.name}: {kind}: {tally}")
+        return refused
 
 
 def add_date_range(parser: CommandParser) -> None:

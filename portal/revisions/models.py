@@ -24,6 +24,13 @@ class Revision(models.Model):
             models.Index(fields=["id"], condition=Q(in_master_file=True), name="in_master_file")
         ]
 
+    @property
+    def supplier(self) -> str:
+        """Who made it, in words that any SC may be shown."""
+        if self.actor is None or self.actor.is_admin:
+            return "an administrator"
+        return "a dispatcher" if self.actor.sees_every_sc else "the SC itself"
+
     def alters_master_file(self) -> None:
         """Call this after each such write, so that the next read is not served from a cache."""
         self.token, self.in_master_file = uuid4(), True

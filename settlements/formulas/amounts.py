@@ -1,36 +1,46 @@
-"""A quantity at a price, where either may be missing."""
+"""Every amount has one shape: MWh, times a share of a price, with a floor under that rate."""
 
-from dataclasses import dataclass
-from enum import StrEnum
-from fractions import Fraction
+from collections.abc import Sequence
+from typing import NamedTuple
 
-from portal.exact import ZERO
-
-
-class Missing(StrEnum):
-    FMM_SCHEDULE = "the FMM schedule"
-    RTD_PRICE = "RTD prices"
-    FMM_PRICE = "the FMM price"
-    DAY_AHEAD_PRICE = "the day-ahead price"
+from portal import exact
+from portal.exact import MONEY_PLACES, ZERO, Fraction
+from settlements.formulas.prices import Basis, Prices
 
 
-@dataclass(frozen=True, slots=True)
-class Amount:
-    """Exact, and not yet rounded. Positive dollars are owed by the SC."""
-
-    mwh: Fraction | None
-    dollars: Fraction | None
-    waits_for: tuple[Missing, ...] = ()
-
-
-NOTHING = Amount(ZERO, ZERO)  # A zero quantity costs nothing, whatever the price.
-BLANK = Amount(None, None)
-NO_SCHEDULE = Amount(None, None, (Missing.FMM_SCHEDULE,))
+class Part(NamedTuple):
+    label: str  # As in "10 MWh short".
+    mwh: Fraction
+    basis: Basis
+    share: Fraction
+    floor: Fraction | None = None
 
 
-def priced(mw: Fraction, price: Fraction | None, *needs: Missing) -> Amount:
-    """``mw`` for one interval at ``price``. Without the price it waits for ``needs``."""
-    if not mw:
-        return NOTHING
-    mwh = mw / 4
-    return Amount(mwh, None, needs) if price is None else Amount(mwh, mwh * price)
+# An amount before it is priced. With no parts it is 0.00, whatever the price. None waits for an
+# FMM schedule.
+Parts = Sequence[Part] | None
+
+
+def parts(
+    label: str, mw: Fraction, basis: Basis, share: Fraction, floor: Fraction | None = None
+) -> tuple[Part, ...]:
+    """``mw`` for one interval. A zero quantity needs no price."""
+    return (Part(label, mw / 4, basis, share, floor),) if mw else ()
+
+
+def mwh(of: Parts) -> Fraction | None:
+    return None if of is None else sum([part.mwh for part in of], ZERO)
+
+
+def cents(of: Parts, prices: Prices) -> int | None:
+    """Positive is owed by the SC. It is ``None`` while anything that it needs is missing."""
+    if of is None:
+        return None
+    dollars = ZERO
+    for _, quantity, basis, share, floor in of:
+        price = prices.by_basis[basis]
+        if price is None:
+            return None
+        rate = share * price
+        dollars += quantity * (floor if floor is not None and rate < floor else rate)
+    return exact.units(dollars, MONEY_PLACES)

@@ -1,6 +1,12 @@
-"""The rule sets that a run can use."""
+"""The formulas, and the rule sets that come with Tieline."""
 
-from settlements.formulas import proposal_2018
+from settlements.formulas import decline_2008, proposal_2018, tariff_2021
+from settlements.formulas.ruleset import RuleSet
 
-DEFAULT = proposal_2018.RULE_SET.name
-RULE_SETS = {rule_set.name: rule_set for rule_set in (proposal_2018.RULE_SET,)}
+# Raise this when a release corrects a result, so that the next run settles its days again.
+CALCULATION = 1
+
+FORMULAS = {f.name: f for f in (proposal_2018.FORMULA, decline_2008.FORMULA, tariff_2021.FORMULA)}
+BUILT_IN = {name: RuleSet(name, formula, formula.parameters) for name, formula in FORMULAS.items()}
+DEFAULT = proposal_2018.FORMULA.name
+DECLINE = decline_2008.FORMULA.name

@@ -1,114 +1,91 @@
-"""Bring one SC's awards, tags and prices for a trade date together, line by line."""
+"""Settle one SC's trade date: a ledger of lines for each market ID and contract."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from datetime import date, datetime
-from functools import cached_property
+from itertools import groupby
 
 from portal import markettime
-from portal.masterfile.records import MasterFile, Resource
-from settlements.formulas.facts import Facts, Prices
-from tagging.rules import levels
-from tagging.rules.awards import ENERGY, Award
-from tagging.rules.book import CheckedTag
-from tagging.rules.legs import Leg
+from portal.masterfile.records import NO_CONTRACT
+from settlements.formulas import lines
+from settlements.formulas.facts import Facts
+from settlements.formulas.measure import Calculator, Cents, Measured
+from settlements.formulas.prices import Prices
+from tagging.rules.awards import ENERGY, Key
+from tagging.rules.day import Day, Placement
 
-LineKey = tuple[str, str, datetime]  # Market ID, contract and interval start.
-PriceBook = Mapping[tuple[str, datetime], Prices]  # By intertie and interval start.
+PriceBook = Mapping[str, Sequence[Prices]]  # By intertie, and then by slot.
 
-_NO_DELIVERY = levels.Delivery()
-_NO_PRICES = Prices()
-
-
-@dataclass(frozen=True)
-class Placement:
-    intertie: str
-    direction: str
-    exempt: bool = False
+_NO_PRICES = [Prices()] * 100
+_HALVES = [False, False, True, True] * 25
 
 
 @dataclass(frozen=True)
-class Day:
-    sc: str
-    trade_date: date
-    master_file: MasterFile
-    awards: Sequence[Award]
-    tags: Sequence[CheckedTag]
+class Ledger:
+    key: Key
+    placement: Placement
+    slots: list[str]  # Blank where there is no line.
+    runs: list[tuple[range, Measured]]
+    cents: dict[int, Cents]  # By slot.
 
-    def facts(self, prices: PriceBook) -> Iterator[Facts]:
-        """A line for each interval with an energy award or a counting energy tag."""
-        for key in sorted(self._awards.keys() | self._deliveries.keys()):
-            market_id, contract, start = key
-            place = self.placements[market_id]
-            yield Facts(
-                market_id,
-                contract,
-                start,
-                place.intertie,
-                place.direction,
-                place.exempt,
-                self._awards.get(key),
-                self._deliveries.get(key, _NO_DELIVERY),
-                prices.get((place.intertie, start), _NO_PRICES),
-            )
 
-    @cached_property
-    def placements(self) -> Mapping[str, Placement]:
-        """Where each market ID is priced: by the Master File, else its award, else its tag."""
-        found = {leg.market_id: Placement(leg.intertie, leg.direction) for _, leg in self._legs}
-        for award in {award.market_id: award for award in self._awards.values()}.values():
-            if award.intertie or award.market_id not in found:
-                found[award.market_id] = Placement(award.intertie, award.direction)
-        for market_id in found:
-            if resource := self._resource(market_id):
-                intertie = self.master_file.intertie_of(resource, self.trade_date)
-                found[market_id] = Placement(intertie, resource.direction, resource.is_dynamic)
-        return found
+def ledgers(day: Day, prices: PriceBook, calculator: Calculator) -> list[Ledger]:
+    every = (_ledger(day, key, prices, calculator) for key in line_keys(day))
+    return [ledger for ledger in every if ledger.runs]
 
-    @property
-    def provisional_reasons(self) -> list[str]:
-        reasons = []
-        if not self.awards:
-            reasons.append("No awards were loaded for this day.")
-        if not self.tags:
-            reasons.append("No tags were loaded for this day.")
-        if waiting := sum(checked.awaits_review for checked in self.tags):
-            tags = "1 tag awaits" if waiting == 1 else f"{waiting} tags await"
-            reasons.append(f"{tags} a dispatcher's review.")
-        return reasons
 
-    def _resource(self, market_id: str) -> Resource | None:
-        """An award can outlive its resource's dates. It is then priced where it last was."""
-        if resource := self.master_file.resource(self.sc, market_id, self.trade_date):
-            return resource
-        own = [r for r in self.master_file.named(Resource, market_id) if r.sc == self.sc]
-        earlier = [resource for resource in own if resource.start_date < self.trade_date]
-        return max(earlier, key=lambda resource: resource.start_date, default=None)
+def line_keys(day: Day) -> list[Key]:
+    """Energy only. A Transaction ID has lines only on dates on which it has an award."""
+    awarded = {award.key.market_id for award in day.awards}
+    return [
+        key
+        for key in day.keys
+        if key.product == ENERGY
+        and (
+            key.market_id in awarded
+            or any(checked.counts and not leg.is_transaction for checked, leg in day.legs[key])
+        )
+    ]
 
-    @cached_property
-    def _awards(self) -> Mapping[LineKey, Award]:
-        energy = (award for award in self.awards if award.product == ENERGY)
-        return {(a.market_id, a.contract, a.interval_start): a for a in energy}
 
-    @cached_property
-    def _legs(self) -> list[tuple[CheckedTag, Leg]]:
-        """A Transaction ID has lines only on dates on which it has an award."""
-        awarded = {award.market_id for award in self.awards}
-        return [
-            (checked, leg)
-            for checked in self.tags
-            for leg in checked.legs
-            if checked.counts
-            and leg.product == ENERGY
-            and (leg.market_id in awarded or not leg.is_transaction)
-        ]
+def facts_by_slot(day: Day, key: Key, calculator: Calculator) -> Iterator[tuple[range, Facts]]:
+    """Each run of equal intervals that have an award or a counting tag."""
+    place, under_crn = day.placements[key.market_id], key.contract != NO_CONTRACT
+    halves = _HALVES if calculator.formula.is_monthly else [False] * len(_HALVES)
+    first = 0
+    for (award, delivery, half), run in groupby(
+        zip(day.terms(key), day.deliveries(key), halves, strict=False)
+    ):
+        slots = range(first, first + len(list(run)))
+        first = slots.stop
+        if award or delivery.is_tagged:
+            yield slots, Facts(award, delivery, place.direction, under_crn, place.is_dynamic, half)
 
-    @cached_property
-    def _deliveries(self) -> Mapping[LineKey, levels.Delivery]:
-        start, stop = markettime.day_start(self.trade_date), markettime.day_stop(self.trade_date)
-        totals: dict[LineKey, levels.Delivery] = {}
-        for checked, leg in self._legs:
-            for at, delivery in levels.deliveries(checked.tag, start, stop):
-                key = (leg.market_id, leg.contract, at)
-                totals[key] = totals[key] + delivery if key in totals else delivery
-        return totals
+
+def prices_of(day: Day, key: Key, prices: PriceBook) -> Sequence[Prices]:
+    return prices.get(day.placements[key.market_id].intertie, _NO_PRICES)
+
+
+def provisional_reasons(day: Day) -> list[str]:
+    reasons = []
+    if not day.awards:
+        reasons.append("No awards were loaded for this day.")
+    if not day.tags:
+        reasons.append("No tags were loaded for this day.")
+    if waiting := sum(checked.awaits_review for checked in day.tags):
+        tags = "1 tag awaits" if waiting == 1 else f"{waiting} tags await"
+        reasons.append(f"{tags} a dispatcher's review.")
+    return reasons
+
+
+def _ledger(day: Day, key: Key, book: PriceBook, calculator: Calculator) -> Ledger:
+    prices, texts = prices_of(day, key, book), [""] * len(markettime.intervals(day.trade_date))
+    runs = [(slots, calculator.measure(f)) for slots, f in facts_by_slot(day, key, calculator)]
+    cents: dict[int, Cents] = {}
+    for slots, measured in runs:
+        needs_prices, text = any(measured.amounts), ""
+        for slot in slots:
+            if needs_prices or not text:
+                amounts = measured.cents(prices[slot])
+                text = lines.slot_text(measured, amounts, prices[slot])
+            cents[slot], texts[slot] = amounts, text
+    return Ledger(key, day.placements[key.market_id], texts, runs, cents)

@@ -1,13 +1,22 @@
-"""Put a settled line into words and arithmetic. Nothing here computes an amount."""
+"""Put a line into words and arithmetic. The amounts are the formulas' own."""
 
 from dataclasses import dataclass
-from fractions import Fraction
+from decimal import Decimal
 
-from portal.exact import money_text, price_text, quantity_text
-from settlements.formulas.amounts import Amount
-from settlements.formulas.lines import Result
-from settlements.formulas.ruleset import Part
-from tagging.rules.awards import MEASURED_AGAINST_HASP
+from portal import exact
+from portal.exact import Fraction, money_text, price_text, quantity_text
+from settlements.formulas import amounts
+from settlements.formulas.amounts import Part, Parts
+from settlements.formulas.measure import Measured
+from settlements.formulas.prices import Basis, Missing, Prices
+from settlements.formulas.ruleset import Formula
+from tagging.rules.awards import HOURLY_BLOCKS, MEASURED_AGAINST_FMM, MEASURED_AGAINST_HASP
+
+_BASES = {
+    Basis.RTD_MEAN: "the mean of the three RTD prices",
+    Basis.FMM: "the FMM price",
+    Basis.HIGHEST: "the highest of the FMM price and the three RTD prices",
+}
 
 
 @dataclass(frozen=True)
@@ -15,112 +24,160 @@ class Working:
     name: str
     quantity: str
     arithmetic: str
-    amount: Amount
+    amount: Decimal | None
 
 
-def sentence(result: Result) -> str:
-    """Such as "Awarded 120 MW, tagged 80 MW: 10 MWh short x 50% x $275.00 = $1,375.00"."""
-    return f"{_situation(result)}: {_consequence(result)}"
+@dataclass(frozen=True)
+class Explained:
+    measured: Measured
+    prices: Prices
+    formula: Formula
 
+    @property
+    def sentence(self) -> str:
+        """Such as "Awarded 120 MW, tagged 80 MW: 10 MWh short x 50% x $275.00 = $1,375.00"."""
+        return f"{self._situation}: {self._consequence}"
 
-def reference_basis(result: Result) -> str:
-    """Where the reference schedule came from."""
-    awarded, facts = result.schedule.awarded, result.facts
-    if awarded.dispatch is not None:
-        basis = "The exceptional dispatch"
-    elif facts.award is None:
-        basis = "A CRN needs no award, so its tags" if facts.under_crn else "There is no award"
-    elif awarded.bid_option in MEASURED_AGAINST_HASP:
-        basis = "The HASP schedule" + (", whatever ADS accepted" * (awarded.ads != awarded.hasp))
-    elif facts.award.fmm_mw is None and awarded.fmm is not None:
-        basis = "The FMM schedule, which is 0 with no transmission tagged at T-40"
-    else:
-        basis = "The FMM schedule"
-    if facts.delivery.emergency:
-        basis += f", plus {_mw(facts.delivery.emergency)} on emergency tags"
-    return basis
+    @property
+    def price_basis(self) -> str:
+        deviation = self.measured.deviation
+        return f"The price is {_BASES[deviation[0].basis]}." if deviation else ""
 
+    @property
+    def reference_basis(self) -> str:
+        awarded, facts = self.measured.schedule.awarded, self.measured.facts
+        if awarded.dispatch is not None:
+            basis = "The exceptional dispatch"
+        elif facts.award is None:
+            basis = "A CRN needs no award, so its tags" if facts.under_crn else "There is no award"
+        elif awarded.bid_option in MEASURED_AGAINST_HASP:
+            basis = "The HASP schedule" + ", whatever ADS accepted" * (awarded.ads != awarded.hasp)
+        elif facts.award.fmm_mw is None and awarded.fmm is not None:
+            basis = "The FMM schedule, which is 0 with no transmission tagged at T-40"
+        else:
+            basis = "The FMM schedule"
+        if facts.delivery.emergency:
+            basis += f", plus {_mw(facts.delivery.emergency)} on emergency tags"
+        return basis
 
-def beside_the_charge(result: Result) -> list[Working]:
-    facts, schedule = result.facts, result.schedule
-    if facts.exempt:
-        return []
-    expected, day_ahead = _mw(schedule.expected), _mw(schedule.awarded.day_ahead)
-    reversal = (
-        "None under a CRN"
-        if facts.under_crn
-        else f"Day-ahead {day_ahead} above both expected {expected} and "
-        f"{_mw(facts.delivery.market_t45)} tagged at T-45"
-    )
-    rows = [
-        ("FMM imbalance", f"Expected {expected} less day-ahead {day_ahead}", result.fmm),
-        (
-            "Operational adjustment",
-            f"Final {_mw(facts.delivery.final)} less expected {expected}",
-            result.adjustment,
-        ),
-        ("HASP reversal", reversal, result.reversal),
-    ]
-    return [Working(name, quantity, _arithmetic(amount), amount) for name, quantity, amount in rows]
+    @property
+    def binding_basis(self) -> str:
+        awarded, facts = self.measured.schedule.awarded, self.measured.facts
+        if facts.award is None or (facts.award.fmm_mw is None and awarded.fmm is not None):
+            return "As the reference schedule"
+        if facts.award.fmm_mw is not None:
+            return "The FMM schedule, as loaded"
+        if self.measured.schedule.binding is None:
+            return f"It waits for {Missing.FMM_SCHEDULE}"
+        if not self.formula.is_monthly:
+            return (
+                f"The least of HASP {_mw(awarded.hasp)}, ADS {_mw(awarded.ads)} and "
+                f"{_mw(facts.delivery.transmission_t40)} of transmission at T-40"
+            )
+        if facts.under_crn:
+            return "The final level, under a CRN"
+        return "The final level, in intervals 3 and 4" if facts.second_half else "The ADS value, in intervals 1 and 2"
 
+    @property
+    def workings(self) -> list[Working]:
+        """The three amounts beside the charge."""
+        facts, schedule = self.measured.facts, self.measured.schedule
+        if facts.exempt:
+            return []
+        expected, day_ahead = _mw(schedule.expected), _mw(schedule.awarded.day_ahead)
+        reversal = (
+            f"Day-ahead {day_ahead}, less the higher of expected {expected} and "
+            f"{_mw(facts.delivery.market_t45)} tagged at T-45"
+        )
+        quantities = {
+            "FMM imbalance": f"Expected {expected} less day-ahead {day_ahead}",
+            "Operational adjustment": f"Final {_mw(facts.delivery.final)} less expected {expected}",
+            "HASP reversal": "None under a CRN" if facts.under_crn else reversal,
+        }
+        return [
+            Working(name, quantity, self._arithmetic(parts), self._dollars(parts))
+            for (name, quantity), parts in zip(quantities.items(), self.measured.amounts[1:], strict=True)
+        ]
 
-def _situation(result: Result) -> str:
-    facts, reference = result.facts, result.schedule.reference
-    if reference is None:
-        expected = "No FMM schedule yet"
-    elif result.schedule.awarded.dispatch is not None:
-        expected = f"Dispatched to {_mw(reference)}"
-    elif facts.delivery.emergency:
-        expected = f"Expected {_mw(reference)} with emergency energy"
-    elif facts.award is None:
-        expected = "No award needed under a CRN" if facts.under_crn else "No award"
-    else:
-        expected = f"Awarded {_mw(reference)}"
-    situation = f"{expected}, tagged {_mw(facts.delivery.market)}"
-    if facts.delivery.final < facts.delivery.market:
-        situation += f", curtailed to {_mw(facts.delivery.final)}"
-    return situation
+    @property
+    def _situation(self) -> str:
+        facts, schedule = self.measured.facts, self.measured.schedule
+        awarded, reference = schedule.awarded, schedule.reference
+        tagged = f"tagged {_mw(facts.delivery.market)}"
+        if facts.delivery.final < facts.delivery.market:
+            tagged += f", curtailed to {_mw(facts.delivery.final)}"
+        labels = {part.label for part in self.measured.deviation or ()}
+        if self.formula.is_monthly and facts.award and awarded.bid_option in HOURLY_BLOCKS:
+            return f"Awarded {_mw(awarded.hasp)} in HASP, accepted {_mw(awarded.ads)}, {tagged}"
+        if "without transmission at T-40" in labels and awarded.bid_option in MEASURED_AGAINST_FMM:
+            transmission = _mw(facts.delivery.transmission_t40)
+            return f"Awarded {_mw(awarded.hasp)} in HASP, with {transmission} of transmission at T-40"
+        if reference is None:
+            return f"No FMM schedule yet, {tagged}"
+        if awarded.dispatch is not None:
+            return f"Dispatched to {_mw(reference)}, {tagged}"
+        if facts.delivery.emergency:
+            return f"Expected {_mw(reference)} with emergency energy, {tagged}"
+        if facts.award is None:
+            return f"{'No award needed under a CRN' if facts.under_crn else 'No award'}, {tagged}"
+        return f"Awarded {_mw(reference)}, {tagged}"
 
+    @property
+    def _consequence(self) -> str:
+        parts, facts = self.measured.deviation, self.measured.facts
+        if facts.exempt:
+            return "exempt, as a dynamic or pseudo-tie resource settles by meter"
+        if parts is None:
+            return f"the charge {self._waiting(parts)}"
+        if not parts:
+            if self.measured.excused_mwh:
+                return "a curtailment is not charged, so $0.00"
+            if self.measured.schedule.reference not in (facts.delivery.market, facts.delivery.final):
+                return f"{self.formula.name} finds no deviation to charge here, so $0.00"
+            return "no deviation, so $0.00"
+        if (dollars := self._dollars(parts)) is None:
+            return f"{' and '.join(map(_quantity, parts))}, and the charge {self._waiting(parts)}"
+        products = " + ".join(f"{_quantity(part)} x {self._rate(part)}" for part in parts)
+        return f"{products} = {money_text(dollars)}{', if the month passes its threshold' * self.formula.is_monthly}"
 
-def _consequence(result: Result) -> str:
-    deviation, delivery = result.deviation, result.facts.delivery
-    if result.facts.exempt:
-        return "exempt, as a dynamic or pseudo-tie resource settles by meter"
-    if deviation.mwh is None:
-        return f"the charge {_waiting(deviation)}"
-    if not result.parts:
-        curtailed = delivery.final < delivery.market
-        return "a curtailment is not charged, so $0.00" if curtailed else "no deviation, so $0.00"
-    if deviation.dollars is None:
-        quantities = " and ".join(map(_quantity, result.parts))
-        return f"{quantities}, and the charge {_waiting(deviation)}"
-    return f"{' + '.join(map(_product, result.parts))} = {money_text(deviation.dollars)}"
+    def _rate(self, part: Part) -> str:
+        price = self._price(part)
+        rate = f"{quantity_text(part.share * 100)}% x {price_text(price)}"
+        if part.floor is not None and part.share * price < part.floor:
+            return f"the {price_text(part.floor)} floor ({rate} is below it)"
+        return rate
+
+    def _arithmetic(self, parts: Parts) -> str:
+        if parts is None:
+            return f"It {self._waiting(parts)}"
+        if not parts:
+            return "0 MWh"
+        [part] = parts
+        mwh = f"{quantity_text(part.mwh)} MWh"
+        if self._dollars(parts) is None:
+            return f"{mwh}, which {self._waiting(parts)}"
+        if part.basis != Basis.DAY_AHEAD_LESS_FMM:
+            return f"{mwh} x {price_text(self._price(part))}{', sign reversed for an import' * (part.share < 0)}"
+        both = [price_text(p) for p in (self.prices.day_ahead, self.prices.fmm) if p is not None]
+        spread = " - ".join(both if part.share > 0 else both[::-1])
+        return f"{mwh} x ({spread}), and never below $0"
+
+    def _price(self, part: Part) -> Fraction:
+        price = self.prices.by_basis[part.basis]
+        assert price is not None
+        return price
+
+    def _dollars(self, parts: Parts) -> Decimal | None:
+        cents = amounts.cents(parts, self.prices)
+        return None if cents is None else exact.dollars(cents)
+
+    def _waiting(self, parts: Parts) -> str:
+        missing = self.prices.missing_for(parts[0].basis) if parts else [Missing.FMM_SCHEDULE]
+        return f"waits for {' and '.join(missing)}"
 
 
 def _quantity(part: Part) -> str:
-    return f"{quantity_text(part.mw / 4)} MWh {part.label}"
-
-
-def _product(part: Part) -> str:
-    assert part.price is not None
-    rate = f"{quantity_text(part.share * 100)}% x {price_text(part.price)}"
-    if part.share * part.price < part.floor:
-        rate = f"the {price_text(part.floor)} floor ({rate} is below it)"
-    return f"{_quantity(part)} x {rate}"
-
-
-def _arithmetic(amount: Amount) -> str:
-    if amount.mwh is None:
-        return f"It {_waiting(amount)}"
-    if amount.dollars is None:
-        return f"{quantity_text(amount.mwh)} MWh, which {_waiting(amount)}"
-    if not amount.mwh:
-        return "0 MWh"
-    return f"{quantity_text(amount.mwh)} MWh x {price_text(amount.dollars / amount.mwh)}"
-
-
-def _waiting(amount: Amount) -> str:
-    return f"waits for {' and '.join(amount.waits_for)}"
+    return f"{quantity_text(part.mwh)} MWh {part.label}"
 
 
 def _mw(value: Fraction | None) -> str:

@@ -1,52 +1,39 @@
 """The amounts that stand beside the deviation charge under every rule set (IDS 5.2)."""
 
-from fractions import Fraction
-
-from portal.exact import ZERO, fraction
+from portal.exact import ZERO, Fraction
 from portal.masterfile.records import Direction
-from settlements.formulas.amounts import NO_SCHEDULE, NOTHING, Amount, Missing, priced
+from settlements.formulas.amounts import Parts, parts
 from settlements.formulas.facts import Facts
+from settlements.formulas.prices import Basis
 from settlements.formulas.schedule import Schedule
 
+_PAYS, _IS_PAID = Fraction(1), Fraction(-1)
 
-def fmm_imbalance(facts: Facts, schedule: Schedule) -> Amount:
+
+def fmm_imbalance(facts: Facts, schedule: Schedule) -> Parts:
     """TEE - DA, at the FMM price."""
     if schedule.expected is None:
-        return NO_SCHEDULE
-    if schedule.expected == schedule.awarded.day_ahead:
-        return NOTHING
-    price = None if facts.prices.fmm is None else _signed(fraction(facts.prices.fmm), facts)
-    return priced(schedule.expected - schedule.awarded.day_ahead, price, Missing.FMM_PRICE)
+        return None
+    return parts("", schedule.expected - schedule.awarded.day_ahead, Basis.FMM, _sign(facts))
 
 
-def operational_adjustment(facts: Facts, schedule: Schedule) -> Amount:
+def operational_adjustment(facts: Facts, schedule: Schedule) -> Parts:
     """E - TEE, at the mean RTD price."""
     if schedule.expected is None:
-        return NO_SCHEDULE
-    if facts.delivery.final == schedule.expected:
-        return NOTHING
-    mean = facts.prices.rtd_mean
-    price = None if mean is None else _signed(mean, facts)
-    return priced(facts.delivery.final - schedule.expected, price, Missing.RTD_PRICE)
+        return None
+    return parts("", facts.delivery.final - schedule.expected, Basis.RTD_MEAN, _sign(facts))
 
 
-def hasp_reversal(facts: Facts, schedule: Schedule) -> Amount:
+def hasp_reversal(facts: Facts, schedule: Schedule) -> Parts:
     """Day-ahead MW neither expected nor tagged at T-45 give back what buying them back gained."""
     if facts.under_crn:
-        return NOTHING
+        return ()
     if schedule.expected is None:
-        return NO_SCHEDULE
-    backed = max(schedule.expected, facts.delivery.market_t45)
-    if schedule.awarded.day_ahead <= backed:
-        return NOTHING
-    mw = schedule.awarded.day_ahead - backed
-    fmm, day_ahead = facts.prices.fmm, facts.prices.day_ahead
-    if fmm is None or day_ahead is None:
-        needed = {Missing.FMM_PRICE: fmm, Missing.DAY_AHEAD_PRICE: day_ahead}
-        return priced(mw, None, *(name for name, price in needed.items() if price is None))
-    return priced(mw, max(ZERO, _signed(fraction(fmm - day_ahead), facts)))
+        return None
+    unbacked = schedule.awarded.day_ahead - max(schedule.expected, facts.delivery.market_t45)
+    return parts("", max(ZERO, unbacked), Basis.DAY_AHEAD_LESS_FMM, -_sign(facts), floor=ZERO)
 
 
-def _signed(price: Fraction, facts: Facts) -> Fraction:
+def _sign(facts: Facts) -> Fraction:
     """An importer is paid for energy, and an exporter pays."""
-    return -price if facts.direction == Direction.IMPORT else price
+    return _IS_PAID if facts.direction == Direction.IMPORT else _PAYS

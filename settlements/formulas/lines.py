@@ -1,15 +1,15 @@
-"""Settle one line."""
+"""A settled line, and how it is written in a slot of its ledger."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from decimal import Decimal
 from enum import StrEnum, auto
+from functools import lru_cache
+from typing import NamedTuple
 
-from portal.exact import ZERO
-from settlements.formulas import imbalance
-from settlements.formulas.amounts import BLANK, NO_SCHEDULE, NOTHING, Amount, Missing
-from settlements.formulas.facts import Facts
-from settlements.formulas.ruleset import Parameters, Part, RuleSet
-from settlements.formulas.schedule import Schedule, schedule
+from portal import exact
+from portal.exact import QUANTITY_PLACES
+from settlements.formulas import amounts
+from settlements.formulas.measure import Cents, Measured
+from settlements.formulas.prices import Prices
 
 
 class Status(StrEnum):
@@ -18,51 +18,55 @@ class Status(StrEnum):
     INCOMPLETE = auto()
 
 
-@dataclass(frozen=True, slots=True)
-class Result:
-    facts: Facts
-    schedule: Schedule
-    parts: Sequence[Part]
-    deviation: Amount
-    fmm: Amount
-    adjustment: Amount
-    reversal: Amount
+class Line(NamedTuple):
+    """In the order of its slot. ``None`` is missing, or does not apply to an exempt line."""
 
-    @property
-    def status(self) -> Status:
-        if self.facts.exempt:
-            return Status.EXEMPT
-        return Status.INCOMPLETE if self.deviation.dollars is None else Status.SETTLED
-
-    @property
-    def waits_for(self) -> list[Missing]:
-        amounts = (self.deviation, self.fmm, self.adjustment, self.reversal)
-        return list(dict.fromkeys(missing for amount in amounts for missing in amount.waits_for))
+    cause: str
+    reference_mw: Decimal | None
+    tagged_mw: Decimal
+    final_mw: Decimal
+    binding_mw: Decimal | None
+    deviation_mwh: Decimal | None
+    fmm_mwh: Decimal | None
+    adjustment_mwh: Decimal | None
+    reversal_mwh: Decimal | None
+    charge_amount: Decimal | None  # The deviation charge, or a monthly formula's potential amount.
+    fmm_amount: Decimal | None
+    adjustment_amount: Decimal | None
+    reversal_amount: Decimal | None
+    status: str
+    waits_for: str
 
 
-def settle_line(facts: Facts, rule_set: RuleSet, parameters: Parameters) -> Result:
-    expected = schedule(facts, rule_set.derive_binding)
-    if facts.exempt:
-        return Result(facts, expected, (), NOTHING, BLANK, BLANK, BLANK)
-    parts = rule_set.deviation(facts, expected, parameters)
-    return Result(
-        facts,
-        expected,
-        parts or (),
-        deviation=NO_SCHEDULE if parts is None else _total(parts),
-        fmm=imbalance.fmm_imbalance(facts, expected),
-        adjustment=imbalance.operational_adjustment(facts, expected),
-        reversal=imbalance.hasp_reversal(facts, expected),
+@lru_cache(maxsize=32768)
+def quantities_text(measured: Measured) -> str:
+    schedule, delivery = measured.schedule, measured.facts.delivery
+    levels = (schedule.reference, delivery.market, delivery.final, schedule.binding)
+    figures = (*levels, *map(amounts.mwh, measured.amounts))
+    texts = ["" if figure is None else exact.plain(figure, QUANTITY_PLACES) for figure in figures]
+    return "\t".join([measured.cause, *texts])
+
+
+def slot_text(measured: Measured, cents: Cents, prices: Prices) -> str:
+    """Quantities are decimals, and amounts are cents."""
+    charge, fmm, adjustment, reversal = cents
+    quantities = quantities_text(measured)
+    if None not in cents:
+        return f"{quantities}\t{charge}\t{fmm}\t{adjustment}\t{reversal}\tsettled\t"
+    status = Status.INCOMPLETE if charge is None else Status.SETTLED
+    return "\t".join(
+        [
+            quantities,
+            *("" if amount is None else str(amount) for amount in cents),
+            Status.EXEMPT if measured.facts.exempt else status,
+            " and ".join(measured.waits_for(prices)),
+        ]
     )
 
 
-def _total(parts: Sequence[Part]) -> Amount:
-    if not parts:
-        return NOTHING
-    mwh = sum((part.mw for part in parts), ZERO) / 4
-    dollars = ZERO
-    for part in parts:
-        if (rate := part.rate) is None:
-            return Amount(mwh, None, part.needs)
-        dollars += part.mw / 4 * rate
-    return Amount(mwh, dollars)
+@lru_cache(maxsize=16384)
+def line_in(slot: str) -> Line:
+    cause, *figures, status, waits_for = slot.split("\t")
+    quantities = [Decimal(text) if text else None for text in figures[:-4]]
+    money = [exact.dollars(int(text)) if text else None for text in figures[-4:]]
+    return Line._make([cause, *quantities, *money, status, waits_for])

@@ -3,9 +3,9 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
-from fractions import Fraction
 
-from settlements.formulas.amounts import Missing
+from portal.exact import Fraction
+from settlements.formulas.amounts import Parts
 from settlements.formulas.facts import Facts
 from settlements.formulas.schedule import DeriveBinding, Schedule
 
@@ -20,39 +20,40 @@ class Parameter:
     since: date = date.min
 
 
-@dataclass(frozen=True, slots=True)
-class Part:
-    """MW that deviate in one way, and the rate for them: a share of a price, with a floor."""
-
-    label: str  # As in "10 MWh short".
-    mw: Fraction
-    share: Fraction
-    price: Fraction | None
-    floor: Fraction
-    needs: tuple[Missing, ...]  # What the price is made from.
-
-    @property
-    def rate(self) -> Fraction | None:
-        return None if self.price is None else max(self.floor, self.share * self.price)
-
-
-# The parts of a line's deviation, or None while it waits for an FMM schedule.
-Deviation = Callable[[Facts, Schedule, Parameters], Sequence[Part] | None]
+@dataclass(frozen=True)
+class Formula:
+    name: str
+    title: str
+    caveat: str  # Shown wherever its amounts are.
+    short_caveat: str  # For each row of an export.
+    derive_binding: DeriveBinding
+    deviation: Callable[[Facts, Schedule, Parameters], Parts]
+    parameters: Sequence[Parameter]
+    # Whether its lines hold potential amounts, which a threshold turns into a charge each month.
+    # Such a formula also tells the two halves of an hour apart.
+    is_monthly: bool = False
 
 
 @dataclass(frozen=True)
 class RuleSet:
     name: str
-    title: str
-    caveat: str  # Shown wherever its amounts are.
-    derive_binding: DeriveBinding
-    deviation: Deviation
+    formula: Formula
     parameters: Sequence[Parameter]
 
-    def in_force(self, day: date) -> list[Parameter]:
+    @property
+    def caveat(self) -> str:
+        if self.name == self.formula.name:
+            return self.formula.caveat
+        return f"{self.name} is {self.formula.name} with an administrator's values. {self.formula.caveat}"
+
+    @property
+    def short_caveat(self) -> str:
+        return self.formula.short_caveat
+
+    def in_force(self, day: date) -> tuple[Parameter, ...]:
         """The value of each parameter on a trade date."""
         by_date = sorted(self.parameters, key=lambda parameter: parameter.since)
-        return list({p.name: p for p in by_date if p.since <= day}.values())
+        return tuple({p.name: p for p in by_date if p.since <= day}.values())
 
 
 def values_of(parameters: Sequence[Parameter]) -> Parameters:

@@ -1,9 +1,10 @@
 """OASIS's XML replies, which may be prices, another report or an error."""
 
-from xml.etree.ElementTree import Element
+from collections.abc import Iterator
+from dataclasses import dataclass
 
-from portal.files.documents import Sheet, Xml
 from portal.files.errors import FileError
+from portal.files.formats import NumberedRow, Table, Xml
 
 PRICE_REPORTS = ("PRC_INTVL_LMP", "PRC_RTPD_LMP", "PRC_HASP_LMP", "PRC_LMP")
 
@@ -11,24 +12,35 @@ _HEADER = ("market_run_id", "node", "intervalstarttime_gmt", "xml_data_item", "v
 _ELEMENTS = ("RESOURCE_NAME", "INTERVAL_START_GMT", "DATA_ITEM", "VALUE")
 
 
-def as_table(document: Xml) -> Sheet:
+class OasisError(FileError):
+    def __init__(self, code: str, description: str) -> None:
+        super().__init__(f"this is OASIS error {code}, not a report: {description}")
+        self.code = code
+
+
+@dataclass
+class Report(Table):
     """The report in the columns of its CSV form, with a row for each REPORT_DATA element."""
-    root = document.root
-    if not root.tag.endswith("OASISReport"):
-        raise FileError("this XML or web page is not an OASIS report")
-    if (error := root.find(".//{*}ERROR")) is not None:
-        code, description = _text(error, "ERR_CODE"), _text(error, "ERR_DESC")
-        raise FileError(f"this is OASIS error {code}, not a report: {description}")
-    rows: list[tuple[str, ...]] = [_HEADER]
-    for item in root.iterfind(".//{*}REPORT_ITEM"):
-        if (report := _text(item, "REPORT")) not in PRICE_REPORTS:
-            expected = ", ".join(PRICE_REPORTS)
-            raise FileError(f"this is the OASIS report {report}; expected one of {expected}")
-        market = _text(item, "MKT_TYPE")
-        for data in item.iterfind("{*}REPORT_DATA"):
-            rows.append((market, *(_text(data, name) for name in _ELEMENTS)))
-    return Sheet(document.part, rows)
 
+    document: Xml
 
-def _text(parent: Element, name: str) -> str:
-    return parent.findtext(f".//{{*}}{name}", "").strip()
+    def __post_init__(self) -> None:
+        self.part = self.document.part
+
+    def rows(self) -> Iterator[NumberedRow]:
+        yield 1, _HEADER
+        number, name = 1, ""
+        seen: dict[str, str] = {}
+        for name, element in self.document.elements():
+            seen[name] = (element.text or "").strip()
+            element.clear()
+            if name == "ERROR":
+                raise OasisError(seen.get("ERR_CODE", ""), seen.get("ERR_DESC", "")[:300])
+            if name == "REPORT" and seen[name] not in PRICE_REPORTS:
+                expected = ", ".join(PRICE_REPORTS)
+                raise FileError(f"this is the OASIS report {seen[name][:60]}; expected one of {expected}")
+            if name == "REPORT_DATA":
+                number += 1
+                yield number, [seen.get("MKT_TYPE", ""), *(seen.pop(e, "") for e in _ELEMENTS)]
+        if name != "OASISReport":
+            raise FileError("this XML is not an OASIS report")

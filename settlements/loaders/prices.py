@@ -1,106 +1,142 @@
-"""Price files as OASIS or gridstatus writes them."""
+"""Price files as OASIS or gridstatus writes them, or by trade date and hour."""
 
-from collections.abc import Sequence
-from datetime import timedelta
+from dataclasses import replace
+from datetime import date, datetime, timedelta
+from functools import lru_cache
 
 from portal import markettime
-from portal.files import cells, tables
-from portal.files.cells import DateOrder
-from portal.files.documents import Document, Table, Xml
-from portal.files.tables import CellError, Column, Reader, Row
-from portal.loading import FileKind
-from portal.revisions.operations import EVERY_SC, Change, Tally, Values
+from portal.files import cells, times
+from portal.files.errors import CellError, FileError
+from portal.files.formats import Table, Xml
+from portal.files.intervals import HOUR_ENDING, INTERVAL, TRADE_DATE, SeriesBuilder
+from portal.files.layouts import Column, Header, Layout
+from portal.imports.kinds import FileKind, Load
+from portal.revisions.models import Touch
+from portal.revisions.operations import Tally
 from settlements.loaders import oasis_xml
 from settlements.models import PRICE_STEPS, Market, Price
 
 _MARKETS = {
-    "RTM": Market.RTD,
-    "RTD": Market.RTD,
-    "REAL_TIME_5_MIN": Market.RTD,
-    "RTPD": Market.FMM,
-    "FMM": Market.FMM,
-    "REAL_TIME_15_MIN": Market.FMM,
-    "HASP": Market.HASP,
-    "DAM": Market.DAM,
-    "DAY_AHEAD_HOURLY": Market.DAM,
+    "RTM": "RTD",
+    "REAL_TIME_5_MIN": "RTD",
+    "RTPD": "FMM",
+    "REAL_TIME_15_MIN": "FMM",
+    "DAY_AHEAD_HOURLY": "DAM",
 }
 _NAME = cells.text(cells.ID_LENGTH)
-_LMP = cells.number(-100_000, 100_000)
-_UTC_NAMES = ("intervalstarttime_gmt", "interval_start_utc")
 
 
-def _columns(header: Sequence[str] = ()) -> list[Column]:
-    in_utc = any(name in header for name in _UTC_NAMES)
-    return [
-        Column(
-            _UTC_NAMES[0],
-            cells.instant(naive_is_utc=in_utc),
-            aliases=(_UTC_NAMES[1], "interval_start"),
-        ),
-        Column("market_run_id", cells.one_of(_MARKETS), aliases=("market",)),
-        Column("node", _NAME, aliases=("node_id", "location")),
-        Column("prc", _LMP, aliases=("value", "mw", "lmp")),
-        Column("tie", _NAME, optional=True, default=""),
-    ]
-
-
-def _resemblance(document: Document) -> float:
-    if isinstance(document, Table):
-        return tables.resemblance(document, _columns())
-    return float(isinstance(document, Xml))
-
-
-def _load(document: Document, change: Change, date_order: DateOrder | None) -> Tally:
-    table = oasis_xml.as_table(document) if isinstance(document, Xml) else document
-    assert isinstance(table, Table)
-    header = tables.header_of(table, _columns())
-    only = _lmp_rows(header)
-    extra = [Column(only[0], _NAME)] if only else []
-    reader = Reader(table, [*_columns(header), *extra])
-
-    def read(row: Row) -> None:
-        market, start = _MARKETS[row["market_run_id"]], row[_UTC_NAMES[0]]
-        if markettime.floor(start, PRICE_STEPS[market]) != start:
-            minutes = PRICE_STEPS[market] // timedelta(minutes=1)
-            raise CellError(_UTC_NAMES[0], f"the start of a {minutes}-minute {market} interval")
-        key = (row["node"], row["tie"], market.value, start)
-        reader.keep(row, [key], (row["prc"],), names=["prc"])
-
-    reader.each(read, only=only)
-    reader.finish()
-    return _store(change, reader.keyed)
-
-
-def _lmp_rows(header: Sequence[str]) -> tuple[str, str] | None:
+def _is_lmp(cell: str, style: cells.Style) -> bool:
     """OASIS gives each component a row of its own. Only the LMP's is read."""
-    if "lmp_type" in header:
-        return "lmp_type", "LMP"
-    if "lmp" in header:
-        return None
-    return "xml_data_item", "LMP_PRC"
+    return cells.loosely(cell) in {"lmp", "lmpprc"}
 
 
-def _store(change: Change, prices: dict[Values, Values]) -> Tally:
-    by_node: dict[str, dict[Values, Values]] = {}
-    for key, lmp in prices.items():
-        by_node.setdefault(key[0], {})[key] = lmp
-    tally = Tally()
-    for node, rows in by_node.items():
-        starts = [key[-1] for key in rows]
-        existing = Price.objects.filter(node=node, interval_start__range=(min(starts), max(starts)))
-        stored = change.store(
-            existing, rows, key=["node", "tie", "market", "interval_start"], values=["lmp"]
-        )
-        if written := [key[-1] for key in stored.written]:
-            first, last = map(markettime.trade_date, (min(written), max(written)))
-            change.touch(EVERY_SC, markettime.DateRange(first, last))
-        tally += stored.tally
+_COLUMNS = (
+    Column("market", cells.one_of(Market.values, _MARKETS), aliases="market_run_id"),
+    Column("node", _NAME, aliases="node_id location pnode price_node"),
+    Column("tie", _NAME, optional=True, default=""),
+    Column("lmp", cells.price, aliases="prc value mw price"),
+    Column("lmp_type", _is_lmp, optional=True, aliases="xml_data_item component"),
+)
+_START = Column(
+    "interval_start",
+    times.instant,
+    aliases="intervalstarttime_gmt interval_start_utc interval_start_gmt interval_start_time",
+)
+BY_INSTANT = Layout([*_COLUMNS, _START], only="lmp_type")
+BY_HOUR = Layout(
+    [*_COLUMNS, TRADE_DATE, HOUR_ENDING, replace(INTERVAL, parse=cells.whole_number(0, 12), hint="")],
+    measures=["lmp"],
+    only="lmp_type",
+)
+
+
+def _load_by_instant(load: Load) -> Tally:
+    tables = [oasis_xml.Report(d) if isinstance(d, Xml) else d for d in load.documents]
+    _refuse_other_reports(load)
+    reader = load.reader(BY_INSTANT, [table for table in tables if isinstance(table, Table)])
+    builder = SeriesBuilder(["lmp"])
+    for market, node, tie, lmp, _, start in reader.values():
+        try:
+            day, size, index = _place(market, start)
+            builder.put((day, node, market, tie), size, index, lmp, reader.number)
+        except CellError as error:
+            reader.reject(error)
+    reader.finish()
+    return _store(load, builder)
+
+
+def _load_by_hour(load: Load) -> Tally:
+    reader, builder = load.reader(BY_HOUR), SeriesBuilder(["lmp"])
+    for market, node, tie, lmp, _, day, hour_ending, interval in reader.values():
+        try:
+            _, size, index = _place(market, _start(market, day, hour_ending, interval))
+            builder.put((day, node, market, tie), size, index, lmp, reader.number)
+        except CellError as error:
+            reader.reject(error)
+    reader.finish()
+    return _store(load, builder)
+
+
+@lru_cache(maxsize=65536)
+def _place(market: str, start: datetime) -> tuple[date, int, int]:
+    """The trade date of a price, the length of its series, and its index in that."""
+    day, step = markettime.trade_date(start), PRICE_STEPS[market]
+    index, rest = divmod(start - markettime.day_start(day), step)
+    if rest:
+        expected = f"the start of a {step // timedelta(minutes=1)}-minute {market} interval"
+        raise CellError(_START.name, expected)
+    return day, markettime.HOUR * len(markettime.hours(day)) // step, index
+
+
+def _start(market: str, day: date, hour_ending: int, interval: int | None) -> datetime:
+    count = markettime.HOUR // PRICE_STEPS[market]
+    if hour_ending not in markettime.hours(day):
+        raise CellError("hour_ending", f"an hour of {day}")
+    if (interval or 0) > count or (count > 1 and not interval):
+        raise CellError("interval", f"an interval from 1 to {count}, for {market}")
+    return markettime.hours(day)[hour_ending] + PRICE_STEPS[market] * ((interval or 1) - 1)
+
+
+def _refuse_other_reports(load: Load) -> None:
+    for table in load.documents:
+        if isinstance(table, Table):
+            header = Header.of(table, BY_INSTANT, load.mapping)
+            if "xmldataitem" in header.names and not {"node", "lmp"} <= header.places.keys():
+                at = header.names.index("xmldataitem")
+                items = {row[at] for n, row in table.head if n > header.number and len(row) > at}
+                name = table.part or ", ".join(sorted(items)[:5])
+                raise FileError(f"this is another OASIS report ({name}), and holds no LMPs")
+
+
+def _store(load: Load, builder: SeriesBuilder) -> Tally:
+    if not builder.series:
+        raise FileError("it holds no LMP rows; expected a price report with the LMP itself")
+    tally, changed = load.change.overlay(Price, builder.series, key=Price.KEY)
+    for trade_date, node, market, _ in changed:
+        if market != Market.HASP:
+            load.change.touch(Touch.Scope.NODE, node, markettime.one_day(trade_date))
     return tally
 
 
 PRICES = FileKind(
     "prices",
-    _resemblance,
-    _load,
-    if_empty="it holds no LMP rows; expected a price report with the LMP, not only its components",
+    "prices",
+    _load_by_instant,
+    BY_INSTANT,
+    also=Xml,
+    example=[
+        {"node": "MALIN_5_N101", "market": "FMM", "interval_start": "2027-02-01T06:00:00-08:00"}
+        | {"lmp": "48.25"}
+    ],
+)
+HOURLY_PRICES = FileKind(
+    "hourly-prices",
+    "prices by hour",
+    _load_by_hour,
+    BY_HOUR,
+    example=[
+        {"node": "MALIN_5_N101", "market": "DAM", "trade_date": "2027-02-01", "hour_ending": "7"}
+        | {"interval": "", "lmp": "51.10"}
+    ],
 )

@@ -1,6 +1,7 @@
 """Start runs, by hand or by the nightly schedule."""
 
-from collections.abc import Iterable
+from collections import defaultdict
+from collections.abc import Mapping
 from datetime import date, datetime, timedelta
 
 from django.core.exceptions import PermissionDenied, ValidationError
@@ -9,31 +10,31 @@ from django.db import transaction
 from portal import markettime
 from portal.accounts.models import User
 from portal.audit import operations as audit
-from portal.db import locks
+from portal.db import bulk, locks
 from portal.jobs import operations as jobs
 from portal.jobs.models import Job
 from portal.markettime import DAY, DateRange
 from portal.masterfile.models import SchedulingCoordinator
 from portal.revisions.models import Touch
-from portal.revisions.operations import EVERY_SC
 from portal.revisions.queries import latest_revision
-from settlements.formulas.catalog import DEFAULT, RULE_SETS
-from settlements.models import Run, RunItem, Statement
+from settlements.models import Run, RunItem, Settled
+from settlements.operations.allocations import allocate
 from settlements.operations.statements import settle_item
+from settlements.queries import rules as rule_queries
 from settlements.queries import runs as queries
-from tagging.queries import days_with_schedules
+from settlements.queries.staleness import Work, up_to_date
+from tagging.queries import days
 
 MOST_DAYS = 366
 NIGHTLY_DELAY = timedelta(hours=2)  # After the trade date ends.
 
-Work = set[tuple[date, str]]  # Trade dates and SCs.
 
+def start_run(*, dates: DateRange, rules: str = "", actor: User | None = None) -> Run:
+    """Settle the dates for every SC that the actor may. With no actor, that is all of them.
 
-def start_run(*, dates: DateRange, rules: str = DEFAULT, actor: User | None = None) -> Run:
-    """Settle the dates for every SC that the actor may. With no actor, that is all of them."""
-    if rules not in RULE_SETS:
-        known = ", ".join(RULE_SETS)
-        raise ValidationError({"rules": f"There is no rule set {rules!r}. Choose from: {known}."})
+    With no ``rules``, each date gets the rule set in force. Any other is a what-if.
+    """
+    periods = rule_queries.periods(rules)
     if not dates:
         raise ValidationError({"last_date": "The last date is before the first."})
     if len(dates) > MOST_DAYS:
@@ -49,86 +50,97 @@ def start_run(*, dates: DateRange, rules: str = DEFAULT, actor: User | None = No
         run = Run.objects.create(
             trigger=trigger, rules=rules, started_by=actor, revision=latest_revision()
         )
-        _add_items(run, {(day, sc) for day in dates for sc in scs})
-        after = {"dates": str(dates), "rules": rules}
-        audit.record(actor=actor, action="run.start", subject=f"Run {run.pk}", after=after)
+        work = {Work(day, sc, periods.on(day)) for day in dates for sc in scs}
+        _add_items(run, work, up_to_date(work))
+        after = {"dates": str(dates), "rules": rules or "in force"}
+        audit.record(actor=actor, action="run.start", subject=run, after=after)
     return run
 
 
 def start_nightly_run(*, now: datetime) -> Run | None:
     """Start yesterday's run if it is due and nobody has. It also makes up for missed nights."""
     yesterday = markettime.trade_date(now - NIGHTLY_DELAY) - DAY
+    if Run.objects.filter(nightly_for__gte=yesterday).exists():
+        return None
     with locks.exclusive("nightly run"):
         last = Run.objects.exclude(nightly_for=None).order_by("nightly_for").last()
         settled_until = last.nightly_for if last and last.nightly_for else yesterday - DAY
-        scs = _every_sc()
+        scs, periods = _every_sc(), rule_queries.periods()
         if settled_until >= yesterday or not scs:
             return None
         run = Run.objects.create(
             trigger=Run.Trigger.NIGHTLY,
-            rules=DEFAULT,
             started_at=now,
             revision=latest_revision(),
             nightly_for=yesterday,
         )
         new = {(day, sc) for day in DateRange(settled_until + DAY, yesterday) for sc in scs}
-        changed = _changed_days(scs, since=last.revision if last else 0, until=settled_until)
-        _add_items(run, new | changed | _left_unsettled(last))
+        changed, reallocated = _touched(since=last.revision if last else 0, until=settled_until)
+        wanted, candidates = (
+            {Work(day, sc, periods.on(day)) for day, sc in pairs}
+            for pairs in (new | reallocated | _left_unsettled(last), changed)
+        )
+        fresh = up_to_date(wanted | candidates)
+        _add_items(run, wanted | (candidates - fresh.keys()), fresh)
     return run
 
 
-def take_over(*, dates: DateRange, rules: str, now: datetime) -> list[int]:
-    """Take up what earlier runs left unfinished on these dates, and return those jobs."""
-    unfinished = Job.objects.filter(
-        state__in=Job.UNFINISHED,
-        run_item__run__rules=rules,
-        run_item__trade_date__range=(dates.first, dates.last),
-    )
-    ids = list(unfinished.values_list("pk", flat=True))
-    jobs.take_over(unfinished, now=now)
-    return ids
+def take_over(*, dates: DateRange, now: datetime) -> list[Run]:
+    """Take up the runs that were left unfinished on these dates, and return them."""
+    batches = Job.objects.filter(state__in=Job.UNFINISHED).values_list("batch", flat=True)
+    ids = {batch.removeprefix("run ") for batch in batches if batch.startswith("run ")}
+    on_dates = Run.objects.filter(pk__in=ids, items__trade_date__range=(dates.first, dates.last))
+    unfinished = list(on_dates.distinct())
+    if unfinished:
+        jobs.take_over(queries.unfinished_jobs(*unfinished), now=now)
+    return unfinished
 
 
 def _every_sc() -> list[str]:
     return list(SchedulingCoordinator.objects.values_list("code", flat=True))
 
 
-def _changed_days(scs: Iterable[str], *, since: int, until: date) -> Work:
-    """Days that a later revision touched, and that have something to settle or to correct."""
+def _touched(*, since: int, until: date) -> tuple[set[tuple[date, str]], set[tuple[date, str]]]:
+    """On days that later revisions touched: what may need settling, and what needs allocating."""
     touches = Touch.objects.filter(revision__gt=since, first_date__lte=until)
-    spans: dict[str, set[DateRange]] = {}
-    for sc, first, last in touches.values_list("sc", "first_date", "last_date"):
-        spans.setdefault(sc, set()).add(DateRange(first, min(last, until)))
+    spans: dict[bool, set[DateRange]] = {False: set(), True: set()}
+    for scope, first, last in touches.values_list("scope", "first_date", "last_date").distinct():
+        spans[scope == Touch.Scope.DEMAND].add(DateRange(first, min(last, until)))
 
-    work: Work = set()
-    for sc in scs:
-        own = spans.get(sc, set()) | spans.get(EVERY_SC, set())
-        if own:
-            dates = DateRange(min(s.first for s in own), max(s.last for s in own))
-            stated = Statement.objects.filter(sc=sc, trade_date__range=(dates.first, dates.last))
-            days = {*days_with_schedules(sc, dates), *stated.values_list("trade_date", flat=True)}
-            work.update((day, sc) for day in days if any(day in span for span in own))
-    return work
+    def settled(dates: DateRange) -> set[tuple[date, str]]:
+        heads = Settled.objects.filter(trade_date__range=(dates.first, dates.last))
+        return set(heads.values_list("trade_date", "sc"))
+
+    changed = (days.scheduled(dates) | settled(dates) for dates in markettime.merged(spans[False]))
+    return set().union(*changed), set().union(*map(settled, markettime.merged(spans[True])))
 
 
-def _left_unsettled(last: Run | None) -> Work:
+def _left_unsettled(last: Run | None) -> set[tuple[date, str]]:
+    """If even its allocation did not finish, all of the last run is done again."""
     if last is None:
         return set()
-    return set(last.items.exclude(job__state=Job.State.DONE).values_list("trade_date", "sc"))
+    unfinished = Job.objects.filter(batch=last.batch, state__in=[*Job.UNFINISHED, Job.State.FAILED])
+    items = last.items.all()
+    if not unfinished.filter(run_item=None).exists():
+        items = items.filter(job__in=unfinished)
+    return set(items.values_list("trade_date", "sc"))
 
 
-def _add_items(run: Run, work: Work) -> None:
-    ordered = sorted(work)
+def _add_items(run: Run, work: set[Work], fresh: Mapping[Work, int]) -> None:
+    due = sorted(work - fresh.keys())
     arguments = {
-        f"run {run.pk} {day} {sc}": {
-            "run_id": run.pk,
-            "sc": sc,
-            "trade_date": day.isoformat(),
-            "rules": run.rules,
-        }
-        for day, sc in ordered
+        f"{run.batch}: {sc} {day}": {"run_id": run.pk, "sc": sc, "trade_date": str(day), "rules": rules}
+        for day, sc, rules in due
     }
-    RunItem.objects.bulk_create(
-        RunItem(run=run, sc_id=sc, trade_date=day, job=job)
-        for (day, sc), job in zip(ordered, jobs.enqueue(settle_item, arguments), strict=True)
-    )
+    started = dict(zip(due, jobs.enqueue(settle_item, arguments, batch=run.batch), strict=True))
+    rows = ((*w, started[w].pk if w in started else None, fresh.get(w)) for w in sorted(work))
+    bulk.insert(RunItem, [*Work._fields, "job", "statement"], rows, run=run.pk, wrote_statement=False)
+
+    months = defaultdict(set)
+    for day, _, rules in work:
+        months[f"{day:%Y-%m}", rules].add(str(day))
+    allocations = {
+        f"{run.batch}: allocate {month} {rules}": {"trade_dates": sorted(found), "rules": rules}
+        for (month, rules), found in sorted(months.items())
+    }
+    jobs.enqueue(allocate, allocations, batch=run.batch, last_in_batch=True)

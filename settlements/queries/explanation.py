@@ -1,116 +1,110 @@
-"""Read a line's inputs again as its statement saw them, and work it through."""
+"""Read a statement's inputs again as it saw them, and work its lines through."""
 
 from dataclasses import dataclass
 from datetime import datetime
+from decimal import Decimal
+from functools import cached_property
 
 from portal import markettime
-from portal.markettime import DateRange
 from portal.masterfile.records import Tie
-from settlements.formulas import explain
-from settlements.formulas.catalog import RULE_SETS
-from settlements.formulas.lines import Result, settle_line
-from settlements.formulas.ruleset import Parameter, values_of
-from settlements.models import Line, Price, Statement
-from settlements.queries import inputs
-from tagging import queries as tagging
+from portal.revisions.models import Revision
+from settlements.formulas import day as settle
+from settlements.formulas.explain import Explained
+from settlements.models import Ledger, Price, Statement
+from settlements.queries import prices
 from tagging.models import Award
+from tagging.queries import days
 from tagging.rules import levels
-from tagging.rules.awards import ENERGY
+from tagging.rules.awards import ENERGY, Key
 from tagging.rules.book import CheckedTag
+from tagging.rules.day import Day
 
 
 @dataclass(frozen=True)
 class TagUsed:
-    verdict_id: int
+    row_id: int
     checked: CheckedTag
     delivery: levels.Delivery  # What it delivers, or would if it counted.
-    added_in: bool  # Whether that is part of this line.
 
 
 @dataclass(frozen=True)
 class PriceUsed:
     market: str
     interval_start: datetime
-    row: Price | None
+    lmp: Decimal | None = None
+    row: Price | None = None
 
 
 @dataclass(frozen=True)
-class Explanation:
-    result: Result
-    award: Award | None
-    tags: list[TagUsed]
-    node: str
-    prices: list[PriceUsed]
+class Inputs:
+    """One statement's inputs, however they have been corrected since."""
+
+    statement: Statement
+
+    @cached_property
+    def day(self) -> Day:
+        return days.day(self.statement.sc_id, self.statement.trade_date, as_of=self.statement.revision)
+
+    @cached_property
+    def ties(self) -> dict[str, Tie]:
+        return {code: Tie(**tie) for code, tie in self.statement.ties.items()}
+
+    def explained(self, ledger: Ledger) -> dict[int, Explained]:
+        """Each line of a ledger by its slot, settled again by the same formulas."""
+        using, key, tie = self.statement.calculator, _key(ledger), self.ties.get(ledger.intertie)
+        book = prices.price_book([tie] if tie else [], self.day.trade_date, as_of=self.statement.revision)
+        lmps = settle.prices_of(self.day, key, book)
+        return {
+            slot: Explained(using.measure(facts), lmps[slot], using.formula)
+            for slots, facts in settle.facts_by_slot(self.day, key, using)
+            for slot in slots
+        }
+
+    def award(self, ledger: Ledger) -> Award | None:
+        rows = days.award_rows(self.day.sc, self._dates, as_of=self.statement.revision)
+        row: Award | None = rows.filter(**_key(ledger)._asdict()).first()
+        return row
+
+    def tags(self, ledger: Ledger, slot: int) -> list[TagUsed]:
+        """The tags that count, and those that were meant to."""
+        delivered = (
+            (checked, levels.deliveries(checked.tag, self.day.trade_date)[slot])
+            for checked, _ in self.day.legs.get(_key(ledger), ())
+        )
+        return [TagUsed(self._tag_rows[c.tag.tag_id], c, d) for c, d in delivered if d.is_tagged]
+
+    def prices(self, ledger: Ledger, slot: int) -> list[PriceUsed]:
+        tie, trade_date = self.ties.get(ledger.intertie), self.statement.trade_date
+        series = [row for row in self._prices if tie and prices.is_for(tie, row.node, row.tie)]
+        used = []
+        for market, index in prices.places(slot):
+            start = prices.start_of(market, trade_date, index)
+            row = next((r for r in series if r.market == market and r.slots[index]), None)
+            used.append(PriceUsed(market, start, Decimal(row.slots[index]) if row else None, row))
+        return used
+
+    def suppliers(self) -> list[str]:
+        """Who supplied the awards and tags."""
+        revision = self.statement.revision
+        awards = days.award_rows(self.day.sc, self._dates, as_of=revision).values("added_in")
+        tags = days.verdicts(self.day.sc, self._dates, as_of=revision).values("tag__added_in")
+        revisions = Revision.objects.filter(pk__in=awards.union(tags))
+        return sorted({row.supplier for row in revisions.select_related("actor")})
 
     @property
-    def sentence(self) -> str:
-        return explain.sentence(self.result)
+    def _dates(self) -> markettime.DateRange:
+        return markettime.one_day(self.statement.trade_date)
 
-    @property
-    def reference_basis(self) -> str:
-        return explain.reference_basis(self.result)
+    @cached_property
+    def _tag_rows(self) -> dict[str, int]:
+        rows = days.verdicts(self.day.sc, self._dates, as_of=self.statement.revision)
+        return dict(rows.values_list("tag__tag_id", "tag"))
 
-    @property
-    def workings(self) -> list[explain.Working]:
-        return explain.beside_the_charge(self.result)
-
-
-def results(statement: Statement, market_id: str, contract: str) -> dict[datetime, Result]:
-    """Every line of one market ID and contract, settled again by the same formulas."""
-    day = inputs.day(statement.sc_id, statement.trade_date, as_of=statement.revision)
-    placement = day.placements.get(market_id)
-    tie = _tie(statement, placement.intertie if placement else "")
-    prices = inputs.price_book([tie] if tie else [], day.trade_date, as_of=statement.revision)
-    parameters = values_of([Parameter(**parameter) for parameter in statement.parameters])
-    return {
-        facts.interval_start: settle_line(facts, RULE_SETS[statement.rules], parameters)
-        for facts in day.facts(prices)
-        if (facts.market_id, facts.contract) == (market_id, contract)
-    }
+    @cached_property
+    def _prices(self) -> list[Price]:
+        rows = prices.rows(self.ties.values(), as_of=self.statement.revision)
+        return list(rows.filter(trade_date=self.statement.trade_date).order_by("-tie"))
 
 
-def explanation(line: Line) -> Explanation:
-    statement = line.statement
-    dates = DateRange(statement.trade_date, statement.trade_date)
-    awards = tagging.award_rows(statement.sc_id, dates, as_of=statement.revision).filter(
-        market_id=line.market_id,
-        product=ENERGY,
-        contract=line.contract,
-        interval_start=line.interval_start,
-    )
-    tie = _tie(statement, line.intertie)
-    return Explanation(
-        result=results(statement, line.market_id, line.contract)[line.interval_start],
-        award=awards.first(),
-        tags=_tags(line, dates),
-        node=tie.price_node if tie else "",
-        prices=_prices(line, tie),
-    )
-
-
-def _tie(statement: Statement, intertie: str) -> Tie | None:
-    return Tie(**statement.ties[intertie]) if intertie in statement.ties else None
-
-
-def _tags(line: Line, dates: DateRange) -> list[TagUsed]:
-    """The tags that count, and those that were probably meant to: a typo is the usual cause."""
-    start, stop = line.interval_start, line.interval_start + markettime.INTERVAL
-    rows = tagging.verdicts(line.statement.sc_id, dates, as_of=line.statement.revision)
-    used = []
-    for row in rows.filter(tag__names__icontains=line.market_id):
-        checked = tagging.checked_tag(row)
-        named = (line.market_id, line.contract, ENERGY)
-        matches = any((leg.market_id, leg.contract, leg.product) == named for leg in checked.legs)
-        if matches or not checked.counts:
-            for _, delivery in levels.deliveries(checked.tag, start, stop):
-                used.append(TagUsed(row.pk, checked, delivery, matches and checked.counts))
-    return used
-
-
-def _prices(line: Line, tie: Tie | None) -> list[PriceUsed]:
-    hour = markettime.floor(line.interval_start, markettime.HOUR)
-    rows = {}
-    if tie:
-        found = inputs.price_rows(tie, hour, hour + markettime.HOUR, as_of=line.statement.revision)
-        rows = {(price.market, price.interval_start): price for price in found}
-    return [PriceUsed(*key, rows.get(key)) for key in inputs.price_keys(line.interval_start)]
+def _key(ledger: Ledger) -> Key:
+    return Key(ledger.market_id, ENERGY, ledger.contract)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from django.db.models import Count, Max, Min, Q, QuerySet
+from django.db.models import Count, Exists, Max, Min, OuterRef, Q, QuerySet
 
 from portal.accounts.models import User
 from portal.accounts.roles import Right
@@ -18,17 +18,18 @@ class Progress:
     run: Run
     dates: DateRange
     total: int
-    done: int
+    unfinished: int
     failed: int
     written: int
+    is_running: bool  # The allocation follows the last statement.
 
     @property
-    def finished(self) -> bool:
-        return self.done + self.failed == self.total
+    def done(self) -> int:
+        return self.total - self.unfinished - self.failed
 
     @property
     def state(self) -> str:
-        if not self.finished:
+        if self.is_running:
             return "running"
         return "failed" if self.failed else "finished"
 
@@ -43,16 +44,22 @@ def scs_to_settle(user: User) -> list[str]:
 
 
 def runs(user: User) -> QuerySet[Run]:
-    visible = Run.objects.filter(pk__in=RunItem.objects.visible_to(user).values("run"))
-    return visible.select_related("started_by").order_by("-pk")
+    has_items = Exists(RunItem.objects.visible_to(user).filter(run=OuterRef("pk")))
+    return Run.objects.filter(has_items).order_by("-pk")
 
 
 def items(user: User, run: Run) -> QuerySet[Any]:
-    visible = RunItem.objects.visible_to(user).filter(run=run)
-    return visible.select_related("job", "statement").order_by("trade_date", "sc")
+    visible = RunItem.objects.visible_to(user).filter(run=run).select_related("job", "statement")
+    bulky = ("summary", "collected", "ties", "digests", "parameters")
+    return visible.defer(*(f"statement__{name}" for name in bulky)).order_by("trade_date", "sc")
+
+
+def unfinished_jobs(*of: Run) -> QuerySet[Job]:
+    return Job.objects.filter(state__in=Job.UNFINISHED, batch__in=[run.batch for run in of])
 
 
 def progress(user: User, of: list[Run]) -> list[Progress]:
+    running = set(unfinished_jobs(*of).values_list("batch", flat=True).distinct())
     counts = (
         RunItem.objects.visible_to(user)
         .filter(run__in=of)
@@ -61,10 +68,10 @@ def progress(user: User, of: list[Run]) -> list[Progress]:
             first=Min("trade_date"),
             last=Max("trade_date"),
             total=Count("pk"),
-            done=Count("pk", filter=Q(job__state=Job.State.DONE)),
+            unfinished=Count("pk", filter=Q(job__state__in=Job.UNFINISHED)),
             failed=Count("pk", filter=Q(job__state=Job.State.FAILED)),
             written=Count("pk", filter=Q(wrote_statement=True)),
         )
     )
     by_run = {pk: (DateRange(first, last), *rest) for pk, first, last, *rest in counts}
-    return [Progress(run, *by_run[run.pk]) for run in of]
+    return [Progress(run, *by_run[run.pk], is_running=run.batch in running) for run in of]

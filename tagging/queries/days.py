@@ -58,7 +58,8 @@ def scheduled(dates: DateRange) -> set[tuple[date, str]]:
     return {*rows.values_list("trade_date", "sc").distinct(), *tagged(dates)}
 
 
-def tagged(dates: DateRange) -> Iterator[tuple[date, str]]:
+def tagged(dates: DateRange, *, scs: list[str] | None = None) -> Iterator[tuple[date, str]]:
     tags = models.Tag.objects.current().filter(overlapping(dates))
+    tags = tags if scs is None else tags.filter(sc__in=scs)
     for sc, first, last in tags.values_list("sc", "first_date", "last_date").distinct():
         yield from ((d, sc) for d in DateRange(max(first, dates.first), min(last, dates.last)))

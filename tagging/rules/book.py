@@ -29,6 +29,7 @@ class CheckedTag:
     findings: Sequence[Finding]  # The worst first.
     verdict: str
     counts: bool  # Whether it delivers its profile, rather than 0 MW.
+    document: str = ""  # The JSON that it was read from, if it is stored.
 
     @property
     def awaits_review(self) -> bool:

@@ -1,5 +1,6 @@
 """Rules about how the market data is written. Breaking one gets the tag adjusted to zero."""
 
+import difflib
 from collections import Counter
 from collections.abc import Iterator
 from datetime import date
@@ -8,7 +9,7 @@ from portal.masterfile.records import Direction
 from tagging.rules.awards import ENERGY, PRIORITIES, RESERVES
 from tagging.rules.findings import Case, Effect, Fault, rule, segment_place, suggest
 from tagging.rules.etag import CONTRACT_TOKEN, PRIORITY_TOKEN, PRODUCT_TOKEN, RESOURCE_TOKEN
-from tagging.rules.legs import CISO, describe_stray, has_stray_character, is_stacked, without_strays
+from tagging.rules.legs import CISO, Leg, describe_stray, has_stray_character, is_stacked, without_strays
 
 REQUIRED_TOKENS = (CONTRACT_TOKEN, PRODUCT_TOKEN, RESOURCE_TOKEN)
 TOKENS = (*REQUIRED_TOKENS, PRIORITY_TOKEN)
@@ -24,10 +25,12 @@ def token_missing(case: Case) -> Iterator[Fault]:
     for leg in case.legs:
         missing = [token for token in REQUIRED_TOKENS if not case.segment_of(leg).value(token)]
         if missing and not leg.is_transaction:
+            typos = _misspelt_tokens(case, leg).items()
             yield Fault(
                 segment_place(leg.segment),
                 f"Its Misc Info lacks {', '.join(missing)}.",
-                "Put all three tokens on the CAISO segment at the intertie.",
+                " ".join(f"Write {token} in place of {typed!r}." for typed, token in typos)
+                or "Put all three tokens on the CAISO segment at the intertie.",
             )
 
 
@@ -37,7 +40,7 @@ def token_extra(case: Case) -> Iterator[Fault]:
     for leg in case.legs:
         place = segment_place(leg.segment)
         for token, count in Counter(item.token for item in case.segment_of(leg).misc).items():
-            if token not in TOKENS:
+            if token not in TOKENS and token not in _misspelt_tokens(case, leg):
                 fix = suggest(token, TOKENS, otherwise="Remove it.")
                 yield Fault(place, f"{token!r} is not a CAISO token.", fix)
             elif count > 1:
@@ -127,6 +130,14 @@ def export_product(case: Case) -> Iterator[Fault]:
                 f"An export with priority {priority} is not marked as firm provisional.",
                 "Use the product G-FP in the market path.",
             )
+
+
+def _misspelt_tokens(case: Case, leg: Leg) -> dict[str, str]:
+    """The required token that each unknown one was meant for. That is one mistake, not two."""
+    given = [item.token for item in case.segment_of(leg).misc]
+    absent = [] if leg.is_transaction else [t for t in REQUIRED_TOKENS if t not in given]
+    near = ((t, difflib.get_close_matches(t.upper(), absent, 1, 0.8)) for t in given if t not in TOKENS)
+    return {typed: found[0] for typed, found in near if found}
 
 
 def _typed_values(case: Case) -> Iterator[tuple[str, str, str]]:

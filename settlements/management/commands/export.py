@@ -2,37 +2,52 @@ from typing import Any
 
 from django.core.management.base import CommandError, CommandParser
 
-from portal.files.export import csv_lines
+from portal.files.export import Export, csv_chunks
 from portal.management.base import TielineCommand, add_date_range, date_range
+from portal.markettime import DateRange
 from portal.masterfile.models import SchedulingCoordinator
 from settlements import exports
-from settlements.formulas.catalog import DEFAULT, RULE_SETS
-from settlements.models import Statement
+from settlements.formulas.catalog import DECLINE
+from settlements.queries import charges, months
+from settlements.queries import rules as rule_queries
+from tagging.queries import matches
 
 
 class Command(TielineCommand):
-    help = "Write charges from the newest statements, or prices, as CSV on standard output."
+    help = "Write CSV on standard output. Charges come from the newest statements."
 
     def add_arguments(self, parser: CommandParser) -> None:
-        parser.add_argument("what", choices=["charges", "prices"])
+        parser.add_argument(
+            "what", choices=["charges", "declines", "allocations", "matches", "prices"]
+        )
         add_date_range(parser)
-        parser.add_argument("--rules", choices=list(RULE_SETS), default=DEFAULT)
-        parser.add_argument("--sc", metavar="ID", help="only this SC's charges")
+        parser.add_argument("--rules", default="", metavar="NAME", help="default: those in force")
+        parser.add_argument("--sc", default="", metavar="ID", help="only this SC's rows")
 
     def handle(self, *args: Any, **options: Any) -> None:
         dates, sc = date_range(options), options["sc"]
         if sc and not SchedulingCoordinator.objects.filter(pk=sc).exists():
             raise CommandError(f"There is no SC {sc!r}.")
-        if options["what"] == "prices":
-            lines = csv_lines(exports.PRICE_COLUMNS, exports.price_rows(dates))
-        else:
-            statements = Statement.objects.newest().filter(
-                rules=options["rules"], trade_date__range=(dates.first, dates.last)
-            )
-            if sc:
-                statements = statements.filter(sc=sc)
-            if missing := len(dates) - statements.values("trade_date").distinct().count():
-                self.stderr.write(f"{missing} of {len(dates)} days have not been settled.")
-            lines = csv_lines(exports.CHARGE_COLUMNS, exports.charge_rows(statements))
-        for line in lines:
-            self.stdout.write(line, ending="")
+        for chunk in csv_chunks(self._export(options["what"], dates, options["rules"], sc)):
+            self.stdout.write(chunk, ending="")
+
+    def _export(self, what: str, dates: DateRange, rules: str, sc: str) -> Export:
+        if what == "prices":
+            return exports.prices(dates)
+        if what == "matches":
+            return matches.export(dates, scs=[sc] if sc else None)
+        if what == "declines":
+            rules = rules or DECLINE
+            if not rule_queries.rule_set(rules).formula.is_monthly:
+                raise CommandError(f"{rules} has no monthly threshold. Try --rules {DECLINE}.")
+
+        statements = charges.newest(None, dates, rules=rules, sc=sc)
+        if missing := len(dates) - statements.values("trade_date").distinct().count():
+            under = f" under {rules}" if rules else ""
+            self.stderr.write(f"{missing} of {len(dates)} days have not been settled{under}.")
+        if what == "declines":
+            monthly = months.monthly_charges(None, dates, rule_queries.rule_set(rules), sc=sc)
+            return exports.declines(monthly, rule_set=rules)
+        if what == "allocations":
+            return exports.allocations(charges.shares(None, dates, rules=rules, sc=sc))
+        return exports.charges(statements)

@@ -9,10 +9,11 @@ from portal.exact import money_text, quantity_text
 from portal.jobs import embedded
 from portal.jobs.models import Job
 from portal.management.base import TielineCommand, add_date_range, date_range
-from settlements.formulas.catalog import DEFAULT, RULE_SETS
+from portal.markettime import DateRange
 from settlements.models import Run, Statement
 from settlements.operations import runs
-from settlements.queries.charges import Totals, totals_by
+from settlements.queries import charges, months, rules
+from settlements.queries.runs import unfinished_jobs
 from settlements.waiting import wait_for
 
 
@@ -21,44 +22,43 @@ class Command(TielineCommand):
 
     def add_arguments(self, parser: CommandParser) -> None:
         add_date_range(parser)
-        parser.add_argument("--rules", choices=list(RULE_SETS), default=DEFAULT)
+        parser.add_argument("--rules", default="", metavar="NAME", help="default: those in force")
 
     def handle(self, *args: Any, **options: Any) -> None:
-        dates, rules = date_range(options), options["rules"]
-        embedded.check_broker()
-        if not embedded.has_separate_worker():
-            embedded.start_worker()
-        adopted = runs.take_over(dates=dates, rules=rules, now=timezone.now())
-        run = runs.start_run(dates=dates, rules=rules)
+        dates = date_range(options)
+        embedded.ensure_worker()
+        adopted = runs.take_over(dates=dates, now=timezone.now())
+        run = runs.start_run(dates=dates, rules=options["rules"])
 
-        total = run.items.count() + len(adopted)
+        total = max(1, unfinished_jobs(run, *adopted).count())
         columns = (*Progress.get_default_columns(), MofNCompleteColumn())
-        with Progress(*columns, console=Console(stderr=True)) as bar:
+        with Progress(*columns, console=Console(stderr=True), refresh_per_second=4) as bar:
             task = bar.add_task(f"Settling {dates}", total=total)
-            wait_for(run, also=adopted, report=lambda n: bar.update(task, completed=total - n))
-        self._print_totals(run)
+            wait_for(run, *adopted, report=lambda left: bar.update(task, completed=total - left))
+        self._print_totals(run, dates)
 
-        failed = run.items.filter(job__state=Job.State.FAILED).select_related("job")
-        for item in failed:
-            self.stderr.write(f"{item.sc_id} {item.trade_date}: {item.job.error}")
-        if failed:
-            raise CommandError(f"{len(failed)} statements could not be settled.")
+        if failed := Job.objects.filter(batch=run.batch, state=Job.State.FAILED):
+            raise CommandError("\n".join(f"{job.key} failed: {job.error}" for job in failed))
 
-    def _print_totals(self, run: Run) -> None:
+    def _print_totals(self, run: Run, dates: DateRange) -> None:
         statements = Statement.objects.filter(pk__in=run.items.values("statement"))
-        by_sc = totals_by("sc", statements)
-        for name, totals in (*sorted(by_sc.items()), ("Total", sum(by_sc.values(), Totals()))):
+        by_sc = charges.totals_by("sc", statements)
+        for name, totals in (*by_sc.items(), ("Total", charges.total(by_sc.values()))):
             self.stdout.write(
                 f"{name:<12} {totals.lines:>9,} lines {totals.incomplete:>7,} incomplete "
                 f"{quantity_text(totals.mwh):>14} MWh {money_text(totals.amount):>16}"
             )
-        settled = statements.count()
+        reasons = list(statements.values_list("provisional", flat=True))
         written = statements.filter(created_at__gte=run.started_at).count()
-        provisional = sum(map(bool, statements.values_list("provisional", flat=True)))
         self.stdout.write(
-            f"Statements: {written:,} written, {settled - written:,} unchanged, "
-            f"{provisional:,} provisional."
+            f"Statements: {written:,} written, {len(reasons) - written:,} unchanged, "
+            f"{sum(map(bool, reasons)):,} provisional."
         )
         if any(totals.incomplete for totals in by_sc.values()):
             self.stdout.write("The totals leave out incomplete lines, which wait for missing data.")
-        self.stdout.write(RULE_SETS[run.rules].caveat)
+        for span, name in rules.periods(run.rules).within(dates):
+            rule_set = rules.rule_set(name)
+            self.stdout.write(f"{name}: {rule_set.caveat}")
+            for c in months.monthly_charges(None, span, rule_set) if rule_set.formula.is_monthly else ():
+                amount = f"waits for {c.waits_for}" if c.amount is None else money_text(c.amount)
+                self.stdout.write(f"{c.sc:<12} {c.month:%Y-%m} {c.direction} charge: {amount}")

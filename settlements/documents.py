@@ -1,0 +1,95 @@
+"""Workbooks: a statement, and the evidence for a dispute."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
+
+from portal import markettime
+from portal.exact import QUANTITY_PLACES, Fraction, money_text, rounded
+from portal.files.export import Export, workbook
+from settlements import exports
+from settlements.models import Ledger, Statement
+from settlements.queries.explanation import Inputs, TagUsed
+from settlements.queries.reconciliation import Difference
+
+_WHERE = ("market_id", "trade_date", "hour_ending", "interval")
+DIFFERENCE_COLUMNS = (
+    *("sc", *_WHERE, "interval_start", "kind"),
+    *("billed_amount", "computed_amount", "difference_amount", "stance", "note"),
+)
+_WORKING_COLUMNS = (
+    *(*_WHERE, "contract", "explanation", "bid_option", "da_mw", "hasp_mw", "ads_mw", "fmm_mw"),
+    *("dispatch_mw", "price_node", "rtd_1", "rtd_2", "rtd_3", "fmm_lmp", "day_ahead_lmp", "tags"),
+    "statement_version",
+)
+
+
+def statement_workbook(statement: Statement) -> bytes:
+    notes = [
+        f"Statement for {statement}, written {markettime.pacific_text(statement.created_at)}.",
+        f"Rule set {statement.rules}. {statement.rule_set.caveat}",
+        f"Awards and tags supplied by: {', '.join(Inputs(statement).suppliers()) or 'nobody'}.",
+        f"Total {money_text(statement.charge_amount)}. A positive amount is owed by the SC.",
+        "Totals leave out blank amounts. The column waits_for says what each lacks.",
+        *(f"Provisional: {reason}" for reason in statement.provisional),
+    ]
+    lines = exports.charges(Statement.objects.filter(pk=statement.pk))
+    return workbook({"Charges": lines}, notes=notes)
+
+
+def differences(found: Iterable[Difference]) -> Export:
+    rows = (
+        (
+            *(d.sc, d.market_id, at.trade_date, at.hour_ending, d.interval, d.start, d.kind),
+            *(d.billed_amount, d.computed_amount, d.amount, d.stance, d.mark.note if d.mark else ""),
+        )
+        for d in found
+        for at in [markettime.position(d.start)]
+    )
+    return Export(DIFFERENCE_COLUMNS, rows)
+
+
+def evidence(disputed: Sequence[Difference]) -> bytes:
+    """Each disputed line, worked through from the inputs that its statement used."""
+    statements = {x.statement for difference in disputed for x in difference.ledgers}
+    notes = [
+        "A positive difference means that CAISO billed more than Tieline computes.",
+        *sorted({f"Rule set {s.rules}. {s.rule_set.caveat}" for s in statements}),
+    ]
+    workings = Export(_WORKING_COLUMNS, _workings(disputed, {s: Inputs(s) for s in statements}))
+    return workbook({"Disputed": differences(disputed), "Workings": workings}, notes=notes)
+
+
+def _workings(
+    disputed: Iterable[Difference], inputs: dict[Statement, Inputs]
+) -> Iterator[tuple[Any, ...]]:
+    for difference in disputed:
+        for ledger in difference.ledgers:
+            yield from _worked(inputs[ledger.statement], ledger, difference.slots)
+
+
+def _worked(inputs: Inputs, ledger: Ledger, slots: range) -> Iterator[tuple[Any, ...]]:
+    tie = inputs.ties.get(ledger.intertie)
+    for slot, explained in inputs.explained(ledger).items():
+        if slot in slots:
+            at = markettime.position(markettime.intervals(inputs.day.trade_date)[slot])
+            award = explained.measured.facts.award
+            yield (
+                *(ledger.market_id, at.trade_date, at.hour_ending, at.interval, ledger.contract),
+                *(explained.sentence, award.bid_option if award else ""),
+                *(_number(mw) for mw in (award[-5:] if award else [None] * 5)),
+                tie.price_node if tie else "",
+                *(price.lmp for price in inputs.prices(ledger, slot)),
+                "; ".join(map(_tag_text, inputs.tags(ledger, slot))),
+                inputs.statement.version,
+            )
+
+
+def _number(value: Any) -> object:
+    return rounded(value, QUANTITY_PLACES) if isinstance(value, Fraction) else None
+
+
+def _tag_text(used: TagUsed) -> str:
+    tag = used.checked.tag
+    events = [f"submitted {markettime.pacific_text(tag.submitted_at)}"]
+    events += (f"{c.kind} by {c.by} at {markettime.pacific_text(c.at)}" for c in tag.history)
+    return f"{tag.tag_id} ({tag.state or used.checked.verdict}; {', '.join(events)})"

@@ -1,0 +1,106 @@
+"""A line's quantities. They do not depend on prices, so equal lines are measured once."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from enum import StrEnum
+from functools import lru_cache
+
+from portal.exact import ZERO, Fraction
+from settlements.formulas import amounts, imbalance
+from settlements.formulas.amounts import Parts
+from settlements.formulas.catalog import FORMULAS
+from settlements.formulas.facts import Facts
+from settlements.formulas.prices import Missing, Prices
+from settlements.formulas.ruleset import Formula, Parameter, values_of
+from settlements.formulas.schedule import Schedule, schedule
+
+Cents = tuple[int | None, ...]
+
+
+class Cause(StrEnum):
+    DECLINED = "declined"
+    NO_TAG = "no tag"
+    ZEROED_TAG = "zeroed tag"
+    UNDER = "under"
+    OVER = "over"
+    CURTAILED = "curtailed"  # Only the decline charge counts a curtailment.
+
+
+@dataclass(eq=False, slots=True)
+class Measured:
+    facts: Facts
+    schedule: Schedule
+    # The deviation charge, FMM imbalance, operational adjustment and HASP reversal.
+    amounts: tuple[Parts, Parts, Parts, Parts]
+
+    @property
+    def deviation(self) -> Parts:
+        return self.amounts[0]
+
+    def cents(self, prices: Prices) -> Cents:
+        return tuple([amounts.cents(p, prices) if p != () else 0 for p in self.amounts])
+
+    def waits_for(self, prices: Prices) -> list[Missing]:
+        if self.facts.exempt:
+            return []
+        missing = [Missing.FMM_SCHEDULE] * (None in self.amounts)
+        missing += (m for ps in self.amounts for p in ps or () for m in prices.missing_for(p.basis))
+        return list(dict.fromkeys(missing))
+
+    @property
+    def cause(self) -> str:
+        """Why it deviates, if it does."""
+        if not self.deviation:
+            return ""
+        awarded, delivery = self.schedule.awarded, self.facts.delivery
+        if self.deviation[0].label == "over":
+            return Cause.DECLINED if awarded.hasp < awarded.ads >= delivery.final else Cause.OVER
+        if awarded.hasp > awarded.ads <= delivery.market:
+            return Cause.DECLINED
+        if delivery.has_failed_tag:
+            return Cause.ZEROED_TAG
+        if not delivery.is_tagged:
+            return Cause.NO_TAG
+        was_cut = delivery.final < awarded.hasp <= delivery.market
+        return Cause.CURTAILED if was_cut and self.deviation[0].label == "undelivered" else Cause.UNDER
+
+    @property
+    def excused_mwh(self) -> Fraction:
+        """Expected energy that was tagged, then curtailed, and is not charged."""
+        reference, delivery = self.schedule.reference, self.facts.delivery
+        if reference is None or self.facts.exempt or delivery.final == delivery.market:
+            return ZERO
+        charged = amounts.mwh(self.deviation) or ZERO
+        undelivered = (reference - delivery.final) / 4
+        return max(ZERO, min(undelivered - charged, (delivery.market - delivery.final) / 4))
+
+
+@dataclass(frozen=True, eq=False)
+class Calculator:
+    """A formula with its parameters. Runs, explanations and estimates all measure with one."""
+
+    formula: Formula
+    measure: Callable[[Facts], Measured]
+
+
+@lru_cache(maxsize=8)
+def calculator(formula_name: str, parameters: tuple[Parameter, ...]) -> Calculator:
+    formula, values = FORMULAS[formula_name], values_of(parameters)
+
+    @lru_cache(maxsize=32768)
+    def measure(facts: Facts) -> Measured:
+        expected = schedule(facts, formula.derive_binding)
+        if facts.exempt:
+            return Measured(facts, expected, ((), None, None, None))
+        return Measured(
+            facts,
+            expected,
+            (
+                formula.deviation(facts, expected, values),
+                imbalance.fmm_imbalance(facts, expected),
+                imbalance.operational_adjustment(facts, expected),
+                imbalance.hasp_reversal(facts, expected),
+            ),
+        )
+
+    return Calculator(formula, measure)

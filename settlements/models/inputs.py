@@ -1,0 +1,61 @@
+from datetime import timedelta
+
+from django.db import models
+
+from portal import markettime
+from portal.masterfile.models import SchedulingCoordinator
+from portal.revisions.models import Series, one_current_row
+
+
+class Market(models.TextChoices):
+    RTD = "RTD", "Five-minute (RTD)"
+    FMM = "FMM", "Fifteen-minute (FMM)"
+    HASP = "HASP", "Hour-ahead, advisory (HASP)"
+    DAM = "DAM", "Day-ahead (DAM)"
+
+
+PRICE_STEPS: dict[str, timedelta] = {
+    Market.RTD: markettime.FIVE_MINUTES,
+    Market.FMM: markettime.INTERVAL,
+    Market.HASP: markettime.INTERVAL,
+    Market.DAM: markettime.HOUR,
+}
+
+
+class Price(Series):
+    """A node's LMPs in one market. There is a slot for each of that market's own intervals."""
+
+    KEY = ("trade_date", "node", "market", "tie")
+
+    node = models.CharField(max_length=100)
+    market = models.CharField(max_length=4, choices=Market)
+    tie = models.CharField(max_length=100, blank=True, help_text="If the node has a price per tie.")
+
+    class Meta:
+        constraints = [
+            one_current_row("trade_date", "node", "market", "tie", name="one_current_price")
+        ]
+        indexes = [models.Index(fields=["node", "trade_date"])]
+
+
+class Demand(Series):
+    """A slot holds measured demand, and the part of it under ETCs and TORs, in MWh."""
+
+    KEY = ("trade_date", "sc")
+
+    sc = models.ForeignKey(SchedulingCoordinator, models.PROTECT, related_name="+", db_index=False)
+
+    class Meta:
+        constraints = [one_current_row("trade_date", "sc", name="one_current_demand")]
+
+
+class Bill(Series):
+    """A slot holds what CAISO billed, and "hour" if that is a quarter of an hourly amount."""
+
+    KEY = ("trade_date", "sc", "market_id")
+
+    sc = models.ForeignKey(SchedulingCoordinator, models.PROTECT, related_name="+", db_index=False)
+    market_id = models.CharField(max_length=100)
+
+    class Meta:
+        constraints = [one_current_row("trade_date", "sc", "market_id", name="one_current_bill")]

@@ -1,0 +1,81 @@
+"""Download prices and load them like any other file."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from datetime import date, datetime, timedelta
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from django.conf import settings
+from django.core.exceptions import ValidationError
+
+from portal import markettime
+from portal.db import locks
+from portal.files.errors import FileError
+from portal.imports.loading import Outcome, load_file
+from portal.jobs import operations as jobs
+from portal.jobs.models import Job
+from portal.markettime import DAY, DateRange
+from portal.masterfile.queries import master_file
+from settlements.loaders.prices import PRICES
+from settlements.oasis import client
+from settlements.queries.coverage import missing_prices
+from settlements.queries.prices import BINDING_MARKETS
+from tagging.queries import days
+
+CORRECTION_DAYS = 7  # Recent days are fetched again, as CAISO corrects its prices.
+LOOK_BACK_DAYS = 90
+NIGHTLY_DELAY = timedelta(hours=1)  # An hour before the nightly run.
+
+
+def fetch(queries: Iterable[client.Query]) -> Iterator[Outcome]:
+    """Each reply loads whole or not at all, and one that fails does not stop the rest."""
+    if not settings.OASIS_URL:
+        raise ValidationError("Fetching is off. Set TIELINE_OASIS_URL: see docs/prices.md.")
+    oasis = client.Client(settings.OASIS_URL, settings.OASIS_PAUSE)
+    with TemporaryDirectory() as folder:
+        path = Path(folder) / "reply"
+        for query in queries:
+            try:
+                if oasis.download(query, path):
+                    yield load_file(path, name=str(query), actor=None, only=PRICES)
+                else:
+                    yield Outcome(str(query), notes=["OASIS has no such prices"])
+            except (client.FetchError, FileError) as error:
+                yield Outcome(str(query), problems=str(error).splitlines())
+
+
+def nightly_queries(yesterday: date) -> list[client.Query]:
+    """Recent days at every intertie, and earlier days with schedules whose prices are not whole."""
+    ties = master_file().ties
+    recent = DateRange(yesterday - DAY * (CORRECTION_DAYS - 1), yesterday)
+    earlier = DateRange(yesterday - DAY * LOOK_BACK_DAYS, recent.first - DAY)
+    scheduled = {day for day, _ in days.scheduled(earlier)}
+    wanted = defaultdict(lambda: defaultdict(set))  # type: ignore[var-annotated]
+    for day, code, market in missing_prices(ties.values(), earlier):
+        if day in scheduled:
+            wanted[market][day].add(ties[code].price_node)
+
+    queries: list[client.Query] = []
+    for market in BINDING_MARKETS:
+        queries += client.queries(market, (tie.price_node for tie in ties.values()), recent)
+        for dates in markettime.merged(map(markettime.one_day, wanted[market])):
+            queries += client.queries(market, (n for d in dates for n in wanted[market][d]), dates)
+    return queries
+
+
+def start_nightly_fetch(*, now: datetime) -> None:
+    yesterday = markettime.trade_date(now - NIGHTLY_DELAY) - DAY
+    key = f"fetch prices to {yesterday}"
+    if settings.OASIS_URL and settings.OASIS_NIGHTLY:
+        with locks.exclusive("nightly fetch"):
+            if not Job.objects.filter(key=key).exists():
+                work = {key: {"yesterday": str(yesterday)}}
+                jobs.enqueue(fetch_nightly, work, lease=timedelta(hours=1))
+
+
+def fetch_nightly(*, yesterday: str) -> None:
+    """The job. It fails if any query does, so that it is retried and then reported."""
+    outcomes = list(fetch(nightly_queries(date.fromisoformat(yesterday))))
+    if failed := [outcome for outcome in outcomes if outcome.problems]:
+        raise client.FetchError(f"{failed[0].name}: {failed[0].problems[0]}")

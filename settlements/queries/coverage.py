@@ -1,0 +1,78 @@
+"""Which inputs each trade date still lacks."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import date
+
+from portal.markettime import DateRange
+from portal.masterfile.queries import master_file
+from portal.masterfile.records import Resource, Tie
+from settlements.models import Demand, Settled
+from settlements.queries import prices
+from tagging.models import Award
+from tagging.queries import days
+
+
+@dataclass(frozen=True)
+class Coverage:
+    """The SCs that lack each kind of input, and the price series that are not whole."""
+
+    trade_date: date
+    awards: list[str]
+    tags: list[str]
+    demand: list[str]
+    prices: list[str]
+
+
+def coverage(scs: list[str], dates: DateRange) -> list[Coverage]:
+    span = {"trade_date__range": (dates.first, dates.last), "sc__in": scs}
+    loaded = [
+        set(Award.objects.current().filter(**span).values_list("trade_date", "sc").distinct()),
+        set(days.tagged(dates, scs=scs)),
+        set(Demand.objects.current().filter(**span).values_list("trade_date", "sc")),
+    ]
+    used = _ties_used(scs, dates)
+    gaps = missing_prices({tie.code: tie for ties in used.values() for tie in ties}.values(), dates)
+    return [
+        Coverage(
+            day,
+            *([sc for sc in scs if (day, sc) not in found] for found in loaded),
+            prices=[
+                f"{tie.code} {market}"
+                for tie in used[day]
+                for market in prices.BINDING_MARKETS
+                if (day, tie.code, market) in gaps
+            ],
+        )
+        for day in dates
+    ]
+
+
+def missing_prices(ties: Iterable[Tie], dates: DateRange) -> set[tuple[date, str, str]]:
+    """Each trade date, intertie and market that lacks any price."""
+    ties = list(ties)
+    blanks: dict[tuple[date, str, str], set[int]] = {}
+    rows = prices.rows(ties).filter(trade_date__range=(dates.first, dates.last))
+    for day, node, name, market, slots in rows.values_list("trade_date", "node", "tie", "market", "slots"):
+        absent = {index for index, text in enumerate(slots) if not text} if "" in slots else set()
+        for tie in ties:
+            if prices.is_for(tie, node, name):
+                blanks[day, tie.code, market] = blanks.get((day, tie.code, market), absent) & absent
+    every = ((d, tie.code, market) for d in dates for tie in ties for market in prices.BINDING_MARKETS)
+    return {key for key in every if blanks.get(key, True)}
+
+
+def _ties_used(scs: list[str], dates: DateRange) -> dict[date, list[Tie]]:
+    """Those of the SCs' resources, and those at which their statements were priced."""
+    registered, wanted = master_file(), set(scs)
+    spans = {(r.intertie, r.dates) for r in registered.records if isinstance(r, Resource) and r.sc in wanted}
+    nodes = defaultdict(set)
+    settled = Settled.objects.filter(trade_date__range=(dates.first, dates.last), sc__in=scs)
+    for day, used in settled.values_list("trade_date", "nodes").distinct():
+        nodes[day].update(used)
+    by_day = {day: {code for code, span in spans if day in span} for day in dates}
+    return {
+        day: [tie for code, tie in sorted(registered.ties.items()) if code in codes or tie.price_node in nodes[day]]
+        for day, codes in by_day.items()
+    }

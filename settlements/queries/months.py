@@ -1,0 +1,137 @@
+"""A month of statements: by cause, against the decline threshold, and under each rule set."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+
+from django.db.models import Count, QuerySet, Sum
+
+from portal import exact, markettime
+from portal.accounts.models import User
+from portal.exact import Fraction
+from portal.markettime import DateRange
+from settlements.formulas.decline_2008 import Declines
+from settlements.formulas.ruleset import Parameters, RuleSet, values_of
+from settlements.formulas.summary import Summary, Totals
+from settlements.models import Allocation, Statement
+from settlements.queries import charges, rules
+
+
+@dataclass(frozen=True)
+class MonthlyCharge:
+    sc: str
+    month: date
+    direction: str
+    declines: Declines
+    parameters: Parameters
+
+    @property
+    def threshold_mwh(self) -> Fraction:
+        return self.declines.threshold_mwh(self.parameters)
+
+    @property
+    def headroom_mwh(self) -> Fraction:
+        return self.threshold_mwh - self.declines.undelivered_mwh
+
+    @property
+    def potential_amount(self) -> Decimal | None:
+        unknown = self.declines.unpriced_lines
+        return None if unknown else exact.dollars(self.declines.potential_cents)
+
+    @property
+    def amount(self) -> Decimal | None:
+        cents = self.declines.charge_cents(self.parameters)
+        return None if cents is None else exact.dollars(cents)
+
+    @property
+    def waits_for(self) -> str:
+        lacking = {"FMM prices": self.declines.unpriced_lines, "FMM schedules": self.declines.unscheduled_lines}
+        return " and ".join(name for name, count in lacking.items() if count)
+
+
+@dataclass(frozen=True)
+class Comparison:
+    rule_set: RuleSet
+    days: int
+    totals: Totals
+    monthly: list[MonthlyCharge]
+
+    @property
+    def amount(self) -> Decimal:
+        if not self.rule_set.formula.is_monthly:
+            return self.totals.amount
+        return sum((charge.amount or 0 for charge in self.monthly), Decimal(0))
+
+    @property
+    def is_partial(self) -> bool:
+        if self.rule_set.formula.is_monthly:
+            return any(charge.amount is None for charge in self.monthly)
+        return bool(self.totals.incomplete)
+
+
+def summary(of: QuerySet[Statement]) -> Summary:
+    result = Summary()
+    for stored in of.values_list("summary", flat=True):
+        result.add_stored(stored)
+    return result
+
+
+def monthly_charges(
+    user: User | None, dates: DateRange, rule_set: RuleSet, *, sc: str = ""
+) -> list[MonthlyCharge]:
+    """Over every settled day of each month that the dates touch."""
+    whole = markettime.month_of(dates.first) | markettime.month_of(dates.last)
+    months: dict[tuple[str, date], Summary] = defaultdict(Summary)
+    statements = charges.newest(user, whole, rules=rule_set.name, sc=sc)
+    for code, day, stored in statements.values_list("sc", "trade_date", "summary"):
+        months[code, day.replace(day=1)].add_stored(stored)
+    return [
+        MonthlyCharge(code, month, direction, declines, values_of(rule_set.in_force(month)))
+        for (code, month), total in sorted(months.items())
+        for direction, declines in sorted(total.directions.items())
+    ]
+
+
+def side_by_side(user: User, month: DateRange, *, sc: str = "") -> list[Comparison]:
+    statements = Statement.objects.visible_to(user).filter(
+        newest__trade_date__range=(month.first, month.last), **({"sc": sc} if sc else {})
+    )
+    sums = statements.values_list("rules").annotate(
+        Count("trade_date", distinct=True), *map(Sum, Statement.TOTALS)
+    )
+    settled = {name: (days, Totals(*figures)) for name, days, *figures in sums}
+    return [
+        Comparison(
+            rule_set,
+            *settled.get(name, (0, Totals())),
+            monthly_charges(user, month, rule_set, sc=sc)
+            if rule_set.formula.is_monthly and name in settled
+            else [],
+        )
+        for name, rule_set in rules.rule_sets().items()
+    ]
+
+
+@dataclass(frozen=True)
+class Paid:
+    """The user's SCs' share of an allocation, beside the market's total."""
+
+    share: Decimal
+    market: Decimal
+    unallocated: Decimal
+    is_partial: bool
+
+
+def paid(user: User, dates: DateRange, *, rules: str = "", sc: str = "") -> Paid:
+    def amount(shares: QuerySet) -> Decimal:
+        return shares.aggregate(total=Sum("amount"))["total"] or Decimal(0)
+
+    allocations = Allocation.objects.filter(charges.under(rules, dates, field="first_date"))
+    collected = list(allocations.values_list("collected_amount", "is_partial"))
+    return Paid(
+        share=amount(charges.shares(user, dates, rules=rules, sc=sc).exclude(sc=None)),
+        market=sum((dollars for dollars, _ in collected), Decimal(0)),
+        unallocated=-amount(charges.shares(None, dates, rules=rules).filter(sc=None)),
+        is_partial=any(is_partial for _, is_partial in collected),
+    )

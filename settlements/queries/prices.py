@@ -1,0 +1,80 @@
+"""Prices by intertie, now or as they stood after a revision."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import date, datetime
+from decimal import Decimal
+from functools import lru_cache
+from typing import Any
+
+from django.db.models import QuerySet
+
+from portal import markettime
+from portal.exact import Fraction
+from portal.masterfile.records import Tie
+from settlements.formulas.day import PriceBook
+from settlements.formulas.prices import Prices
+from settlements.models import PRICE_STEPS, Market, Price
+
+# HASP prices are advisory, and never a stand-in for the FMM's.
+BINDING_MARKETS = (Market.RTD, Market.FMM, Market.DAM)
+
+
+def rows(ties: Iterable[Tie], *, as_of: int | None = None) -> QuerySet[Any]:
+    nodes = {tie.price_node for tie in ties}
+    return Price.objects.as_of(as_of).filter(node__in=nodes, market__in=BINDING_MARKETS)
+
+
+def is_for(tie: Tie, node: str, name: str) -> bool:
+    return node == tie.price_node and name in ("", tie.code, tie.tag_point)
+
+
+def price_book(ties: Sequence[Tie], trade_date: date, *, as_of: int | None = None) -> PriceBook:
+    found = rows(ties, as_of=as_of).filter(trade_date=trade_date)
+    series = sorted(found.values_list("tie", "node", "market", "slots"))
+    count = len(markettime.intervals(trade_date))
+    return {
+        tie.code: _by_slot(count, tuple(s[2:] for s in series if is_for(tie, s[1], s[0])))
+        for tie in ties
+    }
+
+
+@lru_cache(maxsize=512)
+def _by_slot(count: int, series: tuple[tuple[str, tuple[str, ...]], ...]) -> list[Prices]:
+    """SCs share interties, so each is read once. A price for the tie outranks its node's."""
+    lmps = {
+        (market, index): Fraction(text)
+        for market, slots in series
+        for index, text in enumerate(slots)
+        if text
+    }
+    found = ([lmps.get(place) for place in places(slot)] for slot in range(count))
+    return [Prices(tuple(rtd), fmm, day_ahead) for *rtd, fmm, day_ahead in found]
+
+
+def places(slot: int) -> list[tuple[str, int]]:
+    """Where an interval's five prices are in their series: three RTD, the FMM and day-ahead."""
+    return [*((Market.RTD, 3 * slot + n) for n in range(3)), (Market.FMM, slot), (Market.DAM, slot // 4)]
+
+
+def start_of(market: str, trade_date: date, index: int) -> datetime:
+    return markettime.day_start(trade_date) + PRICE_STEPS[market] * index
+
+
+def lmps(price: Price) -> Iterator[tuple[datetime, Decimal]]:
+    for index, text in enumerate(price.slots):
+        if text:
+            yield start_of(price.market, price.trade_date, index), Decimal(text)
+
+
+def latest(tie: Tie, *, now: datetime) -> Prices | None:
+    """The last price known in each market. Another market's stands in for one that has none."""
+    known = {}
+    recent = rows([tie]).filter(trade_date__lte=markettime.trade_date(now), tie__in=["", tie.code, tie.tag_point])
+    for price in reversed(recent.order_by("-trade_date", "-tie")[:12]):
+        elapsed = (now - markettime.day_start(price.trade_date)) // PRICE_STEPS[price.market]
+        if text := next(filter(None, reversed(price.slots[: elapsed + 1])), None):
+            known[price.market] = Fraction(text)
+    if not known:
+        return None
+    best = next(known[market] for market in BINDING_MARKETS if market in known)
+    return Prices((best,) * 3, known.get(Market.FMM, best), known.get(Market.DAM, best))

@@ -1,0 +1,41 @@
+"""Dollars at risk, from the real formula at the latest known price."""
+
+from datetime import datetime
+from decimal import Decimal
+from functools import cache
+
+from portal import exact
+from portal.masterfile.queries import master_file
+from settlements.formulas import day as settle
+from settlements.formulas.measure import calculator
+from settlements.formulas.prices import Prices
+from settlements.queries import prices, rules
+from tagging.rules.awards import ENERGY
+from tagging.rules.board import Estimate, Gap
+
+
+def estimator(*, now: datetime) -> Estimate:
+    periods, rule_set = rules.periods(), cache(rules.rule_set)
+
+    @cache
+    def latest(intertie: str) -> Prices:
+        tie = master_file().ties.get(intertie)
+        return (tie and prices.latest(tie, now=now)) or Prices()
+
+    def estimate(gap: Gap) -> Decimal | None:
+        if gap.key not in settle.line_keys(gap.day) or gap.key.product != ENERGY:
+            return exact.dollars(0)
+        in_force = rule_set(periods.on(gap.day.trade_date))
+        using = calculator(in_force.formula.name, in_force.in_force(gap.day.trade_date))
+        total = 0
+        for slots, facts in settle.facts_by_slot(gap.day, gap.key, using):
+            if count := len(range(max(slots.start, gap.slots.start), min(slots.stop, gap.slots.stop))):
+                if using.measure(facts).deviation is None and facts.award:  # HASP stands in.
+                    facts = facts._replace(award=facts.award._replace(fmm_mw=facts.award.hasp))
+                cents = using.measure(facts).cents(latest(gap.placement.intertie))[0]
+                if cents is None:
+                    return None
+                total += cents * count
+        return exact.dollars(total)
+
+    return estimate

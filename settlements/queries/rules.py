@@ -1,0 +1,55 @@
+"""The rule sets, and which is in force when."""
+
+from dataclasses import dataclass
+from datetime import date
+
+from django.core.exceptions import ValidationError
+
+from portal.markettime import DAY, DateRange
+from settlements.formulas.catalog import BUILT_IN, DEFAULT, FORMULAS
+from settlements.formulas.ruleset import Parameter, RuleSet
+from settlements.models import CustomRuleSet, InForce
+
+
+def rule_sets() -> dict[str, RuleSet]:
+    custom = {
+        row.name: RuleSet(
+            row.name,
+            FORMULAS[row.formula],
+            [Parameter(name, value, row.source) for name, value in sorted(row.values.items())],
+        )
+        for row in CustomRuleSet.objects.order_by("name")
+    }
+    return BUILT_IN | custom
+
+
+def rule_set(name: str) -> RuleSet:
+    known = BUILT_IN if name in BUILT_IN else rule_sets()
+    if name not in known:
+        raise ValidationError({"rules": f"There is no rule set {name!r}. Choose from: {', '.join(known)}."})
+    return known[name]
+
+
+@dataclass(frozen=True)
+class Periods:
+    """Which rule set applies to each trade date."""
+
+    starts: list[tuple[date, str]]
+
+    def on(self, day: date) -> str:
+        return next(name for start, name in reversed(self.starts) if start <= day)
+
+    def within(self, dates: DateRange) -> list[tuple[DateRange, str]]:
+        lasts = [start - DAY for start, _ in self.starts[1:]] + [date.max]
+        return [
+            (DateRange(max(start, dates.first), min(last, dates.last)), name)
+            for (start, name), last in zip(self.starts, lasts, strict=True)
+            if DateRange(start, last).overlaps(dates)
+        ]
+
+
+def periods(rules: str = "") -> Periods:
+    """The named rule set throughout or, with no name, those in force."""
+    if rules:
+        return Periods([(date.min, rule_set(rules).name)])
+    return Periods([(date.min, DEFAULT), *InForce.objects.values_list("start_date", "rules")])
