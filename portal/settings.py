@@ -1,6 +1,7 @@
 """Settings, all from the environment. docs/running.md lists the variables."""
 
 import hashlib
+from datetime import timedelta
 from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
@@ -11,6 +12,7 @@ from csp.constants import NONE, SELF
 from portal import home
 
 HOME = home.create()
+UPLOADS = HOME / "uploads"
 DEMO = home.is_demo()
 
 env = environ.Env()
@@ -32,14 +34,20 @@ INSTALLED_APPS = [
     "django.forms",
     "allauth",
     "allauth.account",
+    "allauth.mfa",
+    "allauth.socialaccount",
     "csp",
-    "django_filters",
     "django_htmx",
+    "drf_spectacular",
+    "drf_spectacular_sidecar",
     "portal",
     "portal.accounts",
     "portal.audit",
+    "portal.imports",
     "portal.jobs",
     "portal.masterfile",
+    "portal.notices",
+    "portal.registrations",
     "portal.revisions",
     "tagging",
     "settlements",
@@ -54,10 +62,16 @@ TIELINE_FILE_KINDS = [
     "portal.masterfile.loaders.CRNS",
     "portal.masterfile.loaders.CISOSYS_POINTS",
     "portal.masterfile.loaders.ALTERNATES",
+    "portal.registrations.loaders.RESOURCES",
+    "portal.registrations.loaders.CRNS",
+    "portal.registrations.loaders.CISOSYS_POINTS",
+    "portal.registrations.loaders.ALTERNATES",
     "tagging.loaders.awards.AWARDS",
     "tagging.loaders.tags.TAGS",
     "settlements.loaders.prices.PRICES",
+    "settlements.loaders.prices.HOURLY_PRICES",
     "settlements.loaders.demand.DEMAND",
+    "settlements.loaders.bills.BILLS",
 ]
 TIELINE_DEMO_BUILDER = "settlements.demo.build.build"
 
@@ -68,6 +82,8 @@ WSGI_APPLICATION = "portal.wsgi.application"
 MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
+    "portal.web.middleware.log_requests",
+    "portal.web.middleware.private_responses",
     "csp.middleware.CSPMiddleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
@@ -77,8 +93,7 @@ MIDDLEWARE = [
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "allauth.account.middleware.AccountMiddleware",
-    "django_htmx.middleware.HtmxMiddleware",
-    "portal.web.middleware.private_responses",
+    "portal.accounts.middleware.require_totp",
 ]
 TEMPLATES = [
     {
@@ -100,6 +115,35 @@ FORM_RENDERER = "portal.web.forms.Renderer"
 STATIC_URL = "/static/"
 STATICFILES_DIRS = [_ASSETS / "static"]
 WHITENOISE_USE_FINDERS = True  # So that no installation needs a collectstatic step.
+DATA_UPLOAD_MAX_NUMBER_FILES = 1
+
+REST_FRAMEWORK = {
+    "DEFAULT_AUTHENTICATION_CLASSES": [
+        "portal.api.auth.BearerToken",
+        "rest_framework.authentication.SessionAuthentication",
+    ],
+    "DEFAULT_PAGINATION_CLASS": "portal.api.plumbing.Pages",
+    "DEFAULT_PARSER_CLASSES": ["portal.api.plumbing.Json"],
+    "DEFAULT_RENDERER_CLASSES": ["rest_framework.renderers.JSONRenderer"],
+    "DEFAULT_SCHEMA_CLASS": "portal.api.plumbing.Schema",
+    "DEFAULT_THROTTLE_CLASSES": ["portal.api.plumbing.RateLimit"],
+    "DEFAULT_THROTTLE_RATES": {"user": f"{env.int('TIELINE_API_RATE', 1200)}/minute"},
+    "EXCEPTION_HANDLER": "portal.api.plumbing.handle_exception",
+    "NUM_PROXIES": 0,
+}
+SPECTACULAR_SETTINGS = {
+    "TITLE": "Tieline",
+    "DESCRIPTION": "Send `Authorization: Bearer TOKEN`. Decimals are text, so that they stay "
+    "exact. Another SC's object is a 404, a missing right a 403, and a refusal a 400.",
+    "VERSION": "1",
+    "COMPONENT_SPLIT_REQUEST": True,
+    "POSTPROCESSING_HOOKS": [],  # The default hook would name each set of choices.
+    "SCHEMA_PATH_PREFIX": "/api/v1",
+    "SERVE_INCLUDE_SCHEMA": False,
+    "SWAGGER_UI_DIST": "SIDECAR",
+    "SWAGGER_UI_FAVICON_HREF": "SIDECAR",
+    "SWAGGER_UI_SETTINGS": {"docExpansion": "none", "validatorUrl": None},
+}
 
 TIME_ZONE = "America/Los_Angeles"
 USE_I18N = False
@@ -120,7 +164,7 @@ TRUSTED_PROXY = env.str("TIELINE_PROXY", "127.0.0.1")
 CSRF_COOKIE_SECURE = SESSION_COOKIE_SECURE = SECURE_SSL_REDIRECT = BEHIND_TLS
 SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = BEHIND_TLS
 SECURE_HSTS_SECONDS = 365 * 24 * 3600 if BEHIND_TLS else 0
-SECURE_REDIRECT_EXEMPT = [r"^healthz$"]
+SECURE_REDIRECT_EXEMPT = [r"^(health|ready)z$"]
 CONTENT_SECURITY_POLICY: dict[str, Any] = {
     "DIRECTIVES": {
         "default-src": [SELF],
@@ -151,6 +195,44 @@ ACCOUNT_EMAIL_VERIFICATION = "none"  # Administrators enter every address.
 ACCOUNT_LOGIN_METHODS = {"email"}
 ACCOUNT_SIGNUP_FIELDS = ["email*", "password1*"]
 ACCOUNT_USER_MODEL_USERNAME_FIELD = None
+ACCOUNT_EMAIL_SUBJECT_PREFIX = "[Tieline] "
+ACCOUNT_EMAIL_UNKNOWN_ACCOUNTS = False
+ACCOUNT_SESSION_REMEMBER = True
+SESSION_COOKIE_AGE = 14 * 3600  # A long shift.
+MFA_TOTP_ISSUER = "Tieline"
+MFA_TOTP_TOLERANCE = 1
+
+OIDC_URL = env.str("TIELINE_OIDC_URL", "")
+SOCIALACCOUNT_ADAPTER = "portal.accounts.adapters.SocialAccountAdapter"
+if OIDC_URL:
+    INSTALLED_APPS.append("allauth.socialaccount.providers.openid_connect")
+    SOCIALACCOUNT_EMAIL_AUTHENTICATION = True  # By an address that the provider has verified.
+    _provider = {
+        "provider_id": "sso",
+        "name": "single sign-on",
+        "client_id": env.str("TIELINE_OIDC_CLIENT_ID"),
+        "secret": env.str("TIELINE_OIDC_SECRET"),
+        "settings": {"server_url": OIDC_URL, "oauth_pkce_enabled": True},
+    }
+    SOCIALACCOUNT_PROVIDERS = {"openid_connect": {"APPS": [_provider]}}
+    # The sign-in form redirects there.
+    _origin = "://".join(urlsplit(OIDC_URL)[:2])
+    CONTENT_SECURITY_POLICY["DIRECTIVES"]["form-action"].append(_origin)
+
+# Mail
+
+EMAIL_BACKEND = "django.core.mail.backends.filebased.EmailBackend"
+EMAIL_FILE_PATH = HOME / "mail"
+EMAIL_TIMEOUT = 20
+DEFAULT_FROM_EMAIL = env.str("TIELINE_FROM_EMAIL", "tieline@localhost")
+if env.str("EMAIL_URL", ""):
+    vars().update(env.email_url("EMAIL_URL"))
+
+# Prices
+
+OASIS_URL = env.str("TIELINE_OASIS_URL", "")
+OASIS_NIGHTLY = env.bool("TIELINE_OASIS_NIGHTLY", False)
+OASIS_PAUSE = env.float("TIELINE_OASIS_PAUSE", 6)
 
 # Database
 
@@ -165,7 +247,7 @@ if _database["ENGINE"].endswith("sqlite3"):
         "timeout": 120,
         "transaction_mode": "IMMEDIATE",
     }
-DATABASES = {"default": _database}
+DATABASES = {"default": _database | {"CONN_MAX_AGE": 600, "CONN_HEALTH_CHECKS": True}}
 
 # Jobs
 
@@ -175,31 +257,48 @@ _installation = "tieline-" + hashlib.sha256(_database["NAME"].encode()).hexdiges
 if REDIS_URL:
     CACHES = {
         "default": {
-            "BACKEND": "django.core.cache.backends.redis.RedisCache",
+            "BACKEND": "portal.cache.ForgivingRedisCache",
             "LOCATION": REDIS_URL,
             "KEY_PREFIX": _installation,
         }
     }
 
+# How long a job's message may go unanswered before it is sent again. A lease is four times this.
+JOB_PATIENCE = timedelta(seconds=env.float("TIELINE_JOB_PATIENCE", 15))
+
 CELERY_BROKER_URL = REDIS_URL or "memory://"
-CELERY_BROKER_TRANSPORT_OPTIONS = {} if REDIS_URL else {"polling_interval": 0.05}
+CELERY_BROKER_TRANSPORT_OPTIONS = {} if REDIS_URL else {"polling_interval": 0.02}
 CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True
 CELERY_TASK_DEFAULT_QUEUE = _installation
 CELERY_TASK_IGNORE_RESULT = True
 CELERY_TIMEZONE = "UTC"
+CELERY_WORKER_CANCEL_LONG_RUNNING_TASKS_ON_CONNECTION_LOSS = False
 CELERY_WORKER_HIJACK_ROOT_LOGGER = False
 # Each task asks the database what is due. A Pacific crontab would skip the repeated autumn hour
 # and forget what was missed during downtime.
 CELERY_BEAT_SCHEDULE = {
-    "sweep": {"task": "portal.jobs.tasks.sweep", "schedule": 15, "options": {"expires": 15}},
-    "nightly": {"task": "settlements.tasks.nightly", "schedule": 60, "options": {"expires": 60}},
+    task: {"task": task, "schedule": seconds, "options": {"expires": seconds}}
+    for task, seconds in {
+        "portal.jobs.tasks.sweep": JOB_PATIENCE.total_seconds(),
+        "settlements.tasks.nightly": 60,
+        "settlements.tasks.watch": 120,
+        "tagging.tasks.recheck_dynamic_tags": 900,
+    }.items()
 }
 
 LOGGING = {
     "version": 1,
     "disable_existing_loggers": False,
-    "formatters": {"plain": {"format": "{asctime} {levelname} {name}: {message}", "style": "{"}},
-    "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "plain"}},
+    "formatters": {
+        "text": {"format": "{asctime} {levelname} {name}: {message}", "style": "{"},
+        "json": {"()": "portal.logs.JsonFormatter"},
+    },
+    "handlers": {
+        "stderr": {
+            "class": "logging.StreamHandler",
+            "formatter": "text" if env.str("TIELINE_LOG_FORMAT", "") == "text" else "json",
+        }
+    },
     "root": {"handlers": ["stderr"], "level": env.str("TIELINE_LOG_LEVEL", "WARNING")},
     "loggers": {"django.request": {"level": "ERROR"}, "waitress.queue": {"level": "ERROR"}},
 }

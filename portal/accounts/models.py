@@ -1,5 +1,6 @@
 from django.contrib.auth.base_user import AbstractBaseUser, BaseUserManager
 from django.db import models
+from django.utils import timezone
 
 from portal.accounts.roles import MARKET_WIDE, RIGHTS, Right, Role
 
@@ -16,6 +17,7 @@ class User(AbstractBaseUser):
         help_text="The SCs that this user works for or, as a client representative, is assigned.",
     )
     is_active = models.BooleanField("may sign in", default=True)
+    requires_totp = models.BooleanField("must use an authenticator app", default=False)
 
     objects = BaseUserManager["User"]()
 
@@ -28,9 +30,41 @@ class User(AbstractBaseUser):
         return right in RIGHTS[self.role]
 
     @property
+    def rights(self) -> set[Right]:
+        return RIGHTS[self.role]
+
+    @property
+    def sc_codes(self) -> list[str]:
+        """Its own or assigned SCs. A role that sees every SC has none."""
+        return [sc.pk for sc in self.scs.all()]
+
+    @property
     def sees_every_sc(self) -> bool:
         return self.role in MARKET_WIDE
 
     @property
     def is_admin(self) -> bool:
         return self.may(Right.ADMINISTER)
+
+
+class ApiToken(models.Model):
+    """Only its hash is kept, so the token itself can be shown just once."""
+
+    user = models.ForeignKey(User, models.CASCADE, related_name="tokens")
+    name = models.CharField(max_length=100)
+    digest = models.CharField(max_length=64, unique=True)
+    created_at = models.DateTimeField(default=timezone.now)
+    expires_at = models.DateTimeField(null=True)
+    revoked_at = models.DateTimeField(null=True)
+
+    class Meta:
+        ordering = ["-id"]
+
+    def __str__(self) -> str:
+        return self.name
+
+    @property
+    def state(self) -> str:
+        if self.revoked_at:
+            return "revoked"
+        return "expired" if self.expires_at and self.expires_at <= timezone.now() else "active"

@@ -13,7 +13,7 @@ import xlsxwriter
 from xlsxwriter.utility import xl_range
 
 from portal import exact, markettime
-from portal.db.batches import batches
+from portal.batches import batches
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
 
@@ -33,13 +33,13 @@ def csv_chunks(export: Export) -> Iterator[str]:
         yield _csv([write(v) for write, v in zip(writers, row, strict=True)] for row in batch)
 
 
-def workbook(sheets: Mapping[str, Export], *, notes: Sequence[str] = ()) -> bytes:
+def workbook(sheets: Mapping[str, Export], *, notes: Sequence[str] = (), totals: bool = True) -> bytes:
     """Numbers stay numbers, and each sheet ends in totals of its amounts and MWh."""
     output = io.BytesIO()
     options = {"constant_memory": True, "strings_to_formulas": False, "strings_to_urls": False}
     with xlsxwriter.Workbook(output, options | {"default_date_format": "yyyy-mm-dd"}) as book:
         for name, export in sheets.items():
-            _write_sheet(book, name, export)
+            _write_sheet(book, name, export, has_totals=totals)
         if notes:
             about = book.add_worksheet("About")
             about.set_column(0, 0, 120)
@@ -48,7 +48,7 @@ def workbook(sheets: Mapping[str, Export], *, notes: Sequence[str] = ()) -> byte
     return output.getvalue()
 
 
-def _write_sheet(book: Any, name: str, export: Export) -> None:
+def _write_sheet(book: Any, name: str, export: Export, *, has_totals: bool) -> None:
     sheet = book.add_worksheet(name)
     money = {"num_format": "#,##0.00"}
     for column, label in enumerate(export.header):
@@ -60,7 +60,7 @@ def _write_sheet(book: Any, name: str, export: Export) -> None:
     totals = {
         column: Decimal(0)
         for column, label in enumerate(export.header)
-        if _is_money(label) or label.endswith("mwh")
+        if has_totals and label.endswith(("amount", "mwh"))
     }
     last = 0
     for last, row in enumerate(export.rows, start=1):

@@ -96,15 +96,7 @@ class Csv(Text, Table):
 class Json(Text):
     def value(self) -> Any:
         with self.stream() as stream:
-            text = stream.read()
-        _check_nesting(text)
-        try:
-            return json.loads(text, parse_float=Decimal, object_pairs_hook=_without_repeats)
-        except json.JSONDecodeError as error:
-            where = f"line {error.lineno}, column {error.colno}"
-            raise FileError(f"{where}: this is not valid JSON: {error.msg}") from error
-        except (ValueError, ArithmeticError, RecursionError) as error:
-            raise FileError(f"this JSON cannot be read: {error}") from error
+            return parse_json(stream.read())
 
 
 @dataclass
@@ -126,6 +118,21 @@ class Xml(Text):
 
 
 Document = Table | Json | Xml
+
+
+def parse_json(text: str) -> Any:
+    """Numbers are exact."""
+    _check_nesting(text)
+    try:
+        value = json.loads(text, parse_float=Decimal, object_pairs_hook=_without_repeats)
+        if re.search(r"\\u[dD][89a-fA-F]", text):  # Half a surrogate pair cannot be stored.
+            json.dumps(value, ensure_ascii=False, default=str).encode()
+    except json.JSONDecodeError as error:
+        where = f"line {error.lineno}, column {error.colno}"
+        raise FileError(f"{where}: this is not valid JSON: {error.msg}") from error
+    except (ValueError, ArithmeticError) as error:
+        raise FileError(f"this JSON cannot be read: {error}") from error
+    return value
 
 
 def _check_nesting(text: str) -> None:

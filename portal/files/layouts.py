@@ -7,9 +7,11 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
-from portal.files.cells import Parser, loosely
-from portal.files.errors import FileError
+from portal.files.cells import Parser, Style, loosely
+from portal.files.errors import CellError, FileError
 from portal.files.formats import Table
+
+PADDING = " \t\r\n\xa0\u200b\ufeff\x1a"
 
 # From a header, written loosely, to the name of a column. An empty name means to ignore it.
 HeaderMap = Mapping[str, str]
@@ -28,6 +30,15 @@ class Column:
     @cached_property
     def names(self) -> list[str]:
         return [loosely(name) for name in (self.name, *self.aliases.split())]
+
+    def read(self, cell: str, style: Style) -> Any:
+        text = cell if self.verbatim else cell.strip(PADDING)
+        if not text and not self.optional:
+            raise CellError(self.name, "a value")
+        try:
+            return self.parse(text, style) if text else self.default
+        except ValueError as error:
+            raise CellError(self.name, str(error)) from error
 
 
 @dataclass(frozen=True)

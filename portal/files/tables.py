@@ -12,9 +12,8 @@ from portal.files import wide
 from portal.files.cells import Style, loosely
 from portal.files.errors import CellError, Problems, found, inside, within
 from portal.files.formats import Table
-from portal.files.layouts import Column, Header, HeaderMap, Layout
+from portal.files.layouts import PADDING, Column, Header, HeaderMap, Layout
 
-_PADDING = " \t\r\n\xa0\u200b\ufeff\x1a"
 _TOTAL = re.compile(r"(?i)(grand |sub)?totals?\b|sum$")
 _PLACEHOLDER = re.compile(r"(?i)no (records|data) (found|returned)|#|\(?\d+ rows")
 _REPORT_EVERY = 50_000
@@ -37,14 +36,7 @@ class _Parsed(dict[str, Any]):
         self.column, self.style = column, style
 
     def __missing__(self, cell: str) -> Any:
-        column = self.column
-        text = cell if column.verbatim else cell.strip(_PADDING)
-        if not text and not column.optional:
-            raise CellError(column.name, "a value")
-        try:
-            value = column.parse(text, self.style) if text else column.default
-        except ValueError as error:
-            raise CellError(column.name, str(error)) from error
+        value = self.column.read(cell, self.style)
         if len(self) < 50_000:
             self[cell] = value
         return value
@@ -129,7 +121,7 @@ class Reader:
         """Refuse a cell of the row being read, unless the row is no data at all."""
         source, cells = self._source, self._cells
         if not self._is_skipped(cells):
-            cell = found(source.cell(cells, error.column).strip(_PADDING))
+            cell = found(source.cell(cells, error.column).strip(PADDING))
             if isinstance(source.table, wide.ByHour):
                 cell += f" under HE{source.cell(cells, 'hour_ending')}"
             self.refuse(Row({}, self.number, source), error.column, f"{cell}; expected {error.expected}")
@@ -181,7 +173,7 @@ class Reader:
         """A row of another width than the header's, made to fit. Empty if it cannot be."""
         source = self._source
         self._cells = fitted = [*cells, *[""] * source.width][: source.width]
-        extra = "".join(cells[source.width :]).strip(_PADDING)
+        extra = "".join(cells[source.width :]).strip(PADDING)
         if not extra and self._is_skipped(fitted):
             return []
         if extra or (len(cells) < source.width and not source.table.trims_rows):
@@ -193,11 +185,11 @@ class Reader:
     def _is_skipped(self, cells: Sequence[str]) -> bool:
         """Whether a row that does not read as data is one that people and programs add."""
         source = self._source
-        filled = [text for cell in cells if (text := cell.strip(_PADDING))]
+        filled = [text for cell in cells if (text := cell.strip(PADDING))]
         if not filled or list(map(loosely, cells)) == list(map(loosely, source.header.labels)):
             return True
         required = (column.name for column in self.layout.columns if not column.optional)
-        has_gap = any(not source.cell(cells, name).strip(_PADDING) for name in required)
+        has_gap = any(not source.cell(cells, name).strip(PADDING) for name in required)
         if has_gap and _TOTAL.match(filled[0]):
             self._note(f"skipped row {self.number}, which holds totals")
         elif len(filled) == 1 and _PLACEHOLDER.match(filled[0]):
@@ -213,7 +205,7 @@ class Reader:
         if self.layout.measures:
             with suppress(CellError):
                 day, hour = source.value(cells, "trade_date"), source.value(cells, "hour_ending")
-                given = (m for m in self.layout.measures if source.cell(cells, m).strip(_PADDING))
+                given = (m for m in self.layout.measures if source.cell(cells, m).strip(PADDING))
                 if hour not in markettime.hours(day) and all(
                     source.value(cells, measure) in (0, "0") for measure in given
                 ):

@@ -13,6 +13,10 @@ _HOUR = re.compile(r"(?:hourending|hour|he|hr|h)?0?([1-9]|1\d|2[0-5])(?:mwh?)?")
 _SUMS = {"total", "totalmw", "totalmwh", "dailytotal", "sum"}
 
 
+def is_hour(label: str) -> bool:
+    return bool(_HOUR.fullmatch(loosely(label)))
+
+
 def hour_places(header: Header) -> dict[int, int]:
     """The hour ending of each column that is one, by its place. Empty for an ordinary table."""
     if not header.layout.measures or "hour_ending" in header.places:

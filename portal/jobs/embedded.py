@@ -1,18 +1,23 @@
 """A real Celery worker and beat, in threads of this process."""
 
 import threading
+from typing import Any
 
+from celery import signals
 from celery.beat import EmbeddedService
 from django.conf import settings
 
 from portal.celery import app
 
-_START_TIMEOUT = 30
+_TIMEOUT = 30
+_busy = threading.Lock()
 
 
 def start_worker() -> None:
     """Start a worker that ends with the process. A job that it drops is recovered by its lease."""
     ready = threading.Event()
+    signals.task_prerun.connect(_begin_task)
+    signals.task_postrun.connect(_end_task)
     worker = app.WorkController(
         pool_cls="solo",
         concurrency=1,
@@ -23,8 +28,31 @@ def start_worker() -> None:
         use_eventloop=False,
     )
     threading.Thread(target=worker.start, name="worker", daemon=True).start()
-    if not ready.wait(_START_TIMEOUT):
+    if not ready.wait(_TIMEOUT):
         raise TimeoutError("The worker did not start.")
+
+
+def stop_worker() -> None:
+    """Let the task in hand finish, and start no other."""
+    _busy.acquire(timeout=_TIMEOUT)
+
+
+def _begin_task(**kwargs: Any) -> None:
+    _busy.acquire()
+
+
+def _end_task(**kwargs: Any) -> None:
+    _busy.release()
+
+
+def ensure_worker() -> None:
+    """Start a worker here, unless another process is taking this installation's jobs."""
+    check_broker()
+    if settings.REDIS_URL:
+        name = f"{settings.CELERY_TASK_DEFAULT_QUEUE}-*"
+        if app.control.inspect(timeout=0.5, limit=1, pattern=name, matcher="glob").ping():
+            return
+    start_worker()
 
 
 def start_beat() -> None:
@@ -32,15 +60,6 @@ def start_beat() -> None:
     EmbeddedService(app, thread=True, max_interval=5, scheduler_cls="celery.beat:Scheduler").start()
     for entry in settings.CELERY_BEAT_SCHEDULE.values():
         app.send_task(entry["task"])
-
-
-def has_separate_worker() -> bool:
-    """Whether another process is taking this installation's jobs."""
-    if not settings.REDIS_URL:
-        return False
-    replies = app.control.inspect(timeout=1).active_queues() or {}
-    names = {queue["name"] for queues in replies.values() for queue in queues}
-    return settings.CELERY_TASK_DEFAULT_QUEUE in names
 
 
 def check_broker() -> None:

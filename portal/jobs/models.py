@@ -1,5 +1,12 @@
+from typing import Self
+
 from django.db import models
 from django.utils import timezone
+
+
+class JobQuerySet(models.QuerySet["Job"]):
+    def not_done(self) -> Self:
+        return self.filter(state__in=[*Job.UNFINISHED, Job.State.FAILED])
 
 
 class Job(models.Model):
@@ -15,9 +22,8 @@ class Job(models.Model):
     key = models.TextField(unique=True)
     handler = models.TextField(help_text="The dotted name of a function that is safe to run twice.")
     arguments = models.JSONField(default=dict, help_text="Emptied once done: mail holds secrets.")
-    batch = models.CharField(
-        max_length=100, blank=True, help_text="A waiting job starts when the rest of these end."
-    )
+    batch = models.CharField(max_length=100, blank=True)
+    is_last = models.BooleanField(default=False, help_text="It waits for the rest of its batch.")
     state = models.CharField(max_length=10, choices=State, default=State.QUEUED)
     attempts = models.PositiveSmallIntegerField(default=0)
     claim = models.UUIDField(null=True, help_text="Only the holder of this claim may finish it.")
@@ -28,6 +34,8 @@ class Job(models.Model):
     )
     finished_at = models.DateTimeField(null=True)
     error = models.TextField(blank=True)
+
+    objects = JobQuerySet.as_manager()
 
     class Meta:
         indexes = [models.Index(fields=["state", "batch"])]

@@ -40,6 +40,7 @@ def enqueue(
             handler=f"{handler.__module__}.{handler.__name__}",
             arguments=arguments,
             batch=batch,
+            is_last=last_in_batch,
             state=Job.State.WAITING if last_in_batch else Job.State.QUEUED,
             lease=lease or 4 * settings.JOB_PATIENCE,
             due_at=timezone.now() + settings.JOB_PATIENCE,
@@ -75,8 +76,10 @@ def perform(job_id: int) -> None:
         retry_at = now + settings.JOB_PATIENCE * job.attempts**2
         _release(held, error=f"{type(error).__name__}: {error}", now=now, retry_at=retry_at)
     else:
-        done = {"claim": None, "error": "", "arguments": {}, "finished_at": timezone.now()}
+        kept = job.arguments if job.is_last else {}
+        done = {"claim": None, "error": "", "arguments": kept, "finished_at": timezone.now()}
         held.update(state=Job.State.DONE, **done)
+        logger.info("Job %s is done", job.key, extra={"fields": {"job": job.pk}})
     if job.batch:
         batch = Job.objects.filter(batch=job.batch)
         if not batch.filter(state__in=[Job.State.QUEUED, Job.State.RUNNING]).exists():
@@ -104,11 +107,15 @@ def take_over(jobs: QuerySet[Job], *, now: datetime) -> None:
         _start_waiting(jobs)
 
 
-def retry(job: Job) -> None:
-    """Give a failed job a fresh set of attempts."""
-    failed = Job.objects.filter(pk=job.pk, state=Job.State.FAILED)
-    if failed.update(state=Job.State.QUEUED, attempts=0, finished_at=None):
-        _send([job.pk])
+@transaction.atomic
+def retry(jobs: QuerySet[Job]) -> int:
+    """Give those that failed a fresh set of attempts. What closed their batches runs again."""
+    failed = jobs.filter(state=Job.State.FAILED)
+    fresh = {"attempts": 0, "finished_at": None, "due_at": timezone.now()}
+    closing = Job.objects.filter(batch__in=failed.values("batch"), is_last=True, state=Job.State.DONE)
+    closing.update(state=Job.State.WAITING, **fresh)
+    _send(failed.values_list("pk", flat=True))
+    return failed.update(state=Job.State.QUEUED, **fresh)
 
 
 def _release(jobs: QuerySet[Job], *, error: str, now: datetime, retry_at: datetime) -> None:

@@ -1,9 +1,11 @@
 """The four kinds of Master File record, each with its table and its file columns."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import asdict, dataclass, fields
+from decimal import Decimal
 from typing import Any
 
+from portal import exact
 from portal.files import cells, times
 from portal.files.layouts import Column, Layout
 from portal.masterfile import models, records
@@ -26,6 +28,11 @@ class Kind:
     @property
     def field_names(self) -> list[str]:
         return [field.name for field in fields(self.record)]
+
+    def parse(self, given: Mapping[str, object]) -> records.Record:
+        """Read a record from the cells of a form, an API call or a request. Raises ``CellError``."""
+        columns = (SC, *self.layout.columns)
+        return self.record(**{c.name: c.read(_text(given.get(c.name)), cells.Style()) for c in columns})
 
 
 SC = Column(
@@ -130,3 +137,16 @@ ALTERNATE = Kind(
 )
 
 KINDS = {kind.slug: kind for kind in (RESOURCE, CRN, CISOSYS, ALTERNATE)}
+
+
+def kind_of(record: records.Record) -> Kind:
+    return next(kind for kind in KINDS.values() if isinstance(record, kind.record))
+
+
+def cells_of(record: records.Record) -> dict[str, str]:
+    """As its file would spell it. ``Kind.parse`` reads it back."""
+    return {name: _text(value) for name, value in asdict(record).items()}
+
+
+def _text(value: object) -> str:
+    return "" if value is None else exact.plain(value) if isinstance(value, Decimal) else str(value)

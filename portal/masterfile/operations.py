@@ -16,7 +16,7 @@ from portal.masterfile import kinds
 from portal.masterfile.models import DedicatedRight, Intertie, SchedulingCoordinator
 from portal.masterfile.records import Record
 from portal.revisions.models import Touch
-from portal.revisions.operations import Change, Tally, revise
+from portal.revisions.operations import EDIT, Change, Tally, revise
 
 
 def store_records(change: Change, kind: kinds.Kind, records: Iterable[Record]) -> Tally:
@@ -73,8 +73,21 @@ def store_rights(change: Change, rights: Iterable[tuple[str, str]]) -> Tally:
     return stored.tally
 
 
+def edit(model: type[Model], *, actor: User, is_new: bool, code: str, **values: Any) -> None:
+    """An administrator's edit of an SC or an intertie."""
+    with revise(actor=actor, source=EDIT) as change:
+        if is_new and model._default_manager.filter(pk=code).exists():
+            raise ValidationError({"code": f"{code} already exists."})
+        (save_intertie if model is Intertie else save_sc)(change, code, values)
+
+
+def add_right(*, actor: User, por: str, pod: str) -> None:
+    with revise(actor=actor, source=EDIT) as change:
+        store_rights(change, [(por, pod)])
+
+
 def remove_right(right: DedicatedRight, *, actor: User) -> None:
-    with revise(actor=actor, source="An administrator's edit") as change:
+    with revise(actor=actor, source=EDIT) as change:
         change.retire(DedicatedRight, [right.pk])
         _note_right(change, "remove", right.por, right.pod)
 

@@ -1,12 +1,16 @@
 from dataclasses import fields
-from functools import lru_cache
+from datetime import date
+from functools import lru_cache, reduce
+from operator import or_
+from typing import Any
 from uuid import UUID
 
 from django.core.exceptions import ValidationError
+from django.db.models import Q, QuerySet
 
 from portal.accounts.models import User
 from portal.masterfile import models
-from portal.masterfile.kinds import KINDS
+from portal.masterfile.kinds import KINDS, Kind
 from portal.masterfile.records import MasterFile, Record, Tie
 from portal.revisions.models import Revision
 
@@ -54,3 +58,19 @@ def own_sc(user: User, code: str) -> str:
 
 def supplies_own_data(sc: str) -> bool:
     return models.SchedulingCoordinator.objects.filter(pk=sc, supplies_own_data=True).exists()
+
+
+def search(
+    user: User, kind: Kind, *, on: date | None = None, sc: str = "", text: str = ""
+) -> QuerySet[Any]:
+    """Approved records of one kind: those that cover a trade date, or all."""
+    name = kind.record.IDENTITY[0]
+    found: QuerySet[Any] = kind.model.objects.current().visible_to(user)
+    if on:
+        found = found.filter(Q(end_date=None) | Q(end_date__gte=on), start_date__lte=on)
+    if sc:
+        found = found.filter(sc=sc)
+    if text:
+        ties = [f"{field}__code" for field in kind.field_names if field.endswith("intertie")]
+        found = found.filter(reduce(or_, (Q(**{f"{f}__icontains": text}) for f in (name, *ties))))
+    return found.order_by(name, "start_date", "pk")

@@ -15,12 +15,14 @@ from django.utils import timezone
 from portal import markettime
 from portal.accounts.models import User
 from portal.db import bulk, locks
-from portal.db.batches import batches
+from portal.batches import batches
 from portal.markettime import DateRange
 from portal.revisions.models import Revision, Touch
 
 # Sent with ``change=`` just before a revision commits, so that what derives from it keeps up.
 revised = Signal()
+
+EDIT = "An administrator's edit"  # As a revision's source.
 
 Values = tuple[Any, ...]
 

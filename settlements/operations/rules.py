@@ -12,7 +12,7 @@ from portal.accounts.models import User
 from portal.audit import operations as audit
 from portal.markettime import DAY, DateRange
 from portal.revisions.models import Touch
-from portal.revisions.operations import inputs_lock, revise
+from portal.revisions.operations import EDIT, inputs_lock, revise
 from settlements.formulas.catalog import FORMULAS
 from settlements.models import CustomRuleSet, InForce
 from settlements.queries import rules as queries
@@ -43,7 +43,7 @@ def add_rule_set(
 
 def put_in_force(*, actor: User, rules: str, start_date: date) -> None:
     """The next nightly run settles the days from then on again."""
-    with revise(actor=actor, source="An administrator's edit") as change:
+    with revise(actor=actor, source=EDIT) as change:
         periods = queries.periods()
         before = periods.on(start_date)
         later = [(start, name) for start, name in periods.starts if start > start_date]

@@ -119,7 +119,7 @@ def _left_unsettled(last: Run | None) -> set[tuple[date, str]]:
     """If even its allocation did not finish, all of the last run is done again."""
     if last is None:
         return set()
-    unfinished = Job.objects.filter(batch=last.batch, state__in=[*Job.UNFINISHED, Job.State.FAILED])
+    unfinished = Job.objects.not_done().filter(batch=last.batch)
     items = last.items.all()
     if not unfinished.filter(run_item=None).exists():
         items = items.filter(job__in=unfinished)

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
-from portal.db.batches import batches
+from portal.batches import batches
 from portal.markettime import DateRange
 from portal.revisions.models import Touch
 from portal.revisions.operations import Change, Tally, Values

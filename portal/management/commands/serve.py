@@ -12,12 +12,13 @@ from django.utils.module_loading import import_string
 from filelock import FileLock, Timeout
 
 from portal import markettime
+from portal.files import limits
 from portal.jobs import embedded
 from portal.jobs import operations as jobs
 from portal.jobs.models import Job
 from portal.management.base import TielineCommand
 
-_MOST_REQUEST_BYTES = 20 * 1024**2
+_MOST_REQUEST_BYTES = limits.FILE_BYTES + limits.MB
 
 
 class Command(TielineCommand):
@@ -63,7 +64,8 @@ class Command(TielineCommand):
         self.stdout.write(f"Tieline is at {settings.PUBLIC_URL}/ (Ctrl-C stops it)")
         self.stdout.flush()
         signal.signal(signal.SIGTERM, lambda *_: sys.exit())
-        server.run()
+        server.run()  # On the way out, it lets the requests in hand finish.
+        embedded.stop_worker()
 
     def _listen(self, host: str, port: int) -> Any:
         proxy: dict[str, Any] = {}
@@ -76,6 +78,7 @@ class Command(TielineCommand):
                 host=host,
                 port=port,
                 threads=8,
+                connection_limit=500,
                 max_request_body_size=_MOST_REQUEST_BYTES,
                 **proxy,
             )

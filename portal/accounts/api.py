@@ -1,0 +1,112 @@
+from typing import Any
+
+from drf_spectacular.utils import extend_schema
+from rest_framework import mixins, serializers, status
+from rest_framework.decorators import action
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from portal.accounts import operations
+from portal.accounts.models import ApiToken, User
+from portal.accounts.roles import Right
+from portal.api.base import Endpoint, InstantField, ReadEndpoint
+
+
+class UserSerializer(serializers.ModelSerializer):
+    scs = serializers.ListField(child=serializers.CharField(max_length=100), required=False, source="sc_codes")
+
+    class Meta:
+        model = User
+        fields = ["id", "email", "name", "role", "scs", "is_active", "requires_totp"]
+
+    def to_internal_value(self, data: Any) -> dict[str, Any]:
+        values: dict[str, Any] = super().to_internal_value(data)
+        if "sc_codes" in values:
+            values["scs"] = values.pop("sc_codes")
+        return values
+
+
+class UserChangeSerializer(UserSerializer):
+    class Meta(UserSerializer.Meta):
+        read_only_fields = ["email"]
+
+
+class Users(ReadEndpoint):
+    """Users, their roles and their SCs. A new user is invited by e-mail."""
+
+    right = Right.ADMINISTER
+    serializer_class = UserSerializer
+    queryset = User.objects.prefetch_related("scs")
+
+    def create(self, request: Request) -> Response:
+        user = operations.add_user(actor=self.user, **self.body(UserSerializer))
+        return self.answer(user, status.HTTP_201_CREATED)
+
+    @extend_schema(request=UserChangeSerializer)
+    def partial_update(self, request: Request, pk: str) -> Response:
+        user, values = self.get_object(), self.body(UserChangeSerializer, partial=True)
+        return self.answer(operations.change_user(user, actor=self.user, **values))
+
+    @extend_schema(request=None)
+    @action(["post"], detail=True)
+    def invite(self, request: Request, pk: str) -> Response:
+        operations.invite(user := self.get_object(), actor=self.user)
+        return self.answer(user)
+
+    @extend_schema(request=None)
+    @action(["post"], detail=True, url_path="reset-totp")
+    def reset_totp(self, request: Request, pk: str) -> Response:
+        operations.reset_totp(user := self.get_object(), actor=self.user)
+        return self.answer(user)
+
+
+class Me(Endpoint):
+    """The user whose token this is."""
+
+    right = Right.SIGNED_IN
+    serializer_class = UserSerializer
+    is_singular = True
+
+    def list(self, request: Request) -> Response:
+        return self.answer(self.user)
+
+
+class TokenSerializer(serializers.ModelSerializer):
+    state = serializers.CharField(read_only=True)
+    expires_at = InstantField(required=False, allow_null=True)
+
+    class Meta:
+        model = ApiToken
+        fields = ["id", "name", "state", "created_at", "expires_at"]
+        read_only_fields = ["created_at"]
+
+
+class NewTokenSerializer(TokenSerializer):
+    token = serializers.CharField(read_only=True, help_text="It is shown only this once.")
+
+    class Meta(TokenSerializer.Meta):
+        fields = [*TokenSerializer.Meta.fields, "token"]
+
+
+class Tokens(mixins.ListModelMixin, Endpoint):
+    """Your API tokens."""
+
+    right = Right.SIGNED_IN
+    serializer_class = TokenSerializer
+    queryset = ApiToken.objects.none()
+
+    def get_queryset(self) -> Any:
+        return self.user.tokens.all()
+
+    @extend_schema(responses={201: NewTokenSerializer})
+    def create(self, request: Request) -> Response:
+        values = self.body(TokenSerializer)
+        if isinstance(parent := request.auth, ApiToken) and parent.expires_at:
+            # A token that expires must not be able to make one that outlives it.
+            values["expires_at"] = min(parent.expires_at, values.get("expires_at") or parent.expires_at)
+        token, secret = operations.create_token(self.user, actor=self.user, **values)
+        return Response(TokenSerializer(token).data | {"token": secret}, status.HTTP_201_CREATED)
+
+    def destroy(self, request: Request, pk: str) -> Response:
+        operations.revoke_token(self.get_object(), actor=self.user)
+        return Response(status=status.HTTP_204_NO_CONTENT)

@@ -1,0 +1,30 @@
+from collections.abc import Callable
+
+from allauth.mfa.models import Authenticator
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse, JsonResponse
+from django.shortcuts import redirect
+
+_WHY = "An administrator requires you to set up an authenticator app."
+
+
+def require_totp(
+    get_response: Callable[[HttpRequest], HttpResponse],
+) -> Callable[[HttpRequest], HttpResponse]:
+    """Until a user who must have an authenticator sets one up, only the account pages open."""
+
+    def middleware(request: HttpRequest) -> HttpResponse:
+        user = request.user
+        if (
+            not request.path.startswith("/accounts/")
+            and user.is_authenticated
+            and user.requires_totp
+            and not Authenticator.objects.filter(user=user, type=Authenticator.Type.TOTP).exists()
+        ):
+            if request.path.startswith("/api/"):
+                return JsonResponse({"detail": _WHY}, status=403)
+            messages.warning(request, _WHY)
+            return redirect("mfa_activate_totp")
+        return get_response(request)
+
+    return middleware

@@ -1,0 +1,129 @@
+"""Users and their API tokens."""
+
+import hashlib
+import secrets
+from collections.abc import Collection
+from datetime import datetime
+from typing import Any
+
+from allauth.account.forms import default_token_generator
+from allauth.account.models import EmailAddress
+from allauth.account.utils import user_pk_to_url_str
+from allauth.mfa.models import Authenticator
+from django.conf import settings
+from django.core.exceptions import ValidationError
+from django.db import transaction
+from django.urls import reverse
+from django.utils import timezone
+
+from portal.accounts.models import ApiToken, User
+from portal.accounts.roles import MARKET_WIDE, Role
+from portal.audit import operations as audit
+from portal.db import locks
+from portal.masterfile.models import SchedulingCoordinator
+from portal.notices import mail
+
+
+def add_user(
+    *,
+    actor: User | None,
+    email: str,
+    role: str,
+    scs: Collection[str] = (),
+    password: str | None = None,
+    **details: Any,
+) -> User:
+    """With no password, the user is invited by e-mail to choose one."""
+    with locks.exclusive("users"):
+        user = User(email=email.strip().lower(), role=role, **details)
+        user.set_password(password)
+        user.full_clean()
+        user.save()
+        _set_scs(user, scs)
+        EmailAddress.objects.create(user=user, email=user.email, primary=True, verified=True)
+        audit.record(actor=actor, action="user.add", subject=user, after=_state(user))
+        if password is None:
+            invite(user, actor=actor)
+    return user
+
+
+def change_user(
+    user: User, *, actor: User | None, scs: Collection[str] | None = None, **details: Any
+) -> User:
+    with locks.exclusive("users"):
+        user = User.objects.get(pk=user.pk)
+        before = _state(user)
+        for name, value in details.items():
+            setattr(user, name, value)
+        user.save()
+        _set_scs(user, before["scs"] if scs is None else scs)
+        was_admin = before["role"] == Role.ADMIN and before["is_active"]
+        if was_admin and not User.objects.filter(role=Role.ADMIN, is_active=True).exists():
+            raise ValidationError("This is the last administrator. Add another first.")
+        if (after := _state(user)) != before:
+            audit.record(actor=actor, action="user.change", subject=user, before=before, after=after)
+    return user
+
+
+@transaction.atomic
+def invite(user: User, *, actor: User | None) -> None:
+    """The link is a password reset, so it works once and lapses."""
+    key = {"uidb36": user_pk_to_url_str(user), "key": default_token_generator.make_token(user)}
+    link = settings.PUBLIC_URL + reverse("account_reset_password_from_key", kwargs=key)
+    days = settings.PASSWORD_RESET_TIMEOUT // 86400
+    body = (
+        f"You have been given the role {user.get_role_display()} in Tieline.\n\n"
+        f"Choose a password within {days} days:\n{link}\n"
+    )
+    mail.send_later([user.email], subject="[Tieline] Your invitation", body=body)
+    audit.record(actor=actor, action="user.invite", subject=user)
+
+
+@transaction.atomic
+def reset_totp(user: User, *, actor: User) -> None:
+    """For a user who has lost both the authenticator and the recovery codes."""
+    Authenticator.objects.filter(user=user).delete()
+    audit.record(actor=actor, action="user.reset-totp", subject=user)
+
+
+@transaction.atomic
+def require_totp_of_everyone(*, actor: User) -> None:
+    for user in User.objects.filter(requires_totp=False):
+        change_user(user, actor=actor, requires_totp=True)
+
+
+@transaction.atomic
+def create_token(
+    user: User, *, actor: User | None, name: str, expires_at: datetime | None = None
+) -> tuple[ApiToken, str]:
+    if expires_at and expires_at <= timezone.now():
+        raise ValidationError("That token would already have expired.")
+    secret = f"tl_{secrets.token_urlsafe(32)}"
+    token = user.tokens.create(name=name, digest=token_digest(secret), expires_at=expires_at)
+    after = {"name": name, "expires_at": expires_at}
+    audit.record(actor=actor, action="token.create", subject=user, after=after)
+    return token, secret
+
+
+@transaction.atomic
+def revoke_token(token: ApiToken, *, actor: User) -> None:
+    if ApiToken.objects.filter(pk=token.pk, revoked_at=None).update(revoked_at=timezone.now()):
+        audit.record(actor=actor, action="token.revoke", subject=token.user, before={"name": token.name})
+
+
+def token_digest(secret: str) -> str:
+    """A token is 256 random bits, so a fast hash is enough."""
+    return hashlib.sha256(secret.encode()).hexdigest()
+
+
+def _set_scs(user: User, codes: Collection[str]) -> None:
+    known = SchedulingCoordinator.objects.filter(pk__in=codes).values_list("pk", flat=True)
+    if unknown := set(codes) - set(known):
+        raise ValidationError({"scs": f"There is no SC {min(unknown)!r}."})
+    user.scs.set([] if user.role in MARKET_WIDE else codes)
+
+
+def _state(user: User) -> dict[str, Any]:
+    names = ("name", "role", "is_active", "requires_totp")
+    scs = sorted(user.scs.values_list("pk", flat=True))
+    return {name: getattr(user, name) for name in names} | {"scs": scs}

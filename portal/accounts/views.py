@@ -1,0 +1,115 @@
+"""A user's own account, and the administrator's pages of users."""
+
+from datetime import timedelta
+from typing import Any
+
+from allauth.mfa.models import Authenticator
+from django.contrib import messages
+from django.db.models import Exists, OuterRef, Q
+from django.http import HttpResponseBase
+from django.shortcuts import get_object_or_404, redirect
+from django.urls import reverse
+from django.utils import timezone
+
+from portal.accounts import operations
+from portal.accounts.forms import InvitationForm, TokenForm, UserForm
+from portal.accounts.models import User
+from portal.accounts.roles import Right
+from portal.web import pages
+from portal.web.access import Request, action, page
+from portal.web.forms import SearchFilter
+from portal.web.tables import Col, Table
+
+
+@page(Right.SIGNED_IN, writes=Right.SIGNED_IN)
+def account(request: Request) -> HttpResponseBase:
+    form, secret = TokenForm(request.POST or None), ""
+    if form.is_valid():
+        name, days = form.cleaned_data["name"], form.cleaned_data["days"]
+        expires_at = timezone.now() + timedelta(days) if days else None
+        _, secret = operations.create_token(
+            request.user, actor=request.user, name=name, expires_at=expires_at
+        )
+        form = TokenForm()
+    tokens = request.user.tokens.all()
+    return pages.show(request, "portal/account.html", form=form, secret=secret, tokens=tokens)
+
+
+@action(Right.SIGNED_IN)
+def revoke_token(request: Request, pk: int) -> HttpResponseBase:
+    token = get_object_or_404(request.user.tokens, pk=pk)
+    operations.revoke_token(token, actor=request.user)
+    messages.success(request, f"The token {token} is revoked.")
+    return redirect("account")
+
+
+@page(Right.ADMINISTER)
+def users(request: Request) -> HttpResponseBase:
+    filters = SearchFilter(request)
+    has_totp = Exists(Authenticator.objects.filter(user=OuterRef("pk"), type=Authenticator.Type.TOTP))
+    found = User.objects.prefetch_related("scs").annotate(has_totp=has_totp)
+    if text := filters.get("q"):
+        found = found.filter(Q(email__icontains=text) | Q(name__icontains=text) | Q(scs=text)).distinct()
+    columns = [
+        Col("email", "E-mail", link=lambda user: reverse("manage:user", args=[user.pk])),
+        Col("name"),
+        Col("role", value=User.get_role_display),
+        Col("scs", "SCs", value=lambda user: " ".join(sc.code for sc in user.scs.all())),
+        Col("authenticator", value=_totp_state),
+        Col("last_login", "Last sign-in"),
+        Col("state", value=lambda user: "active" if user.is_active else "disabled", style="status"),
+    ]
+    table = Table(request, found, columns, empty="No user matches. Clear the search.")
+    return pages.listing(request, "portal/users.html", table, title="Users", filters=filters)
+
+
+def _totp_state(user: Any) -> str:
+    if user.has_totp:
+        return "set up"
+    return "required, not set up" if user.requires_totp else "none"
+
+
+@page(Right.ADMINISTER, writes=Right.ADMINISTER)
+def invite(request: Request) -> HttpResponseBase:
+    def save(**values: Any) -> str:
+        user = operations.add_user(actor=request.user, **values)
+        messages.success(request, f"An invitation is on its way to {user}.")
+        return reverse("manage:users")
+
+    form = InvitationForm(request.POST or None)
+    return pages.form(request, form, save, title="Invite a user", button="Send the invitation")
+
+
+@page(Right.ADMINISTER, writes=Right.ADMINISTER)
+def user(request: Request, pk: int) -> HttpResponseBase:
+    subject = get_object_or_404(User, pk=pk)
+
+    def save(**values: Any) -> str:
+        operations.change_user(subject, actor=request.user, **values)
+        messages.success(request, f"{subject} is saved.")
+        return reverse("manage:users")
+
+    initial = vars(subject) | {"scs": list(subject.scs.values_list("pk", flat=True))}
+    form = UserForm(request.POST or None, initial=initial)
+    return pages.form(request, form, save, "portal/user.html", title=subject.email, subject=subject)
+
+
+@action(Right.ADMINISTER)
+def reinvite(request: Request, pk: int) -> HttpResponseBase:
+    operations.invite(get_object_or_404(User, pk=pk), actor=request.user)
+    messages.success(request, "A new invitation is on its way.")
+    return redirect("manage:user", pk)
+
+
+@action(Right.ADMINISTER)
+def reset_totp(request: Request, pk: int) -> HttpResponseBase:
+    operations.reset_totp(get_object_or_404(User, pk=pk), actor=request.user)
+    messages.success(request, "The authenticator is removed, so a new one can be set up.")
+    return redirect("manage:user", pk)
+
+
+@action(Right.ADMINISTER)
+def require_totp(request: Request) -> HttpResponseBase:
+    operations.require_totp_of_everyone(actor=request.user)
+    messages.success(request, "Every present user must now use an authenticator app.")
+    return redirect("manage:users")

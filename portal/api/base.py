@@ -1,0 +1,130 @@
+"""Thin endpoints: each names its rights, parses its input, and calls a query or an operation."""
+
+from collections.abc import Iterable, Mapping
+from datetime import date, datetime
+from decimal import Decimal
+from itertools import islice
+from typing import Any
+
+from django.utils import timezone
+from rest_framework import exceptions, mixins, serializers, status, viewsets
+from rest_framework.request import Request
+from rest_framework.response import Response
+from rest_framework.utils.urls import replace_query_param
+
+from portal import exact, markettime
+from portal.accounts.models import User
+from portal.accounts.roles import Right
+from portal.api.plumbing import Pages
+from portal.files import cells, times
+
+
+class Input(serializers.Serializer):
+    """A shape with no model behind it."""
+
+
+def _parsed(parse: cells.Parser, value: object) -> Any:
+    try:
+        return parse(str(value), cells.Style())
+    except ValueError as expected:
+        raise serializers.ValidationError(f"Expected {expected}.") from expected
+
+
+class DateField(serializers.DateField):
+    def to_internal_value(self, value: object) -> date:
+        day: date = _parsed(times.day, value)
+        return day
+
+
+class InstantField(serializers.DateTimeField):
+    def to_internal_value(self, value: object) -> datetime:
+        instant: datetime = _parsed(times.instant, value)
+        return instant
+
+
+class NumberField(serializers.DecimalField):
+    """A decimal in text, with no trailing zeros."""
+
+    def __init__(self, **kwargs: Any) -> None:
+        super().__init__(None, None, **kwargs)
+
+    def to_representation(self, value: Any) -> str:
+        return exact.plain(value, exact.QUANTITY_PLACES)
+
+
+class MegawattsField(NumberField):
+    def to_internal_value(self, data: object) -> Decimal:
+        megawatts: Decimal = _parsed(cells.megawatts, data)
+        return megawatts
+
+
+class MoneyField(NumberField):
+    def to_representation(self, value: Any) -> str:
+        return f"{value:.2f}"
+
+
+class IdField(serializers.IntegerField):
+    def __init__(self, **kwargs: Any) -> None:
+        super().__init__(min_value=1, max_value=2**31 - 1, **kwargs)
+
+
+class Endpoint(viewsets.GenericViewSet):
+    right: Right
+    rights: Mapping[str, Right] = {}  # By action, where that needs another.
+    query_class: type[Input] | None = None
+    is_singular = False  # Whether ``list`` gives one object.
+    ordering = "-pk"
+    lookup_value_regex = "[0-9]{1,18}"
+
+    def check_permissions(self, request: Request) -> None:
+        if not request.user.is_authenticated:
+            raise exceptions.NotAuthenticated
+        if not self.user.may(self.rights.get(self.action, self.right)):
+            raise exceptions.PermissionDenied
+
+    @property
+    def user(self) -> User:
+        assert isinstance(self.request.user, User)
+        return self.request.user
+
+    @property
+    def acting(self) -> dict[str, Any]:
+        return {"actor": self.user, "now": timezone.now()}
+
+    def query(self, shape: type[Input] | None = None) -> dict[str, Any]:
+        """A list's filters. An object is found whatever they say."""
+        given = self.request.query_params.dict() if shape or self.action == "list" else {}
+        shape = shape or self.query_class
+        return _valid(shape(data={k: v for k, v in given.items() if v})) if shape else {}
+
+    def body(self, shape: type[serializers.BaseSerializer], **options: Any) -> dict[str, Any]:
+        return _valid(shape(data=self.request.data, **options))
+
+    def answer(self, value: object, code: int = status.HTTP_200_OK) -> Response:
+        return Response(self.get_serializer(value).data, code)
+
+    def page_of(self, rows: Iterable[object], shape: type[Input] | None = None) -> Response:
+        """Page a list that is computed, not stored."""
+        cursor, size = self.request.query_params.get("cursor") or "0", self.page_size
+        if not (cursor.isascii() and cursor.isdigit() and len(cursor) < 10):
+            raise exceptions.NotFound("Invalid cursor")
+        page = list(islice(rows, int(cursor), int(cursor) + size + 1))
+        results = (shape or self.get_serializer_class())(page[:size], many=True).data
+        return self.paged(results, str(int(cursor) + size) if len(page) > size else None)
+
+    @property
+    def page_size(self) -> int:
+        return Pages().get_page_size(self.request) or Pages.page_size
+
+    def paged(self, results: object, cursor: str | None) -> Response:
+        link = cursor and replace_query_param(self.request.build_absolute_uri(), "cursor", cursor)
+        return Response({"next": link, "results": results})
+
+
+class ReadEndpoint(mixins.ListModelMixin, mixins.RetrieveModelMixin, Endpoint):
+    pass
+
+
+def _valid(serializer: serializers.BaseSerializer) -> dict[str, Any]:
+    serializer.is_valid(raise_exception=True)
+    return dict(serializer.validated_data)

@@ -1,0 +1,86 @@
+"""The classes and hooks that the REST framework's settings name."""
+
+import json
+import re
+from decimal import Decimal
+from typing import IO, Any
+
+from django.core.exceptions import NON_FIELD_ERRORS, ValidationError
+from drf_spectacular.openapi import AutoSchema
+from rest_framework import exceptions, pagination, parsers, throttling
+from rest_framework.response import Response
+
+from portal.files.errors import FileError
+from portal.files.formats import parse_json
+
+_MOST_BYTES = 5 * 1024**2
+
+
+class Pages(pagination.CursorPagination):
+    """Each page costs the same, however deep it is."""
+
+    page_size = 100
+    page_size_query_param = "limit"
+    max_page_size = 1000
+
+    def get_ordering(self, request: Any, queryset: Any, view: Any) -> tuple[str]:
+        return (view.ordering,)
+
+    def paginate_queryset(self, queryset: Any, request: Any, view: Any = None) -> Any:
+        try:
+            return super().paginate_queryset(queryset, request, view)
+        except (ValueError, ValidationError) as error:
+            raise exceptions.NotFound(self.invalid_cursor_message) from error
+
+    def get_paginated_response(self, data: Any) -> Response:
+        return Response({"next": self.get_next_link(), "results": data})
+
+    def get_paginated_response_schema(self, schema: Any) -> dict[str, Any]:
+        link = {"type": "string", "format": "uri", "nullable": True}
+        properties = {"next": link, "results": schema}
+        return {"type": "object", "required": list(properties), "properties": properties}
+
+
+class Json(parsers.JSONParser):
+    """With exact numbers, and the limits that a file has."""
+
+    def parse(self, stream: IO[Any], *args: Any, **kwargs: Any) -> Any:
+        data = stream.read(_MOST_BYTES + 1)
+        if len(data) > _MOST_BYTES:
+            raise exceptions.ParseError("The body is over the limit of 5 MB. Send it as a file.")
+        try:
+            return parse_json(data.decode("utf-8-sig"))
+        except (FileError, UnicodeError) as error:
+            raise exceptions.ParseError(str(error)) from error
+
+
+class RateLimit(throttling.UserRateThrottle):
+    def allow_request(self, request: Any, view: Any) -> bool:
+        if not super().allow_request(request, view):
+            limit = f"That is over the limit of {self.num_requests:,} requests a minute."
+            raise exceptions.Throttled(self.wait(), limit)
+        return True
+
+
+class Schema(AutoSchema):
+    def get_override_parameters(self) -> list[Any]:
+        query = getattr(self.view, "query_class", None)
+        return [query] if query and self.view.action == "list" else []
+
+    def _is_list_view(self, serializer: Any = None) -> bool:
+        is_singular = getattr(self.view, "is_singular", False)
+        return not is_singular and bool(super()._is_list_view(serializer))  # type: ignore[no-untyped-call]
+
+
+def handle_exception(error: Exception, context: dict[str, Any]) -> Response | None:
+    """Operations raise Django's errors, whichever way they were called."""
+    from rest_framework.views import exception_handler  # It reads the settings that name this.
+
+    if isinstance(error, ValidationError):
+        found = error.message_dict if hasattr(error, "error_dict") else {NON_FIELD_ERRORS: error.messages}
+        error = exceptions.ValidationError(
+            {"non_field_errors" if name == NON_FIELD_ERRORS else name: m for name, m in found.items()}
+        )
+    if isinstance(error, FileError):
+        error = exceptions.ValidationError({"non_field_errors": list(error.problems)})
+    return exception_handler(error, context)

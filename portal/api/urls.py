@@ -1,0 +1,35 @@
+from rest_framework.routers import SimpleRouter
+
+from portal.accounts import api as accounts
+from portal.audit import api as audit
+from portal.imports import api as imports
+from portal.jobs import api as jobs
+from portal.masterfile import api as masterfile
+from portal.masterfile import kinds
+from portal.notices import api as notices
+from portal.registrations import api as registrations
+
+router = SimpleRouter()
+for prefix, endpoint in {
+    "me": accounts.Me,
+    "users": accounts.Users,
+    "tokens": accounts.Tokens,
+    "notices": notices.Notices,
+    "audit": audit.AuditLog,
+    "jobs": jobs.Jobs,
+    "scs": masterfile.Scs,
+    "interties": masterfile.Interties,
+    "dedicated-rights": masterfile.DedicatedRights,
+    "resources": masterfile.records_endpoint(kinds.RESOURCE),
+    "crns": masterfile.records_endpoint(kinds.CRN),
+    "cisosys-points": masterfile.records_endpoint(kinds.CISOSYS),
+    "alternate-interties": masterfile.records_endpoint(kinds.ALTERNATE),
+    "requests": registrations.Requests,
+    "notice": registrations.NoticePeriod,
+    "holidays": registrations.Holidays,
+    "imports": imports.Imports,
+    "file-kinds": imports.FileKinds,
+}.items():
+    router.register(prefix, endpoint, basename=f"api-{prefix}")
+
+urlpatterns = router.urls

@@ -1,0 +1,105 @@
+from typing import Any
+
+from django.core.files.uploadedfile import UploadedFile
+from django.http import FileResponse, Http404, HttpResponseBase
+from django.shortcuts import get_object_or_404
+from django.urls import reverse
+
+from portal.accounts.roles import Right
+from portal.files.export import Export, workbook
+from portal.imports import kinds, operations, queries
+from portal.imports.forms import MappingForm, UploadForm
+from portal.imports.models import Upload
+from portal.web import downloads, pages
+from portal.web.access import Request, page
+from portal.web.forms import Form
+from portal.web.tables import Col, Table
+
+
+@page(Right.IMPORT_FILES, writes=Right.IMPORT_FILES)
+def uploads(request: Request) -> HttpResponseBase:
+    def save(*, file: UploadedFile, sc: str = "") -> str:
+        return reverse("imports:detail", args=[operations.receive(actor=request.user, file=file, sc=sc).pk])
+
+    columns = [
+        Col("name", "File", link=lambda upload: reverse("imports:detail", args=[upload.pk])),
+        Col("kinds", "Taken for", value=lambda upload: ", ".join(upload.tallies)),
+        Col("state", style="status"),
+        Col("sender", "From", value="sender.email"),
+        Col("sent_at", "Sent"),
+    ]
+    found = Upload.objects.visible_to(request.user).select_related("sender").defer("problems", "notes")
+    table = Table(request, found.order_by("-pk"), columns, empty="No files yet. Send one above.")
+    form = UploadForm(request.POST or None, request.FILES or None, user=request.user)
+    return table.download() or pages.form(
+        request, form, save, "portal/uploads.html", title="Imports", table=table, kinds=kinds.kinds_for(request.user)
+    )
+
+
+@page(Right.IMPORT_FILES, writes=Right.IMPORT_FILES)
+def detail(request: Request, pk: int) -> HttpResponseBase:
+    upload = _upload(request, pk)
+
+    def save() -> str:
+        operations.confirm(upload, actor=request.user)
+        return request.path
+
+    columns = [Col("problem", value=str, style="prose")]
+    problems = Table(request, upload.problems, columns, empty="", name="problems")
+    return problems.download() or pages.form(
+        request,
+        Form(request.POST if request.method == "POST" else None),
+        save,
+        "portal/upload.html",
+        title=upload.name,
+        upload=upload,
+        table=problems,
+        rows_read=queries.rows_read(upload) if upload.is_busy else 0,
+        kinds=[kind for kind in kinds.kinds_for(request.user) if kind.layout],
+    )
+
+
+@page(Right.IMPORT_FILES, writes=Right.IMPORT_FILES)
+def map_headers(request: Request, pk: int, kind: str) -> HttpResponseBase:
+    upload, chosen = _upload(request, pk), _kind(request, kind)
+    assert chosen.layout is not None
+    remembered = queries.mappings(sc=upload.sc).get(kind, {})
+    form = MappingForm(request.POST or None, headers=upload.headers, layout=chosen.layout, remembered=remembered)
+
+    def save(**values: Any) -> str:
+        operations.map_headers(upload, actor=request.user, kind=kind, columns=form.columns())
+        return reverse("imports:detail", args=[pk])
+
+    required = ", ".join(column.name for column in chosen.layout.columns if not column.optional)
+    return pages.form(
+        request,
+        form,
+        save,
+        title=f"Read {upload.name} as {chosen.name}",
+        intro=f"Say which column each header is. It needs {required}. Your choices are remembered.",
+        button="Remember, and check again",
+    )
+
+
+@page(Right.IMPORT_FILES)
+def original(request: Request, pk: int) -> HttpResponseBase:
+    return downloads.original(_upload(request, pk))
+
+
+@page(Right.IMPORT_FILES)
+def template(request: Request, kind: str) -> HttpResponseBase:
+    export = queries.template(_kind(request, kind))
+    if request.GET.get("format") == "xlsx":
+        return downloads.xlsx(f"{kind}-template", workbook({kind: export}, totals=False))
+    return downloads.csv(f"{kind}-template", export)
+
+
+def _upload(request: Request, pk: int) -> Upload:
+    return get_object_or_404(Upload.objects.visible_to(request.user), pk=pk)
+
+
+def _kind(request: Request, slug: str) -> kinds.FileKind:
+    for kind in kinds.kinds_for(request.user):
+        if kind.slug == slug:
+            return kind
+    raise Http404

@@ -1,0 +1,37 @@
+import secrets
+from typing import Any
+
+from django.core.management.base import CommandError, CommandParser
+
+from portal.accounts import operations
+from portal.accounts.models import User
+from portal.accounts.roles import Role
+from portal.management.base import TielineCommand
+
+
+class Command(TielineCommand):
+    help = "Add a user and print a password. For an existing user, add SCs or make a token."
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        parser.add_argument("email")
+        parser.add_argument("--role", choices=Role.values, required=True)
+        parser.add_argument("--sc", action="append", default=[], metavar="ID")
+        parser.add_argument("--token", action="store_true", help="print an API token last")
+
+    def handle(self, *args: Any, **options: Any) -> None:
+        email, role, scs = options["email"].strip().lower(), options["role"], options["sc"]
+        user = User.objects.filter(email=email).first()
+        if user is None:
+            password = secrets.token_urlsafe(15)
+            user = operations.add_user(actor=None, email=email, role=role, scs=scs, password=password)
+            self.stdout.write(f"Added {user} as {role}.\nPassword: {password}")
+        elif user.role != role:
+            raise CommandError(f"{user} already has the role {user.role}. Change it in the portal.")
+        else:
+            user = operations.change_user(user, actor=None, scs={*scs, *user.sc_codes})
+            self.stdout.write(f"{user} already exists. SCs: {' '.join(user.sc_codes) or 'none'}")
+        if not (user.sees_every_sc or user.sc_codes):
+            self.stderr.write("This user has no SC, and will see nothing. Add one with --sc.")
+        if options["token"]:
+            _, secret = operations.create_token(user, actor=None, name="Command line")
+            self.stdout.write(secret)

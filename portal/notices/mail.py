@@ -1,0 +1,17 @@
+"""E-mail goes out through jobs, so that a slow server holds up nobody and a failure is retried."""
+
+from collections.abc import Iterable
+from uuid import uuid4
+
+from django.core.mail import send_mail
+
+from portal.jobs import operations as jobs
+
+
+def send_later(addresses: Iterable[str], *, subject: str, body: str) -> None:
+    message = {"subject": " ".join(subject.split())[:200], "body": body}
+    jobs.enqueue(deliver, {f"mail to {to} {uuid4()}": message | {"to": to} for to in addresses})
+
+
+def deliver(*, to: str, subject: str, body: str) -> None:
+    send_mail(subject, body, None, [to])

@@ -1,0 +1,66 @@
+from collections.abc import Iterable
+from typing import Any
+
+from django.conf import settings
+from django.db import transaction
+from django.db.models import QuerySet
+from django.urls import reverse
+
+from portal.accounts.models import User
+from portal.accounts.roles import Role
+from portal.jobs.models import Job
+from portal.notices import mail
+from portal.notices.models import Notice
+
+
+def schedulers_of(sc: str) -> QuerySet[User]:
+    return User.objects.filter(scs=sc, role=Role.SCHEDULER, is_active=True)
+
+
+def representatives_of(sc: str) -> QuerySet[User]:
+    return User.objects.filter(scs=sc, role=Role.CLIENT_REP, is_active=True)
+
+
+def administrators() -> QuerySet[User]:
+    return User.objects.filter(role=Role.ADMIN, is_active=True)
+
+
+def notify(
+    users: Iterable[User],
+    *,
+    subject: str,
+    body: str = "",
+    link: str = "",
+    once: str = "",
+    by_mail: bool = True,
+) -> None:
+    """With ``once``, a user who already has a notice with that key gets no other."""
+    values = {"subject": subject, "body": body, "link": link}
+    for user in users:
+        if once and Notice.objects.filter(user=user, once=once).exclude(once="").exists():
+            continue
+        with transaction.atomic():
+            if once:
+                _, is_new = Notice.objects.get_or_create(user=user, once=once, defaults=values)
+            else:
+                is_new = bool(Notice.objects.create(user=user, **values))
+            if is_new and by_mail:
+                text = f"{subject}\n\n{body}\n\n{settings.PUBLIC_URL}{link}\n"
+                mail.send_later([user.email], subject=f"[Tieline] {subject}", body=text)
+
+
+def mark_read(user: User) -> None:
+    user.notices.filter(is_read=False).update(is_read=True)
+
+
+def report_failure(job: Job, **kwargs: Any) -> None:
+    """Receives ``gave_up``. A batch gives one notice, and mail that fails sends no more mail."""
+    is_mail = job.handler.startswith(mail.__name__)
+    notify(
+        administrators(),
+        subject="E-mail cannot be sent" if is_mail else f"A job keeps failing: {job.key}",
+        body=job.error,
+        link=reverse("manage:jobs"),
+        once=f"failed mail {job.due_at:%F}" if is_mail else f"failed {job.batch or job.key}",
+        by_mail=not is_mail,
+    )

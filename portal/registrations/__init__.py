@@ -1,0 +1,1 @@
+"""Requests to add, change or retire Master File records, and their approval."""

@@ -1,0 +1,82 @@
+from typing import Any
+
+from django import forms
+
+from portal.accounts.models import User
+from portal.masterfile import kinds, records
+from portal.masterfile.queries import master_file, sc_codes
+from portal.registrations.models import Request
+from portal.registrations.proposals import Action
+from portal.web.forms import DateField, Form, SearchFilter, choices
+
+
+class RequestForm(Form):
+    """The fields of one kind of record. The checks themselves are the operation's."""
+
+    def __init__(
+        self, *args: Any, user: User, kind: kinds.Kind, action: str, sc: str = "", **kwargs: Any
+    ) -> None:
+        super().__init__(*args, **kwargs)
+        available = _fields(kind, [sc] if sc else sc_codes(user))
+        names = list(dict.fromkeys(["sc", *(column.name for column in kind.layout.columns)]))
+        if action == Action.CHANGE:
+            names = [name for name in names if name not in ("sc", kind.record.IDENTITY[0])]
+            available["start_date"].help_text = "The change holds from this date."
+        if action == Action.RETIRE:
+            names = ["end_date"]
+            available["end_date"] = DateField(
+                label="Last trade date", help_text="The day before its first date cancels it."
+            )
+        self.fields = {name: available[name] for name in [*names, "reason", "ticket"]}
+
+
+def _fields(kind: kinds.Kind, scs: list[str]) -> dict[str, forms.Field]:
+    registered, is_alternate = master_file(), kind is kinds.ALTERNATE
+    ties = choices(sorted(registered.ties), blank="Choose")
+    dynamic = {r.name for sc in scs for r in registered.of(sc, records.Resource) if r.is_dynamic}
+    pses = {pse for sc in scs for pse in registered.pse_codes.get(sc, ())}
+    return {
+        "sc": forms.ChoiceField(label="SC", choices=choices(scs)),
+        "resource_id": forms.ChoiceField(
+            label="Resource",
+            choices=choices(sorted(dynamic), blank="Choose"),
+            help_text="Only a dynamic or pseudo-tie resource can move.",
+        )
+        if is_alternate
+        else forms.CharField(label="Resource ID", max_length=100, help_text="No spaces or quotes."),
+        "crn": forms.CharField(label="CRN", max_length=100),
+        "type": forms.ChoiceField(choices=choices(records.CRN_TYPES)),
+        "intertie": forms.ChoiceField(choices=ties),
+        "alternate_intertie": forms.ChoiceField(choices=ties),
+        "direction": forms.ChoiceField(choices=choices(records.Direction)),
+        "kind": forms.ChoiceField(choices=choices(records.ResourceKind)),
+        "limit_mw": forms.DecimalField(label="Limit, MW", max_digits=15, decimal_places=9),
+        "pse": forms.ChoiceField(label="PSE code", choices=choices(sorted(pses))),
+        "point": forms.ChoiceField(choices=choices(records.CISOSYS_POINTS)),
+        "use": forms.ChoiceField(choices=choices(records.POINT_USES)),
+        "start_date": DateField(label="First trade date"),
+        "end_date": DateField(
+            label="Last trade date",
+            required=False,
+            help_text="Without one, going back needs its own notice." if is_alternate else "",
+        ),
+        "reason": forms.CharField(max_length=2000, required=False, widget=forms.Textarea({"rows": 2})),
+        "ticket": forms.CharField(label="CIDI ticket", max_length=50, required=False),
+    }
+
+
+class StepForm(Form):
+    step = forms.ChoiceField(choices=choices(["approved", "returned", "rejected", "withdrawn", "commented"]))
+    version = forms.IntegerField(required=False)
+    comment = forms.CharField(max_length=2000, required=False, widget=forms.Textarea({"rows": 2}))
+
+
+class RequestFilter(SearchFilter):
+    status = forms.ChoiceField(choices=[("", "All"), *Request.Status.choices], required=False)
+
+    by_sc = True
+
+
+class HolidayForm(Form):
+    day = DateField(label="Date")
+    name = forms.CharField(max_length=100, required=False, help_text="Blank makes it a working day.")

@@ -1,0 +1,219 @@
+"""A request's life. Every step holds the inputs' lock, so two people make one decision."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from datetime import date, datetime
+from typing import Any
+
+from django.core.exceptions import NON_FIELD_ERRORS, PermissionDenied, ValidationError
+from django.db import transaction
+from django.urls import reverse
+
+from portal.accounts.models import User
+from portal.accounts.roles import Right
+from portal.audit import operations as audit
+from portal.masterfile import kinds
+from portal.masterfile import operations as master_file
+from portal.masterfile.queries import own_sc
+from portal.masterfile.records import Alternate
+from portal.notices import operations as notices
+from portal.registrations import queries
+from portal.registrations.models import CalendarEdit, Event, Request
+from portal.registrations.proposals import Action, Proposal
+from portal.revisions.operations import inputs_lock, revise
+
+Status = Request.Status
+
+
+def submit(
+    proposal: Proposal,
+    *,
+    actor: User,
+    now: datetime,
+    reason: str = "",
+    ticket: str = "",
+    announce: bool = True,
+) -> Request:
+    own_sc(actor, proposal.record.sc)
+    with inputs_lock():
+        request = Request.objects.create(**_checked(proposal, now=now, reason=reason, ticket=ticket))
+        _record(request, "submitted", actor=actor, now=now, before=None)
+        if announce:
+            _tell(request, "submitted", actor=actor, comment=reason)
+    return request
+
+
+def resubmit(
+    request: Request,
+    proposal: Proposal,
+    *,
+    actor: User,
+    now: datetime,
+    reason: str = "",
+    ticket: str = "",
+) -> None:
+    if proposal.record.sc != request.sc_id:
+        raise ValidationError({"sc": "A request stays with its SC."})
+    with _step(request, "resubmitted", [Status.RETURNED], actor=actor, now=now) as held:
+        values = _checked(proposal, now=now, reason=reason, ticket=ticket, pk=held.pk)
+        vars(held).update(values, status=Status.SUBMITTED, version=held.version + 1)
+
+
+def withdraw(request: Request, *, actor: User, now: datetime, comment: str = "") -> None:
+    with _step(request, "withdrawn", Request.OPEN, actor=actor, now=now, comment=comment) as held:
+        held.status = Status.WITHDRAWN
+
+
+def decide(
+    request: Request,
+    decision: str,
+    *,
+    actor: User,
+    now: datetime,
+    comment: str = "",
+    version: int | None = None,
+) -> None:
+    """Approve, reject or return it. ``version`` is the one that the representative read."""
+    if decision != Status.APPROVED and not comment:
+        raise ValidationError({"comment": "Tell the SC why."})
+    with _step(request, decision, [Status.SUBMITTED], actor=actor, now=now, comment=comment) as held:
+        if held.events.filter(actor=actor, step__endswith="submitted").exists():
+            raise PermissionDenied("Nobody decides their own request.")
+        if held.version != (version or request.version):
+            raise ValidationError(f"{held} was changed after you opened it. Read it again.")
+        if decision == Status.APPROVED:
+            _approve(held, actor=actor, now=now)
+        held.status = decision
+
+
+def approve_all(
+    requests: Iterable[tuple[Request, int | None]], *, actor: User, now: datetime
+) -> dict[Request, str]:
+    """Approve each that can be. Returns why each of the others could not."""
+    refused = {}
+    for request, version in requests:
+        try:
+            decide(request, Status.APPROVED, actor=actor, now=now, version=version)
+        except ValidationError as error:
+            refused[request] = " ".join(error.messages)
+        except PermissionDenied as error:
+            refused[request] = str(error)
+    return refused
+
+
+@transaction.atomic
+def add_comment(request: Request, *, actor: User, now: datetime, comment: str) -> None:
+    if not comment:
+        raise ValidationError({"comment": "Write a comment first."})
+    Event.objects.create(request=request, at=now, actor=actor, step="commented", comment=comment)
+    _tell(request, "commented on", actor=actor, comment=comment)
+
+
+def announce_many(sc: str, count: int) -> None:
+    subject = f"{sc} submitted {count} request{'s' * (count != 1)} from a file"
+    notices.notify(_deciders(sc), subject=subject, link=reverse("requests:list"))
+
+
+@transaction.atomic
+def set_holiday(*, actor: User, day: date, name: str) -> None:
+    """An empty name makes it a working day."""
+    before = {"holiday": queries.calendar().holiday(day)}
+    CalendarEdit.objects.update_or_create(date=day, defaults={"holiday": name})
+    audit.record(actor=actor, action="holiday.set", subject=day, before=before, after={"holiday": name})
+
+
+def _checked(
+    proposal: Proposal, *, now: datetime, reason: str, ticket: str, pk: int | None = None
+) -> dict[str, Any]:
+    """The fields of a request for a proposal that passes its checks."""
+    record, kind = proposal.record, kinds.kind_of(proposal.record)
+    errors: dict[str, list[str]] = {}
+    for fault in queries.faults(proposal, submitted=now, pk=pk):
+        errors.setdefault(fault.field or NON_FIELD_ERRORS, []).append(fault.message)
+    if isinstance(record, Alternate) and proposal.action == Action.ADD and not reason:
+        errors["reason"] = ["Say why the resource must move."]
+    if errors:
+        raise ValidationError(errors)
+    return {
+        "sc_id": record.sc,
+        "kind": kind.slug,
+        "action": proposal.action,
+        "name": record.name,
+        "record": kinds.cells_of(record),
+        "target": kinds.cells_of(proposal.target) if proposal.target else None,
+        "effective_date": proposal.effective_date,
+        "reason": reason,
+        "ticket": ticket,
+        "submitted_at": now,
+    }
+
+
+def _approve(request: Request, *, actor: User, now: datetime) -> None:
+    if obstacles := queries.obstacles(request, now=now):
+        raise ValidationError([f"{request} cannot be approved.", *obstacles])
+    kind = kinds.KINDS[request.kind]
+    with revise(actor=actor, source=str(request), now=now) as change:
+        for record in request.proposal.drop:
+            master_file.remove_record(change, kind, record)
+        master_file.store_records(change, kind, request.proposal.put)
+
+
+@contextmanager
+def _step(
+    request: Request,
+    step: str,
+    allowed: Iterable[str],
+    *,
+    actor: User,
+    now: datetime,
+    comment: str = "",
+) -> Iterator[Request]:
+    """Yield the request as it now stands. Then save it, log the step and tell the other side."""
+    with inputs_lock():
+        held = Request.objects.get(pk=request.pk)
+        if held.status not in allowed:
+            raise ValidationError(f"{held} is already {held.status}, so it cannot be {step}.")
+        before = _state(held)
+        yield held
+        held.save()
+        _record(held, step, actor=actor, now=now, before=before, comment=comment)
+        _tell(held, step, actor=actor, comment=comment)
+
+
+def _state(request: Request) -> dict[str, Any]:
+    return {"status": request.status, "reason": request.reason, **request.record}
+
+
+def _record(
+    request: Request,
+    step: str,
+    *,
+    actor: User,
+    now: datetime,
+    before: dict[str, Any] | None,
+    comment: str = "",
+) -> None:
+    Event.objects.create(request=request, at=now, actor=actor, step=step, comment=comment)
+    audit.record(
+        actor=actor,
+        action=f"request.{step}",
+        subject=f"{request}: {request.name}",
+        sc=request.sc_id,
+        before=before,
+        after=_state(request),
+    )
+
+
+def _tell(request: Request, step: str, *, actor: User, comment: str) -> None:
+    sc = request.sc_id
+    notices.notify(
+        _deciders(sc) if actor.may(Right.SUBMIT_REQUESTS) else notices.schedulers_of(sc),
+        subject=f"{request} was {step}: {request.title} {request.name} ({sc})",
+        body=f"By {actor}. Effective {request.effective_date}. {comment}".strip(),
+        link=reverse("requests:detail", args=[request.pk]),
+    )
+
+
+def _deciders(sc: str) -> Iterable[User]:
+    """With no representative, the administrators must assign one."""
+    return notices.representatives_of(sc) or notices.administrators()

@@ -1,0 +1,27 @@
+"""Turn the cells of a form or an API call into a proposal."""
+
+from collections.abc import Mapping
+
+from django.core.exceptions import ValidationError
+
+from portal.files.errors import CellError
+from portal.masterfile import kinds
+from portal.masterfile.records import Record
+from portal.registrations.proposals import Action, Proposal
+
+
+def proposal_from(
+    kind: kinds.Kind, action: str, cells: Mapping[str, object], *, target: Record | None = None
+) -> Proposal:
+    """What is not given stays as the target has it. To retire, only the last date is read."""
+    if (target is None) != (action == Action.ADD):
+        raise ValidationError({"target": "A change or retirement, and nothing else, names a record."})
+    if action == Action.RETIRE:
+        if not cells.get("end_date"):
+            raise ValidationError({"end_date": "Give the last trade date."})
+        cells = {"end_date": cells["end_date"]}
+    try:
+        record = kind.parse({**(kinds.cells_of(target) if target else {}), **cells})
+    except CellError as error:
+        raise ValidationError({error.column: f"Expected {error.expected}."}) from error
+    return Proposal(action, record, target)

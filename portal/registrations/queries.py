@@ -1,0 +1,57 @@
+from datetime import date, datetime
+from typing import Any
+
+from django.db.models import QuerySet
+
+from portal import markettime
+from portal.accounts.models import User
+from portal.businessdays import Calendar, Notice
+from portal.masterfile.checks import Fault
+from portal.masterfile.queries import master_file
+from portal.registrations import proposals
+from portal.registrations.models import CalendarEdit, Request
+from portal.registrations.proposals import Proposal
+
+NEAR_DAYS = 5
+
+
+def calendar() -> Calendar:
+    return Calendar(dict(CalendarEdit.objects.values_list("date", "holiday")))
+
+
+def notice(submitted: datetime) -> Notice:
+    return calendar().notice(markettime.trade_date(submitted))
+
+
+def search(user: User, *, sc: str = "", status: str = "", text: str = "") -> QuerySet[Any]:
+    wanted = {"sc": sc, "status": status, "name__icontains": text}
+    found = Request.objects.visible_to(user).filter(**{k: v for k, v in wanted.items() if v})
+    return found.order_by("-pk")
+
+
+def queue(user: User) -> QuerySet[Any]:
+    return search(user, status=Request.Status.SUBMITTED).order_by("effective_date", "pk")
+
+
+def faults(proposal: Proposal, *, submitted: datetime, pk: int | None = None) -> list[Fault]:
+    """``pk`` is the request that holds the proposal, if one does."""
+    record = proposal.record
+    others = Request.objects.filter(sc=record.sc, name=record.name, status__in=Request.OPEN)
+    pending = [other.proposal for other in others if other.pk != pk]
+    return proposals.faults(proposal, master_file(), pending=pending, notice=notice(submitted))
+
+
+def obstacles(request: Request, *, now: datetime) -> list[str]:
+    """Why the request could not be approved now."""
+    found = [f.message for f in faults(request.proposal, submitted=request.submitted_at, pk=request.pk)]
+    if request.proposal.needs_notice and request.effective_date <= markettime.trade_date(now):
+        found.append(f"Its first trade date, {request.effective_date}, has begun.")
+    return found
+
+
+def warning(request: Request, *, today: date) -> str:
+    """A word for the queue as the effective date nears."""
+    days = (request.effective_date - today).days
+    if days <= 0:
+        return "too late" if request.proposal.needs_notice else "backdated"
+    return "" if days > NEAR_DAYS else "starts tomorrow" if days == 1 else f"starts in {days} days"

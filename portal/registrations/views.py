@@ -1,0 +1,210 @@
+from contextlib import suppress
+from typing import Any
+
+from django.contrib import messages
+from django.core.exceptions import PermissionDenied, ValidationError
+from django.http import Http404, HttpResponseBase
+from django.shortcuts import get_object_or_404, redirect
+from django.urls import reverse
+from django.utils import timezone
+from django.utils.html import format_html
+
+from portal import markettime
+from portal.accounts.roles import Right
+from portal.masterfile import kinds
+from portal.masterfile.records import Record
+from portal.registrations import forms, models, operations, queries
+from portal.registrations.parsing import proposal_from
+from portal.registrations.proposals import Action
+from portal.web import pages
+from portal.web.access import Request, page
+from portal.web.forms import DateField
+from portal.web.tables import Col, Table
+
+_RIGHTS = {"withdrawn": Right.SUBMIT_REQUESTS, "commented": Right.COMMENT}
+
+COLUMNS = [
+    Col("request", value=str, link=lambda row: reverse("requests:detail", args=[row.pk])),
+    Col("sc", "SC", value="sc_id"),
+    Col("title", "Kind"),
+    Col("name", "ID"),
+    Col("change", "What it changes", value="proposal.summary", style="prose"),
+    Col("effective_date", "Effective"),
+]
+
+
+@page(Right.READ_REGISTRATIONS)
+def requests(request: Request) -> HttpResponseBase:
+    filters = forms.RequestFilter(request)
+    found = queries.search(request.user, sc=filters.get("sc"), status=filters.get("status"), text=filters.get("q"))
+    columns = [*COLUMNS, Col("status", style="status"), Col("submitted_at", "Submitted")]
+    table = Table(request, found, columns, empty="No requests match. A scheduler starts one above.")
+    return pages.listing(
+        request, "portal/requests.html", table, title="Requests", filters=filters, kinds=kinds.KINDS.values()
+    )
+
+
+@page(Right.DECIDE_REQUESTS, writes=Right.DECIDE_REQUESTS)
+def queue(request: Request) -> HttpResponseBase:
+    if request.method == "POST":
+        return _approve_ticked(request)
+    today = markettime.trade_date(timezone.now())
+    columns = [
+        *COLUMNS,
+        Col("warning", value=lambda row: queries.warning(row, today=today), style="status"),
+    ]
+    table = Table(
+        request,
+        queries.queue(request.user),
+        columns,
+        empty="Nothing awaits you. New requests from your SCs appear here.",
+        tick=lambda row: f"{row.pk}:{row.version}",
+    )
+    return pages.listing(request, "portal/queue.html", table, title="Approvals")
+
+
+def _approve_ticked(request: Request) -> HttpResponseBase:
+    ticked = set(request.POST.getlist("ticked"))
+    seen = {pk: version for pk, _, version in (value.partition(":") for value in ticked)}
+    ids = [pk for pk in seen if pk.isdecimal() and len(pk) < 10 and seen[pk].isdecimal() and len(seen[pk]) < 10]
+    found = queries.search(request.user).filter(pk__in=ids).order_by("effective_date", "pk")
+    chosen = [(row, int(seen[str(row.pk)])) for row in found if str(row.pk) in seen]
+    refused = operations.approve_all(chosen, actor=request.user, now=timezone.now())
+    for why in refused.values():
+        messages.error(request, why)
+    if approved := len(chosen) - len(refused):
+        messages.success(request, f"Approved {approved} request{'s' * (approved != 1)}.")
+    elif not chosen:
+        messages.warning(request, "Tick the requests to approve.")
+    return redirect("requests:queue")
+
+
+@page(Right.READ_REGISTRATIONS, writes=Right.COMMENT)
+def detail(request: Request, pk: int) -> HttpResponseBase:
+    subject, now = get_object_or_404(queries.search(request.user), pk=pk), timezone.now()
+
+    def save(*, step: str, version: int | None, comment: str) -> str:
+        if not request.user.may(_RIGHTS.get(step, Right.DECIDE_REQUESTS)):
+            raise PermissionDenied
+        given: dict[str, Any] = {"actor": request.user, "now": now, "comment": comment}
+        if step == "commented":
+            operations.add_comment(subject, **given)
+        elif step == "withdrawn":
+            operations.withdraw(subject, **given)
+        else:
+            operations.decide(subject, step, version=version, **given)
+        return request.path
+
+    awaits = subject.status == models.Request.Status.SUBMITTED
+    return pages.form(
+        request,
+        forms.StepForm(request.POST or None),
+        save,
+        "portal/request.html",
+        title=f"{subject.title} {subject.name}",
+        subject=subject,
+        events=subject.events.select_related("actor"),
+        obstacles=queries.obstacles(subject, now=now) if awaits else [],
+        warning=queries.warning(subject, today=markettime.trade_date(now)) if awaits else "",
+    )
+
+
+@page(Right.SUBMIT_REQUESTS, writes=Right.SUBMIT_REQUESTS)
+def new(request: Request, kind: str) -> HttpResponseBase:
+    return _form(request, _kind(kind), Action.ADD, initial={})
+
+
+@page(Right.SUBMIT_REQUESTS, writes=Right.SUBMIT_REQUESTS)
+def amend(request: Request, kind: str, pk: int, action: Action) -> HttpResponseBase:
+    rows = _kind(kind).model.objects.current().visible_to(request.user)
+    target = get_object_or_404(rows, pk=pk).as_record()
+    tomorrow = markettime.trade_date(timezone.now()) + markettime.DAY
+    initial = kinds.cells_of(target) | {"start_date": str(max(tomorrow, target.start_date))}
+    return _form(request, _kind(kind), action, initial=initial, target=target)
+
+
+@page(Right.SUBMIT_REQUESTS, writes=Right.SUBMIT_REQUESTS)
+def resubmit(request: Request, pk: int) -> HttpResponseBase:
+    earlier = get_object_or_404(queries.search(request.user), pk=pk)
+    initial = earlier.record | {"reason": earlier.reason, "ticket": earlier.ticket}
+    kind, target = kinds.KINDS[earlier.kind], earlier.proposal.target
+    return _form(request, kind, earlier.action, initial=initial, target=target, earlier=earlier)
+
+
+def _form(
+    request: Request,
+    kind: kinds.Kind,
+    action: str,
+    *,
+    initial: dict[str, str],
+    target: Record | None = None,
+    earlier: models.Request | None = None,
+) -> HttpResponseBase:
+    def save(*, reason: str, ticket: str, **cells: object) -> str:
+        proposal = proposal_from(kind, action, cells, target=target)
+        given: dict[str, Any] = {"actor": request.user, "now": timezone.now(), "reason": reason, "ticket": ticket}
+        if earlier:
+            operations.resubmit(earlier, proposal, **given)
+        saved = earlier or operations.submit(proposal, **given)
+        messages.success(request, f"{saved} is with your client representative.")
+        return reverse("requests:detail", args=[saved.pk])
+
+    form = forms.RequestForm(
+        request.POST or None, initial=initial, user=request.user, kind=kind, action=action, sc=initial.get("sc", "")
+    )
+    title = models.Request(kind=kind.slug, action=action).title
+    return pages.form(
+        request,
+        form,
+        save,
+        "portal/request_form.html",
+        title=f"{title} {target.name}" if target else f"New request: {title}",
+        button="Resubmit" if earlier else "Submit",
+        target=target,
+        **(_notice(request.POST or initial, action) if kind is kinds.ALTERNATE else {}),
+    )
+
+
+@page(Right.SUBMIT_REQUESTS)
+def notice(request: Request) -> HttpResponseBase:
+    """The calendar beside the form, as the date is typed."""
+    action = Action.ADD if "start_date" in request.GET else Action.RETIRE
+    return pages.show(request, "portal/notice.html", **_notice(request.GET, action))
+
+
+def _notice(typed: Any, action: str) -> dict[str, Any]:
+    moves_on = None
+    with suppress(ValidationError):
+        if action == Action.RETIRE:
+            moves_on = DateField().clean(typed.get("end_date")) + markettime.DAY
+        else:
+            moves_on = DateField().clean(typed.get("start_date"))
+    return {"notice": queries.notice(timezone.now()), "moves_on": moves_on}
+
+
+def _kind(slug: str) -> kinds.Kind:
+    if slug not in kinds.KINDS:
+        raise Http404
+    return kinds.KINDS[slug]
+
+
+@page(Right.ADMINISTER, writes=Right.ADMINISTER)
+def holidays(request: Request) -> HttpResponseBase:
+    year = markettime.trade_date(timezone.now()).year
+    year = next((y for y in markettime.YEARS if str(y) == request.GET.get("year")), year)
+
+    def save(*, day: Any, name: str) -> str:
+        operations.set_holiday(actor=request.user, day=day, name=name)
+        messages.success(request, f"{day} is now {name or 'a working day'}.")
+        return f"{request.path}?year={day.year}"
+
+    columns = [
+        Col("date", value=lambda row: row[0]),
+        Col("weekday", value=lambda row: f"{row[0]:%A}"),
+        Col("name", value=lambda row: row[1]),
+    ]
+    table = Table(request, list(queries.calendar().holidays_in(year).items()), columns, empty="There are none.")
+    form = forms.HolidayForm(request.POST or None)
+    return table.download() or pages.form(
+        request, form, save, "portal/holidays.html", title=f"Holidays in {year}", year=year, table=table
+    )

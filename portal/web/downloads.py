@@ -1,0 +1,37 @@
+from pathlib import Path
+from typing import Protocol
+
+from django.http import FileResponse, Http404, HttpResponse, StreamingHttpResponse
+from django.utils.text import slugify
+
+from portal.files.export import Export, csv_chunks
+
+XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+
+
+class Kept(Protocol):
+    @property
+    def path(self) -> Path: ...
+
+    @property
+    def name(self) -> str: ...
+
+
+def csv(name: str, export: Export) -> StreamingHttpResponse:
+    headers = _attachment(name, "csv")
+    return StreamingHttpResponse(csv_chunks(export), "text/csv; charset=utf-8", headers=headers)
+
+
+def xlsx(name: str, content: bytes) -> HttpResponse:
+    return HttpResponse(content, XLSX, headers=_attachment(name, "xlsx"))
+
+
+def original(file: Kept) -> FileResponse:
+    if not file.path.exists():
+        raise Http404
+    kind = "application/octet-stream"
+    return FileResponse(file.path.open("rb"), as_attachment=True, filename=file.name, content_type=kind)
+
+
+def _attachment(name: str, extension: str) -> dict[str, str]:
+    return {"Content-Disposition": f'attachment; filename="{slugify(name)}.{extension}"'}

@@ -1,0 +1,87 @@
+"""How values read on a page. These are available in every template."""
+
+from datetime import datetime, timedelta
+from decimal import Decimal
+from functools import lru_cache
+from typing import Any
+
+from django import template
+from django.utils.html import format_html
+
+from portal import exact, markettime
+
+register = template.Library()
+
+_WORDS = {
+    **{word.lower(): word for word in ["SC", "ID", "CRN", "PSE", "MW", "MWh", "FMM", "HASP", "ADS"]},
+    **{"bas": "BAs", "da": "DA", "lmp": "LMP"},
+}
+_TONES = {
+    "good": "approved matched settled finished done loaded active accepted whole implemented confirmed",
+    "bad": "denied zeroed rejected refused failed untagged disputed missing too",
+    "quiet": "withdrawn exempt revoked expired disabled cancelled unchanged",
+    "busy": "submitted running queued waiting checking loading ready new curtailed written",
+}
+_TONE_OF = {word: tone for tone, words in _TONES.items() for word in words.split()}
+
+
+@register.filter
+def text(value: Any) -> str:
+    if value is None:
+        return ""
+    if isinstance(value, str):
+        return value
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, Decimal | exact.Fraction):
+        return exact.quantity_text(value)
+    if isinstance(value, datetime):
+        return markettime.pacific_text(value.replace(microsecond=0))
+    return " ".join(map(str, value)) if isinstance(value, list | tuple) else str(value)
+
+
+@register.filter
+def money(value: Any) -> str:
+    """A missing amount is blank, never $0.00."""
+    return exact.money_text(value) if isinstance(value, Decimal) else text(value)
+
+
+@register.filter
+def price(value: Any) -> str:
+    return "" if value is None else exact.price_text(value)
+
+
+@register.filter
+def label(name: str) -> str:
+    """A column's name as a heading: "limit_mw" is "Limit MW"."""
+    words = " ".join(_WORDS.get(word, word) for word in name.split("_"))
+    return words[:1].upper() + words[1:]
+
+
+@register.filter
+@lru_cache(maxsize=256)
+def badge(status: str) -> str:
+    """A status in words, with a colour besides. One that is not listed is a caution."""
+    tone = _TONE_OF.get(status.partition(" ")[0], "caution")
+    return format_html('<span class="badge {}">{}</span>', tone, status) if status else ""
+
+
+@register.filter
+def position(instant: datetime) -> markettime.Position:
+    return markettime.position(instant)
+
+
+@register.filter
+def clock(instant: datetime) -> str:
+    return f"{instant.astimezone(markettime.PACIFIC):%H:%M}"
+
+
+@register.filter
+def countdown(until: datetime, now: datetime) -> str:
+    hours, minutes = divmod((until - now) // timedelta(minutes=1), 60)
+    return f"{hours} h {minutes:02} min" if hours else f"{minutes} min"
+
+
+@register.filter
+def item(mapping: Any, key: Any) -> Any:
+    return mapping.get(key, "")

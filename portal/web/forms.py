@@ -1,0 +1,121 @@
+"""Form fields and bases that every page shares."""
+
+from collections.abc import Iterable
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+from django import forms
+from django.forms.renderers import TemplatesSetting
+from django.utils import timezone
+
+from portal import exact, markettime
+from portal.files import cells, times
+from portal.masterfile.queries import sc_codes
+from portal.web.access import Request
+
+
+class Renderer(TemplatesSetting):
+    form_template_name = "page/fields.html"
+    field_template_name = "page/field.html"
+
+
+class Form(forms.Form):
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, label_suffix="", **kwargs)
+
+
+def choices(values: Iterable[str], *, blank: str = "") -> list[tuple[str, str]]:
+    return [*([("", blank)] if blank else []), *((str(value), str(value)) for value in values)]
+
+
+class _CellField(forms.CharField):
+    """It reads what a cell of a file would."""
+
+    parse: Any
+
+    def to_python(self, value: Any) -> Any:
+        text = super().to_python(value)
+        try:
+            return type(self).parse(text, cells.Style()) if text else None
+        except ValueError as expected:
+            raise forms.ValidationError(f"Expected {expected}.") from expected
+
+
+class DateField(_CellField):
+    widget = forms.TextInput({"type": "date"})
+    parse = times.day
+
+
+class MegawattsField(_CellField):
+    widget = forms.TextInput({"inputmode": "decimal", "size": 8})
+    parse = cells.megawatts
+
+    def prepare_value(self, value: Any) -> Any:
+        return exact.plain(value) if isinstance(value, Decimal) else value
+
+
+class CodesField(_CellField):
+    parse = cells.identifiers
+
+    def __init__(self, **kwargs: Any) -> None:
+        super().__init__(help_text="Separated by spaces.", **kwargs)
+
+    def prepare_value(self, value: Any) -> Any:
+        return " ".join(value) if isinstance(value, list) else value
+
+
+class MonthField(_CellField):
+    widget = forms.TextInput({"type": "month", "placeholder": "2026-07"})
+
+    @staticmethod
+    def parse(cell: str, style: cells.Style) -> date:
+        try:
+            return times.day(f"{cell}-01", style)
+        except ValueError:
+            raise ValueError("a month such as 2026-07") from None
+
+    def prepare_value(self, value: Any) -> Any:
+        return f"{value:%Y-%m}" if isinstance(value, date) else value
+
+
+class Filter(Form):
+    """A page's filters, which live in its address. One that is absent or wrong takes its default."""
+
+    by_sc = False  # Whether to offer a choice of SC, to a user who has several.
+    needs_sc = False  # Whether the page shows one SC at a time.
+
+    def __init__(self, request: Request, **defaults: Any) -> None:
+        self.scs = sc_codes(request.user) if self.by_sc or self.needs_sc else []
+        self.defaults = {name: field.initial for name, field in self.base_fields.items()} | defaults
+        self.defaults["sc"] = next(iter(self.scs), "") if self.needs_sc else ""
+        prepared = {n: f.prepare_value(self.defaults[n]) for n, f in self.base_fields.items()}
+        super().__init__(prepared | {"sc": self.defaults["sc"]} | request.GET.dict(), auto_id="filter_%s")
+        if len(self.scs) > 1:
+            options = choices(self.scs, blank="" if self.needs_sc else "All")
+            self.fields = {"sc": forms.ChoiceField(label="SC", choices=options), **self.fields}
+        for field in self.fields.values():
+            field.required = False
+        self.is_valid()
+
+    def get(self, name: str) -> Any:
+        value = self.cleaned_data.get(name)
+        if value in (None, ""):
+            value = self.defaults.get(name)
+        return "" if value is None else value
+
+
+class SearchFilter(Filter):
+    q = forms.CharField(label="Search", max_length=100, widget=forms.TextInput({"type": "search"}))
+
+
+class DayFilter(Filter):
+    date = DateField(label="Trade date")
+
+    def __init__(self, request: Request, **defaults: Any) -> None:
+        super().__init__(request, **{"date": markettime.trade_date(timezone.now())} | defaults)
+
+    @property
+    def neighbours(self) -> tuple[date, date]:
+        day: date = self.get("date")
+        return day - markettime.DAY, day + markettime.DAY

@@ -1,0 +1,46 @@
+import logging
+import time
+from collections.abc import Callable
+
+from django.http import HttpRequest, HttpResponse
+from django.urls import reverse
+from django_htmx.http import HttpResponseClientRefresh
+
+Handler = Callable[[HttpRequest], HttpResponse]
+
+logger = logging.getLogger("portal.requests")
+
+
+def private_responses(get_response: Handler) -> Handler:
+    """No cache keeps a page. A fragment asked for after signing out reloads the whole page."""
+
+    def middleware(request: HttpRequest) -> HttpResponse:
+        response = get_response(request)
+        if "HX-Request" in request.headers and response.get("Location", "").startswith(
+            reverse("account_login")
+        ):
+            response = HttpResponseClientRefresh()
+        response.headers.setdefault("Cache-Control", "private, no-store")
+        return response
+
+    return middleware
+
+
+def log_requests(get_response: Handler) -> Handler:
+    """It logs the route and not the path, which may hold a password-reset key."""
+
+    def middleware(request: HttpRequest) -> HttpResponse:
+        started = time.perf_counter()
+        response = get_response(request)
+        if logger.isEnabledFor(logging.INFO):
+            fields = {
+                "method": request.method,
+                "route": request.resolver_match.route if request.resolver_match else "",
+                "status": response.status_code,
+                "user": getattr(getattr(request, "user", None), "pk", None),
+                "ms": round(1000 * (time.perf_counter() - started)),
+            }
+            logger.info("%(method)s /%(route)s %(status)s", fields, extra={"fields": fields})
+        return response
+
+    return middleware
