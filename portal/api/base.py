@@ -1,6 +1,7 @@
 """Thin endpoints: each names its rights, parses its input, and calls a query or an operation."""
 
-from collections.abc import Iterable, Mapping
+import re
+from collections.abc import Callable, Iterable, Mapping
 from datetime import date, datetime
 from decimal import Decimal
 from itertools import islice
@@ -40,6 +41,9 @@ class InstantField(serializers.DateTimeField):
     def to_internal_value(self, value: object) -> datetime:
         instant: datetime = _parsed(times.instant, value)
         return instant
+
+    def to_representation(self, value: datetime) -> str:
+        return markettime.utc_text(value)
 
 
 class NumberField(serializers.DecimalField):
@@ -105,19 +109,30 @@ class Endpoint(viewsets.GenericViewSet):
 
     def page_of(self, rows: Iterable[object], shape: type[Input] | None = None) -> Response:
         """Page a list that is computed, not stored."""
-        cursor, size = self.request.query_params.get("cursor") or "0", self.page_size
-        if not (cursor.isascii() and cursor.isdigit() and len(cursor) < 10):
+        placed = (((number,), row) for number, row in enumerate(rows))
+        return self.page_from(islice(placed, self.cursor(1)[0], None), lambda row: row, shape)
+
+    def cursor(self, parts: int) -> tuple[int, ...]:
+        """Where a computed list is to go on from."""
+        given = self.request.query_params.get("cursor") or "-".join("0" * parts)
+        if not re.fullmatch("-".join(["[0-9]{1,18}"] * parts), given):
             raise exceptions.NotFound("Invalid cursor")
-        page = list(islice(rows, int(cursor), int(cursor) + size + 1))
-        results = (shape or self.get_serializer_class())(page[:size], many=True).data
-        return self.paged(results, str(int(cursor) + size) if len(page) > size else None)
+        return tuple(map(int, given.split("-")))
 
-    @property
-    def page_size(self) -> int:
-        return Pages().get_page_size(self.request) or Pages.page_size
-
-    def paged(self, results: object, cursor: str | None) -> Response:
-        link = cursor and replace_query_param(self.request.build_absolute_uri(), "cursor", cursor)
+    def page_from(
+        self,
+        placed: Iterable[tuple[tuple[int, ...], Any]],
+        prepare: Callable[[Any], object],
+        shape: type[Input] | None = None,
+    ) -> Response:
+        """One page of rows, each with its place as a cursor."""
+        size = Pages().get_page_size(self.request) or Pages.page_size
+        page, link = list(islice(placed, size + 1)), None
+        if len(page) > size:
+            cursor = "-".join(map(str, page.pop()[0]))
+            link = replace_query_param(self.request.build_absolute_uri(), "cursor", cursor)
+        rows = [prepare(row) for _, row in page]
+        results = (shape or self.get_serializer_class())(rows, many=True).data
         return Response({"next": link, "results": results})
 
 

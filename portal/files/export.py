@@ -25,6 +25,9 @@ class Export:
     header: Sequence[str]
     rows: Iterable[Sequence[Any]]
 
+    def records(self) -> Iterator[dict[str, Any]]:
+        return (dict(zip(self.header, row, strict=True)) for row in self.rows)
+
 
 def csv_chunks(export: Export) -> Iterator[str]:
     writers = [_amount if _is_money(name) else _cell for name in export.header]

@@ -64,6 +64,11 @@ def slot_text(measured: Measured, cents: Cents, prices: Prices) -> str:
     )
 
 
+def may_deviate(slot: str) -> bool:
+    """Whether the line has a cause or is incomplete, told without reading the rest of it."""
+    return not slot.startswith("\t") or f"\t{Status.INCOMPLETE}\t" in slot
+
+
 @lru_cache(maxsize=16384)
 def line_in(slot: str) -> Line:
     cause, *figures, status, waits_for = slot.split("\t")

@@ -22,6 +22,15 @@ class Totals:
     mwh: Decimal = Decimal(0)
     amount: Decimal = Decimal(0)
 
+    @property
+    def known_amount(self) -> Decimal | None:
+        """``None`` when lines are incomplete and no other has an amount, so that is never $0.00."""
+        return None if self.incomplete and not self.amount else self.amount
+
+    @property
+    def gap(self) -> str:
+        return f"{self.incomplete:,} incomplete" if self.incomplete else ""
+
     def __add__(self, other: "Totals") -> "Totals":
         return Totals(
             self.lines + other.lines,

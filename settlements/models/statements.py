@@ -1,5 +1,6 @@
 from collections.abc import Iterator
 from datetime import datetime
+from functools import cached_property
 
 from django.db import models
 from django.utils import timezone
@@ -11,7 +12,7 @@ from portal.db.fields import FixedPointField, SlotsField
 from portal.exact import MONEY_PLACES, QUANTITY_PLACES
 from portal.masterfile.models import SchedulingCoordinator
 from settlements.formulas.catalog import FORMULAS
-from settlements.formulas.lines import Line, line_in
+from settlements.formulas.lines import Line, line_in, may_deviate
 from settlements.formulas.measure import Calculator, calculator
 from settlements.formulas.ruleset import Parameter, RuleSet
 from settlements.formulas.summary import Totals
@@ -68,7 +69,7 @@ class Statement(Totalled):
     def __str__(self) -> str:
         return f"{self.sc_id} {self.trade_date} version {self.version}"
 
-    @property
+    @cached_property
     def rule_set(self) -> RuleSet:
         parameters = tuple(Parameter(**parameter) for parameter in self.parameters)
         return RuleSet(self.rules, FORMULAS[self.formula], parameters)
@@ -101,10 +102,12 @@ class Ledger(Totalled):
     class Meta:
         ordering = ["id"]  # They are inserted by market ID and contract.
 
-    def lines(self) -> Iterator[tuple[int, datetime, Line]]:
-        """Each line, with its slot and its start."""
+    def lines(self, *, deviating: bool = False) -> Iterator[tuple[int, datetime, Line]]:
+        """Each line with its slot and its start, or only those that deviate or may."""
         starts = markettime.intervals(self.statement.trade_date)
-        return ((slot, starts[slot], line_in(text)) for slot, text in enumerate(self.slots) if text)
+        for slot, text in enumerate(self.slots):
+            if text and (not deviating or may_deviate(text)):
+                yield slot, starts[slot], line_in(text)
 
 
 class Settled(models.Model):

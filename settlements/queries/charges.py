@@ -1,15 +1,15 @@
 """The newest statements, and what they add up to."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from datetime import date
 from typing import Any
 
-from django.db.models import Max, Q, QuerySet, Sum
+from django.db.models import Exists, OuterRef, Q, QuerySet, Sum
 
 from portal.accounts.models import User
 from portal.markettime import DateRange
 from settlements.formulas.summary import Totals
-from settlements.models import Settled, Share, Statement
+from settlements.models import Ledger, Settled, Share, Statement
 from settlements.queries import rules as rule_queries
 
 BULKY = ("summary", "collected", "ties", "digests")
@@ -66,3 +66,18 @@ def shares(user: User | None, dates: DateRange, *, rules: str = "", sc: str = ""
     found = Share.objects.filter(wanted)
     found = found.filter(sc=sc) if sc else found
     return found.visible_to(user) if user else found
+
+
+def ledgers_from(
+    statements: QuerySet[Statement], first: int, *, market_id: str = "", status: str = ""
+) -> Iterator[Ledger]:
+    """Lazily, by statement ID from ``first`` on, skipping those that cannot hold such a line."""
+    wanted: dict[str, Any] = {"market_id": market_id} if market_id else {}
+    wanted |= {"incomplete": {"incomplete_count__gt": 0}, "exempt": {"is_exempt": True}}.get(status, {})
+    if wanted:
+        statements = statements.filter(Exists(Ledger.objects.filter(statement=OuterRef("pk"), **wanted)))
+    ordered = statements.defer(*BULKY).order_by("pk")
+    while batch := list(ordered.filter(pk__gte=first)[:10]):
+        for statement in batch:
+            yield from statement.ledgers.filter(**wanted)
+        first = batch[-1].pk + 1

@@ -4,6 +4,7 @@ from collections import defaultdict
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
+from functools import lru_cache
 
 from django.db.models import Count, QuerySet, Sum
 
@@ -11,11 +12,15 @@ from portal import exact, markettime
 from portal.accounts.models import User
 from portal.exact import Fraction
 from portal.markettime import DateRange
+from portal.masterfile.queries import sc_codes
+from portal.revisions.queries import latest_token
+from settlements.formulas.catalog import DECLINE
 from settlements.formulas.decline_2008 import Declines
 from settlements.formulas.ruleset import Parameters, RuleSet, values_of
 from settlements.formulas.summary import Summary, Totals
-from settlements.models import Allocation, Statement
-from settlements.queries import charges, rules
+from settlements.models import Allocation, Settled, Statement
+from settlements.queries import charges
+from settlements.queries import rules as rule_queries
 
 
 @dataclass(frozen=True)
@@ -70,11 +75,49 @@ class Comparison:
         return bool(self.totals.incomplete)
 
 
-def summary(of: QuerySet[Statement]) -> Summary:
-    result = Summary()
-    for stored in of.values_list("summary", flat=True):
-        result.add_stored(stored)
-    return result
+@dataclass(frozen=True)
+class Report:
+    rule_sets: list[RuleSet]  # Those of the figures in ``by_day`` and ``summary``.
+    by_day: dict[date, Totals]
+    provisional: int
+    summary: Summary
+    comparisons: list[Comparison]
+
+    @property
+    def totals(self) -> Totals:
+        return charges.total(self.by_day.values())
+
+    @property
+    def monthly_rules(self) -> str:
+        return next((r.name for r in self.rule_sets if r.formula.is_monthly), DECLINE)
+
+    @property
+    def monthly(self) -> list[MonthlyCharge]:
+        return next(c.monthly for c in self.comparisons if c.rule_set.name == self.monthly_rules)
+
+
+def report(user: User, dates: DateRange, *, rules: str = "", sc: str = "") -> Report:
+    """Statements never change, so a report is kept until another is written."""
+    scs = tuple(code for code in sc_codes(user) if sc in ("", code))
+    names = tuple(name for _, name in rule_queries.periods(rules).within(dates))
+    written = Settled.objects.filter(trade_date__range=(dates.first, dates.last)).aggregate(
+        Count("pk"), Sum("statement_id")
+    )
+    return _report(scs, dates, rules, names, (*written.values(), latest_token()))
+
+
+@lru_cache(maxsize=256)
+def _report(
+    scs: tuple[str, ...], dates: DateRange, rules: str, names: tuple[str, ...], version: object
+) -> Report:
+    statements = charges.newest(None, dates, rules=rules).filter(sc__in=scs)
+    summary, provisional = Summary(), 0
+    for stored, reasons in statements.values_list("summary", "provisional"):
+        summary.add_stored(stored)
+        provisional += bool(reasons)
+    by_day = charges.totals_by("trade_date", statements)
+    rule_sets = list(map(rule_queries.rule_set, dict.fromkeys(names)))
+    return Report(rule_sets, by_day, provisional, summary, _side_by_side(scs, dates))
 
 
 def monthly_charges(
@@ -82,8 +125,11 @@ def monthly_charges(
 ) -> list[MonthlyCharge]:
     """Over every settled day of each month that the dates touch."""
     whole = markettime.month_of(dates.first) | markettime.month_of(dates.last)
+    return _monthly(charges.newest(user, whole, rules=rule_set.name, sc=sc), rule_set)
+
+
+def _monthly(statements: QuerySet[Statement], rule_set: RuleSet) -> list[MonthlyCharge]:
     months: dict[tuple[str, date], Summary] = defaultdict(Summary)
-    statements = charges.newest(user, whole, rules=rule_set.name, sc=sc)
     for code, day, stored in statements.values_list("sc", "trade_date", "summary"):
         months[code, day.replace(day=1)].add_stored(stored)
     return [
@@ -93,9 +139,9 @@ def monthly_charges(
     ]
 
 
-def side_by_side(user: User, month: DateRange, *, sc: str = "") -> list[Comparison]:
-    statements = Statement.objects.visible_to(user).filter(
-        newest__trade_date__range=(month.first, month.last), **({"sc": sc} if sc else {})
+def _side_by_side(scs: tuple[str, ...], month: DateRange) -> list[Comparison]:
+    statements = Statement.objects.filter(
+        newest__trade_date__range=(month.first, month.last), sc__in=scs
     )
     sums = statements.values_list("rules").annotate(
         Count("trade_date", distinct=True), *map(Sum, Statement.TOTALS)
@@ -105,11 +151,9 @@ def side_by_side(user: User, month: DateRange, *, sc: str = "") -> list[Comparis
         Comparison(
             rule_set,
             *settled.get(name, (0, Totals())),
-            monthly_charges(user, month, rule_set, sc=sc)
-            if rule_set.formula.is_monthly and name in settled
-            else [],
+            _monthly(statements.filter(rules=name), rule_set) if rule_set.formula.is_monthly else [],
         )
-        for name, rule_set in rules.rule_sets().items()
+        for name, rule_set in rule_queries.rule_sets().items()
     ]
 
 

@@ -1,16 +1,17 @@
 """Dollars at risk, from the real formula at the latest known price."""
 
+from collections.abc import Iterable, Iterator
 from datetime import datetime
 from decimal import Decimal
 from functools import cache
 
-from portal import exact
+from portal import exact, markettime
 from portal.masterfile.queries import master_file
 from settlements.formulas import day as settle
 from settlements.formulas.measure import calculator
 from settlements.formulas.prices import Prices
 from settlements.queries import prices, rules
-from tagging.rules.awards import ENERGY
+from tagging.queries import matches
 from tagging.rules.board import Estimate, Gap
 
 
@@ -23,7 +24,7 @@ def estimator(*, now: datetime) -> Estimate:
         return (tie and prices.latest(tie, now=now)) or Prices()
 
     def estimate(gap: Gap) -> Decimal | None:
-        if gap.key not in settle.line_keys(gap.day) or gap.key.product != ENERGY:
+        if gap.key not in settle.line_keys(gap.day):
             return exact.dollars(0)
         in_force = rule_set(periods.on(gap.day.trade_date))
         using = calculator(in_force.formula.name, in_force.in_force(gap.day.trade_date))
@@ -39,3 +40,10 @@ def estimator(*, now: datetime) -> Estimate:
         return exact.dollars(total)
 
     return estimate
+
+
+def board(scs: Iterable[str], *, now: datetime) -> Iterator[tuple[Gap, Decimal | None]]:
+    """Every gap from the hour under way to the end of tomorrow, with its dollars."""
+    ahead = markettime.day_stop(markettime.trade_date(now) + markettime.DAY) - now
+    estimate = estimator(now=now)
+    return ((gap, estimate(gap)) for sc in scs for gap in matches.gaps(sc, now=now, ahead=ahead))

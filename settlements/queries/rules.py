@@ -6,7 +6,7 @@ from datetime import date
 from django.core.exceptions import ValidationError
 
 from portal.markettime import DAY, DateRange
-from settlements.formulas.catalog import BUILT_IN, DEFAULT, FORMULAS
+from settlements.formulas.catalog import BUILT_IN, DECLINE, DEFAULT, FORMULAS
 from settlements.formulas.ruleset import Parameter, RuleSet
 from settlements.models import CustomRuleSet, InForce
 
@@ -28,6 +28,12 @@ def rule_set(name: str) -> RuleSet:
     if name not in known:
         raise ValidationError({"rules": f"There is no rule set {name!r}. Choose from: {', '.join(known)}."})
     return known[name]
+
+
+def monthly_rule_set(name: str) -> RuleSet:
+    if not rule_set(name).formula.is_monthly:
+        raise ValidationError({"rules": f"{name} has no monthly threshold. Try {DECLINE}."})
+    return rule_set(name)
 
 
 @dataclass(frozen=True)

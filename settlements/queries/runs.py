@@ -75,3 +75,9 @@ def progress(user: User, of: list[Run]) -> list[Progress]:
     )
     by_run = {pk: (DateRange(first, last), *rest) for pk, first, last, *rest in counts}
     return [Progress(run, *by_run[run.pk], is_running=run.batch in running) for run in of]
+
+
+def result_of(item: RunItem) -> str:
+    if item.job and item.job.state != Job.State.DONE:
+        return item.job.state
+    return "written" if item.wrote_statement else "unchanged"

@@ -16,6 +16,7 @@ from portal.revisions.models import Touch
 from portal.revisions.operations import Change, Tally, Values, revise
 from tagging import models
 from tagging.operations.amending import PORTAL
+from tagging.queries import awards as queries
 from tagging.rules.awards import DECLINE_REASONS, Terms, terms_in
 
 
@@ -51,7 +52,7 @@ def answer(
 
     key = tuple(award.serializable_value(name) for name in models.Award.KEY)
     with revise(actor=actor, source=PORTAL, now=now) as change:
-        newest = models.Award.objects.current().get(**dict(zip(models.Award.KEY, key, strict=True)))
+        newest = queries.newest(award)
         slots = markettime.slots_of_hour(award.trade_date, hour_ending) if hour else range(0)
         awarded = {slot: terms for slot in slots if (terms := newest.value.terms[slot])}
         if not awarded:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from datetime import date, datetime
 from decimal import Decimal
 from functools import cached_property, lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 from django.db.models import QuerySet
 
@@ -52,9 +52,24 @@ def limits(intertie: Intertie) -> dict[str, Fraction | None]:
     return {way: None if mw is None else fraction(mw) for way, mw in given.items()}
 
 
-def net_schedules(trade_date: date) -> Mapping[str, list[Fraction]]:
-    """Imports less exports in each slot, by intertie."""
-    return _net_schedules(trade_date, latest_token())
+class Loading(NamedTuple):
+    """An hour's most loaded interval."""
+
+    hour_ending: int
+    net_mw: Fraction  # Imports less exports.
+    excess_mw: Fraction
+
+
+def loadings(trade_date: date) -> list[tuple[Intertie, list[Loading]]]:
+    nets = _net_schedules(trade_date, latest_token())
+    found = []
+    for tie in Intertie.objects.all():
+        own, hours = limits(tie), []
+        for n, hour in enumerate(markettime.hours(trade_date)):
+            every = (Loading(hour, net, relief.overload(net, own)[1]) for net in set(nets[tie.code][4 * n : 4 * n + 4]))
+            hours.append(max(every, key=lambda loading: (loading.excess_mw, abs(loading.net_mw))))
+        found.append((tie, hours))
+    return found
 
 
 @lru_cache(maxsize=4)

@@ -1,7 +1,7 @@
 """Matches and gaps, which always follow the current inputs."""
 
 from collections.abc import Iterable, Iterator
-from datetime import datetime, timedelta
+from datetime import date, datetime, timedelta
 from typing import Any
 
 from portal import markettime
@@ -20,10 +20,14 @@ def export(dates: DateRange, *, scs: Iterable[str] | None = None) -> Export:
 def _rows(dates: DateRange, scs: set[str] | None) -> Iterator[tuple[Any, ...]]:
     for sc, trade_date in sorted((sc, day) for day, sc in days.scheduled(dates)):
         if scs is None or sc in scs:
-            day = days.day(sc, trade_date)
-            for key in day.keys:
-                found = zip(markettime.intervals(trade_date), matching.matches(day, key), strict=True)
-                yield from ((sc, *key, start, *match) for start, match in found if match)
+            yield from rows(sc, trade_date)
+
+
+def rows(sc: str, trade_date: date) -> Iterator[tuple[Any, ...]]:
+    day = days.day(sc, trade_date)
+    for key in day.keys:
+        found = zip(markettime.intervals(trade_date), matching.matches(day, key), strict=True)
+        yield from ((sc, *key, start, *match) for start, match in found if match)
 
 
 def gaps(sc: str, *, now: datetime, ahead: timedelta) -> list[board.Gap]:

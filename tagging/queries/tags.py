@@ -1,18 +1,23 @@
 """Find tags, and check one without storing it."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from datetime import date, datetime
+from itertools import count
 from typing import Any
 
 from django.db.models import Q, QuerySet
 
+from portal import markettime
 from portal.accounts.models import User
 from portal.markettime import one_day
 from portal.masterfile.queries import master_file
 from tagging import models
 from tagging.queries import days
-from tagging.rules import book, etag
-from tagging.rules.awards import AwardBook
+from tagging.rules import book, deadlines, drafting, etag
+from tagging.rules.awards import AwardBook, Key
+from tagging.rules.day import Day
+from tagging.rules.drafting import Draft
+from tagging.rules.legs import without_strays
 from tagging.rules.book import CheckedTag
 from tagging.rules.findings import Case
 
@@ -70,7 +75,7 @@ def dry_run(tag: etag.Tag, *, now: datetime) -> CheckedTag:
     return book.check(case(tag, now=now))
 
 
-def last_path(sc: str, intertie: str, direction: str) -> CheckedTag | None:
+def _last_path(sc: str, intertie: str, direction: str) -> CheckedTag | None:
     """The SC's latest approved tag that only crosses there, with a path that anyone could use."""
     point = master_file().ties[intertie].tag_point
     rows = models.Verdict.objects.current().filter(
@@ -81,3 +86,30 @@ def last_path(sc: str, intertie: str, direction: str) -> CheckedTag | None:
             checked: CheckedTag = row.checked
             return checked
     return None
+
+
+def history(tag: models.Tag) -> QuerySet[Any]:
+    """Every verdict on every version of a tag."""
+    rows = models.Verdict.objects.filter(tag__sc=tag.sc_id, tag__tag_id=tag.tag_id)
+    return rows.select_related("tag")
+
+
+def draft_for(day: Day, key: Key, hours_ending: Collection[str], *, now: datetime) -> Draft | None:
+    """For the named hours. With none, for those that can still be tagged in time, or else all."""
+    place = day.placements.get(key.market_id)
+    if place is None or place.intertie not in day.master_file.ties:
+        return None
+    hours = markettime.hours(day.trade_date)
+    chosen = [hour for hour in hours if str(hour) in hours_ending]
+    chosen = chosen or [hour for hour, at in hours.items() if at - deadlines.T_20 >= now] or list(hours)
+    slots = [slot for hour in chosen for slot in markettime.slots_of_hour(day.trade_date, hour)]
+    last = _last_path(day.sc, place.intertie, place.direction)
+    return drafting.for_award(day, key, slots, last=last)
+
+
+def unused_id(draft: Draft) -> str:
+    """In the usual form: source BA, PSE and a serial number, sink BA."""
+    own = models.Tag.objects.current().filter(sc=draft.sc)
+    source, pse, sink = (draft.cells.get(name, "") for name in ("source_ba", "market1_pse", "sink_ba"))
+    names = (without_strays(f"{source}_{pse}{n:07}_{sink}") for n in count(own.count() + 1))
+    return next(name for name in names if not own.filter(tag_id=name).exists())

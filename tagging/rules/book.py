@@ -35,6 +35,12 @@ class CheckedTag:
     def awaits_review(self) -> bool:
         return self.verdict == Effect.REVIEW and self.tag.state is None
 
+    def report(self) -> dict[str, object]:
+        """The answer of a dry run, as JSON."""
+        named = {"tag_id": self.tag.tag_id, "sc": self.tag.sc}
+        findings = [vars(finding) for finding in self.findings]
+        return {**named, "verdict": self.verdict, "counts": self.counts, "findings": findings}
+
 
 def check(case: Case, decision: Decision | None = None) -> CheckedTag:
     findings = [finding for rule in RULES for finding in rule(case)]

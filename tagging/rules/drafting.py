@@ -30,6 +30,16 @@ class Draft:
     trade_date: date
     cells: dict[str, str]
     slots: Sequence[flat.Megawatts | None]
+    is_new_path: bool = False  # Whether the part outside CAISO is a guess.
+
+    def document(self, tag_id: str) -> dict[str, object]:
+        """As a tag file would hold it."""
+        profile = [
+            {k: exact.plain(v) if k.endswith("mw") else markettime.utc_text(v) for k, v in block.items()}
+            for block in flat.profile_from(self.trade_date, self.slots)
+        ]
+        named = {"tag_id": tag_id, "sc": self.sc, "type": self.type}
+        return {**named, **flat.path_from(self.cells), "profile": profile}
 
 
 def for_award(
@@ -53,7 +63,7 @@ def for_award(
         tag = tag.with_values(segments=tuple(map(_firm, tag.segments)))
     kind = resource.kind.upper() if resource and resource.is_dynamic else "NORMAL"
     kind = "CAPACITY" if key.product in RESERVES else kind
-    return Draft(day.sc, kind, day.trade_date, flat.cells_of(tag), wanted)
+    return Draft(day.sc, kind, day.trade_date, flat.cells_of(tag), wanted, is_new_path=not last)
 
 
 def copy_of(tag: Tag, *, source: date, target: date) -> Draft:

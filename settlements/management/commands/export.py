@@ -37,9 +37,7 @@ class Command(TielineCommand):
         if what == "matches":
             return matches.export(dates, scs=[sc] if sc else None)
         if what == "declines":
-            rules = rules or DECLINE
-            if not rule_queries.rule_set(rules).formula.is_monthly:
-                raise CommandError(f"{rules} has no monthly threshold. Try --rules {DECLINE}.")
+            rules = rule_queries.monthly_rule_set(rules or DECLINE).name
 
         statements = charges.newest(None, dates, rules=rules, sc=sc)
         if missing := len(dates) - statements.values("trade_date").distinct().count():

@@ -31,7 +31,7 @@ class Command(TielineCommand):
             raise CommandError("\n".join(f"{path}: {p}" for p in error.problems)) from error
         results = [tags.dry_run(tag, now=now) for tag in found]
         if options["json"]:
-            self.stdout.write(json.dumps([_as_json(checked) for checked in results], indent=2))
+            self.stdout.write(json.dumps([checked.report() for checked in results], indent=2))
         else:
             for checked in results:
                 self._report(checked)
@@ -43,13 +43,3 @@ class Command(TielineCommand):
         for f in checked.findings:
             self.stdout.write(f"  {f.effect}, {f.place}: {f.message} ({f.code}, {f.source})")
             self.stdout.write(f"    {f.fix}")
-
-
-def _as_json(checked: CheckedTag) -> dict[str, Any]:
-    return {
-        "tag_id": checked.tag.tag_id,
-        "sc": checked.tag.sc,
-        "verdict": checked.verdict,
-        "counts": checked.counts,
-        "findings": [asdict(finding) for finding in checked.findings],
-    }

@@ -1,0 +1,155 @@
+from collections.abc import Iterator
+from typing import Any
+
+from django.utils import timezone
+from rest_framework import serializers
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from portal.accounts.roles import Right
+from portal.api.base import Endpoint, Input, InstantField, MoneyField, NumberField
+from portal.masterfile.queries import sc_codes
+from settlements import exports
+from settlements.api.shapes import MonthQuery, RangeQuery, row_shape
+from settlements.formulas.catalog import DECLINE
+from settlements.formulas.lines import Status
+from settlements.formulas.summary import Totals
+from settlements.queries import charges, months, risk, rules
+
+ChargeSerializer = row_shape("ChargeSerializer", exports.CHARGE_COLUMNS)
+
+
+class ChargeQuery(RangeQuery):
+    market_id = serializers.CharField(default="")
+    status = serializers.ChoiceField([status.value for status in Status], default="")
+
+
+class Charges(Endpoint):
+    """The lines of the newest statements, with the columns of `export charges`."""
+
+    right = Right.READ_CHARGES
+    serializer_class = ChargeSerializer
+    query_class = ChargeQuery
+
+    def list(self, request: Request) -> Response:
+        wanted = self.query()
+        market_id, status = wanted.pop("market_id"), wanted.pop("status")
+        statements = charges.newest(self.user, **wanted)
+        start = self.cursor(3)
+        rows = (
+            (place, row)
+            for ledger in charges.ledgers_from(statements, start[0], market_id=market_id, status=status)
+            for slot, row in exports.charge_rows(ledger)
+            if (place := (ledger.statement_id, ledger.pk, slot)) >= start
+            and status in ("", row[exports.CHARGE_COLUMNS.index("status")])
+        )
+        return self.page_from(rows, lambda row: dict(zip(exports.CHARGE_COLUMNS, row, strict=True)))
+
+
+class Declines(Endpoint):
+    """The monthly decline charge, by SC and direction. `rules` defaults to decline-2008."""
+
+    right = Right.READ_CHARGES
+    serializer_class = row_shape("DeclineSerializer", exports.DECLINE_COLUMNS)
+    query_class = MonthQuery
+
+    def list(self, request: Request) -> Response:
+        wanted = self.query()
+        rule_set = rules.monthly_rule_set(wanted["rules"] or DECLINE)
+        found = months.monthly_charges(self.user, wanted["dates"], rule_set, sc=wanted["sc"])
+        return self.page_of(exports.declines(found, rule_set=rule_set.name).records())
+
+
+class Allocations(Endpoint):
+    """Your SCs' shares of what was collected. Payments are negative."""
+
+    right = Right.READ_CHARGES
+    serializer_class = row_shape("AllocationSerializer", exports.ALLOCATION_COLUMNS)
+    query_class = RangeQuery
+
+    def list(self, request: Request) -> Response:
+        return self.page_of(exports.allocations(charges.shares(self.user, **self.query())).records())
+
+
+class GroupSerializer(row_shape("TotalsSerializer", ["name", "lines", "incomplete", "deviation_mwh", "amount"])):  # type: ignore[misc]
+    def to_representation(self, instance: tuple[object, Totals]) -> Any:
+        name, totals = instance
+        figures = vars(totals) | {"name": name, "deviation_mwh": totals.mwh, "amount": totals.known_amount}
+        return super().to_representation(figures)
+
+
+class ComparisonSerializer(Input):
+    rules = serializers.CharField(source="rule_set.name")
+    caveat = serializers.CharField(source="rule_set.caveat")
+    days = serializers.IntegerField()
+    amount = MoneyField()
+    is_partial = serializers.BooleanField()
+
+
+class PaidSerializer(Input):
+    share = MoneyField()
+    market = MoneyField()
+    unallocated = MoneyField()
+    is_partial = serializers.BooleanField()
+
+
+class MonthSerializer(Input):
+    by_day = GroupSerializer(many=True)
+    by_cause = GroupSerializer(many=True)
+    by_intertie = GroupSerializer(many=True)
+    declined_mwh = serializers.DictField(child=NumberField(), help_text="By reason.")
+    excused_mwh = NumberField()
+    rule_sets = ComparisonSerializer(many=True)
+    allocation = PaidSerializer()
+
+
+class Month(Endpoint):
+    """A month's totals. An amount leaves out the lines that are counted as incomplete."""
+
+    right = Right.READ_CHARGES
+    serializer_class = MonthSerializer
+    query_class = MonthQuery
+    is_singular = True
+
+    def list(self, request: Request) -> Response:
+        report = months.report(self.user, **self.query())
+        names = ("by_cause", "by_intertie", "declined_mwh", "excused_mwh")
+        return self.answer(
+            {name: getattr(report.summary, name) for name in names}
+            | {"by_day": list(report.by_day.items()), "rule_sets": report.comparisons}
+            | {"allocation": months.paid(self.user, **self.query())}
+        )
+
+
+class GapSerializer(
+    row_shape("GapBase", ["sc", "market_id", "product", "contract", "hour_start", "status", "missing_mw", "excess_mw", "why"])  # type: ignore[misc]
+):
+    deadline = serializers.CharField(allow_null=True)
+    deadline_at = InstantField(allow_null=True)
+    estimated_amount = MoneyField(allow_null=True, help_text="At the latest known price, if any.")
+
+
+class TodayQuery(Input):
+    sc = serializers.CharField(default="")
+
+
+class Today(Endpoint):
+    """Each hour, through tomorrow, in which tags do not cover an award."""
+
+    right = Right.READ_CHARGES
+    serializer_class = GapSerializer
+    query_class = TodayQuery
+
+    def list(self, request: Request) -> Response:
+        return self.page_of(self._gaps(self.query()["sc"]))
+
+    def _gaps(self, wanted: str) -> Iterator[dict[str, Any]]:
+        now = timezone.now()
+        for gap, dollars in risk.board((sc for sc in sc_codes(self.user) if wanted in ("", sc)), now=now):
+            deadline = gap.next_deadline(now)
+            yield {
+                **gap.key._asdict(),
+                **{name: getattr(gap.match, name) for name in ("status", "missing_mw", "excess_mw")},
+                **{"sc": gap.sc, "hour_start": gap.start, "why": gap.why, "estimated_amount": dollars},
+                **{"deadline": deadline and deadline.name, "deadline_at": deadline and deadline.at},
+            }

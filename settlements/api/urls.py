@@ -1,0 +1,22 @@
+from rest_framework.routers import SimpleRouter
+
+from settlements.api import bills, charges, runs, statements
+
+router = SimpleRouter()
+for prefix, endpoint in {
+    "charges": charges.Charges,
+    "declines": charges.Declines,
+    "allocations": charges.Allocations,
+    "month": charges.Month,
+    "today": charges.Today,
+    "statements": statements.Statements,
+    "differences": bills.Differences,
+    "runs": runs.Runs,
+    "coverage": runs.Coverage,
+    "prices": runs.Prices,
+    "rule-sets": runs.RuleSets,
+    "rules-in-force": runs.RulesInForce,
+}.items():
+    router.register(prefix, endpoint, basename=f"api-{prefix}")
+
+urlpatterns = router.urls

@@ -1,0 +1,25 @@
+from django.urls import include, path
+
+from settlements.views import bills, months, rules, runs, statements, today
+
+_patterns = [
+    path("charges/", months.month, name="month"),
+    path("charges/day/", months.day, name="day"),
+    path("charges/statements/<int:pk>/", statements.statement, name="statement"),
+    path("charges/statements/<int:pk>/changes/", statements.changes, name="changes"),
+    path("charges/ledgers/<int:pk>/", statements.ledger, name="ledger"),
+    path("charges/ledgers/<int:pk>/<int:slot>/", statements.interval, name="interval"),
+    path("bills/", bills.bills, name="bills"),
+    path("runs/", runs.index, name="runs"),
+    path("runs/<int:pk>/", runs.detail, name="run"),
+    path("runs/coverage/", runs.coverage, name="coverage"),
+    path("runs/prices/", runs.prices, name="prices"),
+    path("runs/prices/<int:pk>/", runs.price, name="price"),
+    path("manage/rules/", rules.index, name="rules"),
+    path("manage/rules/<slug:formula>/", rules.add, name="add_rules"),
+]
+
+urlpatterns = [
+    path("today/", today.today, name="today"),
+    path("", include((_patterns, "settlements"))),
+]

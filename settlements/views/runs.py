@@ -1,0 +1,137 @@
+"""Runs, and the inputs that they need."""
+
+from datetime import date
+from decimal import Decimal
+
+from django.http import HttpResponseBase
+from django.shortcuts import get_object_or_404
+from django.urls import reverse
+from django.utils import timezone
+
+from portal import markettime
+from portal.accounts.roles import Right
+from portal.exact import price_text
+from portal.markettime import DateRange
+from portal.web import downloads, pages
+from portal.web.access import Request, page
+from portal.web.tables import Col, Table
+from settlements import exports
+from settlements.forms import MonthFilter, PriceFilter, RunForm
+from settlements.models import Price, RunItem
+from settlements.operations import runs as operations
+from settlements.queries import coverage as coverage_queries
+from settlements.queries import prices as price_queries
+from settlements.queries import runs as queries
+
+_RECENT = 20
+_NAMED = 4
+
+
+@page(Right.READ_CHARGES, writes=Right.START_RUNS)
+def index(request: Request) -> HttpResponseBase:
+    def save(*, first_date: date, last_date: date | None, rules: str) -> str:
+        dates = DateRange(first_date, last_date or first_date)
+        run = operations.start_run(dates=dates, rules=rules, actor=request.user)
+        return reverse("settlements:run", args=[run.pk])
+
+    columns = [
+        Col("run", value=lambda p: str(p.run), link=lambda p: reverse("settlements:run", args=[p.run.pk])),
+        Col("dates", "Trade dates", value=lambda p: str(p.dates)),
+        Col("rules", "Rule set", value=lambda p: p.run.rules or "in force"),
+        Col("trigger", "Started by", value=lambda p: p.run.get_trigger_display()),
+        Col("started_at", "Started", value="run.started_at"),
+        Col("state", style="status"),
+        Col("statement_count", "Statements", value="total"),
+        Col("written_count", "Written", value="written"),
+    ]
+    recent = queries.progress(request.user, list(queries.runs(request.user)[:_RECENT]))
+    table = Table(request, recent, columns, empty="No runs yet. The nightly run starts at 02:00 Pacific.")
+    yesterday = markettime.trade_date(timezone.now()) - markettime.DAY
+    initial = {"first_date": yesterday} | request.GET.dict()
+    return table.download() or pages.form(
+        request,
+        RunForm(request.POST or None, initial=initial),
+        save,
+        "settlements/runs.html",
+        title="Runs",
+        table=table,
+        may_start=bool(queries.scs_to_settle(request.user)),
+    )
+
+
+@page(Right.READ_CHARGES)
+def detail(request: Request, pk: int) -> HttpResponseBase:
+    run = get_object_or_404(queries.runs(request.user), pk=pk)
+    columns = [
+        Col("trade_date"),
+        Col("sc", value="sc_id"),
+        Col("rules", "Rule set"),
+        Col("result", value=queries.result_of, style="status"),
+        Col(
+            "statement",
+            value=lambda item: item.statement and f"Version {item.statement.version}",
+            link=lambda item: reverse("settlements:statement", args=[item.statement_id]) if item.statement_id else "",
+        ),
+        Col("amount", value=lambda item: item.statement and item.statement.totals.known_amount),
+        Col("incomplete", "Left out", value=lambda item: item.statement and item.statement.totals.gap, style="status"),
+    ]
+    if request.user.is_admin:
+        columns.append(Col("error", value=lambda item: item.job.error if item.job else "", style="long"))
+    [progress] = queries.progress(request.user, [run])
+    table = Table(request, queries.items(request.user, run), columns, empty="")
+    return pages.listing(request, "settlements/run.html", table, title=str(run), progress=progress)
+
+
+@page(Right.READ_CHARGES)
+def coverage(request: Request) -> HttpResponseBase:
+    today = markettime.trade_date(timezone.now())
+    filters = MonthFilter(request, month=today)
+    scs = [filters.get("sc")] if filters.get("sc") else filters.scs
+    month = markettime.month_of(filters.get("month"))
+    found = coverage_queries.coverage(scs, DateRange(month.first, min(month.last, today + markettime.DAY)))
+
+    def lacking(name: str) -> Col:
+        def read(row: coverage_queries.Coverage) -> str:
+            missing = getattr(row, name)
+            if "export" not in request.GET and len(missing) > _NAMED:
+                missing = [*missing[: _NAMED - 1], f"{len(missing) - _NAMED + 1} more"]
+            return f"missing {', '.join(missing)}" if missing else "loaded"
+
+        return Col(name, value=read, style="status")
+
+    columns = [Col("trade_date"), *map(lacking, ("awards", "tags", "prices", "demand"))]
+    table = Table(request, found[::-1], columns, empty="That month has not begun.")
+    return pages.listing(request, "settlements/inputs.html", table, title="Coverage", filters=filters)
+
+
+@page(Right.READ_CHARGES)
+def prices(request: Request) -> HttpResponseBase:
+    filters = PriceFilter(request)
+    wanted = {"node__icontains": filters.get("q")}
+    if request.GET.get("export"):
+        export = exports.prices(markettime.one_day(filters.get("date")), **wanted)
+        return downloads.csv(f"prices {filters.get('date')}", export)
+    columns = [
+        Col("node", link=lambda row: reverse("settlements:price", args=[row.pk])),
+        *map(Col, ("market", "tie")),
+        Col("loaded", value=lambda row: f"{sum(map(bool, row.slots))} of {len(row.slots)}", style="number"),
+        Col("lowest", value=lambda row: price_text(min(map(Decimal, filter(None, row.slots)))), style="number"),
+        Col("highest", value=lambda row: price_text(max(map(Decimal, filter(None, row.slots)))), style="number"),
+    ]
+    found = Price.objects.current().filter(trade_date=filters.get("date"), **wanted).order_by("node", "market", "tie")
+    table = Table(request, found, columns, empty="No prices are loaded for this date. An administrator loads them.")
+    return pages.show(request, "settlements/inputs.html", title="Prices", filters=filters, table=table)
+
+
+@page(Right.READ_CHARGES)
+def price(request: Request, pk: int) -> HttpResponseBase:
+    row = get_object_or_404(Price.objects.select_related("added_in"), pk=pk)
+    key = {name: getattr(row, name) for name in Price.KEY}
+    return pages.show(
+        request,
+        "settlements/price.html",
+        title=f"{row.node}, {row.market} prices on {row.trade_date}",
+        row=row,
+        lmps=list(price_queries.lmps(row)),
+        versions=Price.objects.filter(**key).select_related("added_in").defer("slots").order_by("pk"),
+    )

@@ -1,0 +1,93 @@
+from typing import Any
+
+from django.shortcuts import get_object_or_404
+from django.utils import timezone
+from drf_spectacular.utils import extend_schema
+from rest_framework import serializers
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from portal import markettime
+from portal.accounts.roles import Right
+from portal.api.base import DateField, Endpoint, Input, InstantField, MegawattsField
+from portal.masterfile.models import Intertie
+from tagging.operations import dispatching
+from tagging.queries import interties
+
+
+class DayQuery(Input):
+    trade_date = DateField(default=None, help_text="Default: today.")
+
+
+class LoadingSerializer(Input):
+    intertie = serializers.CharField()
+    hour_ending = serializers.IntegerField()
+    net_mw = MegawattsField(help_text="Imports less exports, in the hour's most loaded interval.")
+    excess_mw = MegawattsField()
+
+
+class NetSchedules(Endpoint):
+    """Each intertie's net schedule against its limit."""
+
+    right = Right.DISPATCH
+    serializer_class = LoadingSerializer
+    query_class = DayQuery
+
+    def list(self, request: Request) -> Response:
+        found = interties.loadings(self.query()["trade_date"] or markettime.trade_date(timezone.now()))
+        return self.page_of({"intertie": tie.code, **h._asdict()} for tie, hours in found for h in hours)
+
+
+class PlanQuery(Input):
+    intertie = serializers.CharField(max_length=100)
+    trade_date = DateField()
+    hour_ending = serializers.IntegerField()
+    cut_exports_mw = MegawattsField(default=None, help_text="For the export-priority plan.")
+
+    def validate(self, attrs: dict[str, Any]) -> dict[str, Any]:
+        if attrs["hour_ending"] not in markettime.hours(attrs["trade_date"]):
+            raise serializers.ValidationError({"hour_ending": "That trade date has no such hour."})
+        return attrs
+
+
+class PlanInput(PlanQuery):
+    fingerprint = serializers.CharField(help_text="That of the plan which you previewed.")
+
+
+class StepSerializer(Input):
+    start = InstantField()
+    stop = InstantField()
+    sc = serializers.CharField(source="action.sc")
+    tag_id = serializers.CharField(source="action.tag_id")
+    kind = serializers.CharField(source="action.kind")
+    before_mw = MegawattsField(source="action.before")
+    after_mw = MegawattsField(source="action.after")
+    reason = serializers.CharField(source="action.reason")
+
+
+class PlanSerializer(Input):
+    fingerprint = serializers.CharField()
+    steps = StepSerializer(many=True)
+
+
+class Plans(Endpoint):
+    """GET previews an hour's relief plan or export-priority plan, and POST applies it."""
+
+    right = Right.DISPATCH
+    serializer_class = PlanSerializer
+    query_class = PlanQuery
+    is_singular = True
+
+    def list(self, request: Request) -> Response:
+        return self.answer(_plan(**self.query()))
+
+    @extend_schema(request=PlanInput, responses={200: PlanSerializer})
+    def create(self, request: Request) -> Response:
+        values = self.body(PlanInput)
+        seen = values.pop("fingerprint")
+        return self.answer(dispatching.apply_plan(lambda: _plan(**values), fingerprint=seen, **self.acting))
+
+
+def _plan(*, intertie: str, trade_date: Any, hour_ending: int, cut_exports_mw: Any) -> interties.Plan:
+    crossing = interties.Crossing(get_object_or_404(Intertie, pk=intertie), trade_date)
+    return crossing.plan(hour_ending, cut_exports_mw=cut_exports_mw)

@@ -1,0 +1,125 @@
+"""The shapes of a tag in the API. A tag's own JSON is that of a tag file."""
+
+import json
+from typing import Any
+
+from drf_spectacular.utils import extend_schema_field
+from rest_framework import serializers
+
+from portal.api.base import DateField, Input, InstantField, MegawattsField
+from tagging import models
+from tagging.rules import etag
+from tagging.rules.amendments import EMERGENCY_CONDITIONS
+from tagging.rules.book import VERDICTS
+from tagging.rules.legs import CISO
+
+
+def _inlined(node: Any, definitions: dict[str, Any]) -> Any:
+    """Pydantic's schema as OpenAPI 3.0 wants it: no local references, and no null type."""
+    if isinstance(node, list):
+        return [_inlined(item, definitions) for item in node if item != {"type": "null"}]
+    if not isinstance(node, dict):
+        return node
+    if "$ref" in node:
+        return _inlined(definitions[node["$ref"].rpartition("/")[2]], definitions)
+    return {k: _inlined(v, definitions) for k, v in node.items() if k != "$defs" and v is not None}
+
+
+def tag_schema() -> dict[str, Any]:
+    schema = etag.Tag.model_json_schema()
+    schema["required"].remove("submitted_at")
+    inlined: dict[str, Any] = _inlined(schema, schema["$defs"])
+    return inlined
+
+
+TAG_SCHEMA = tag_schema()
+
+
+class FindingSerializer(Input):
+    code = serializers.CharField()
+    effect = serializers.CharField()
+    place = serializers.CharField()
+    field = serializers.CharField()
+    message = serializers.CharField()
+    fix = serializers.CharField()
+    source = serializers.CharField()  # type: ignore[assignment]
+
+
+class CheckSerializer(Input):
+    tag_id = serializers.CharField()
+    sc = serializers.CharField()
+    verdict = serializers.ChoiceField(VERDICTS)
+    counts = serializers.BooleanField()
+    findings = FindingSerializer(many=True)
+
+
+@extend_schema_field(FindingSerializer(many=True))
+class FindingsField(serializers.JSONField):
+    pass
+
+
+@extend_schema_field(TAG_SCHEMA)
+class DocumentField(serializers.JSONField):
+    def to_representation(self, value: str) -> Any:
+        return json.loads(value)
+
+
+class TagSerializer(serializers.ModelSerializer):
+    id = serializers.IntegerField(source="tag_id", help_text="This version's. Any version's finds it.")
+    tag_id = serializers.CharField(source="tag.tag_id")
+    first_date = serializers.DateField(source="tag.first_date")
+    last_date = serializers.DateField(source="tag.last_date")
+    findings = FindingsField()
+    amendments = serializers.JSONField(source="tag.amendments", help_text="What was done in the portal.")
+    tag = DocumentField(source="tag.document")
+
+    class Meta:
+        model = models.Verdict
+        fields = [
+            *("id", "tag_id", "sc", "first_date", "last_date", "verdict", "counts"),
+            *("needs_dispatcher", "legs", "findings", "amendments", "tag"),
+        ]
+
+
+class TagQuery(Input):
+    sc = serializers.CharField(default="")
+    trade_date = DateField(default=None)
+    verdict = serializers.ChoiceField(VERDICTS, default="")
+    text = serializers.CharField(default="", help_text="Part of the tag ID, a market ID or a point.")
+    needs_dispatcher = serializers.BooleanField(default=False)
+
+
+class CopyQuery(Input):
+    trade_date = DateField()
+
+
+class Span(Input):
+    start = InstantField()
+    stop = InstantField()
+    energy_mw = MegawattsField(default=None)
+
+
+class Adjustment(Span):
+    transmission_mw = MegawattsField(default=None)
+    reason = serializers.CharField(max_length=1000, default="", allow_blank=True)
+
+
+class Direction(Span):
+    kind = serializers.ChoiceField(["curtailment", "reload", "adjustment"])
+    by = serializers.CharField(max_length=100, default=CISO)
+    reason = serializers.CharField(max_length=1000)
+
+
+class Review(Input):
+    approve = serializers.BooleanField()
+    reason = serializers.CharField(max_length=1000, default="", allow_blank=True)
+    condition = serializers.ChoiceField(EMERGENCY_CONDITIONS, default="")
+
+
+class Actual(Input):
+    start = InstantField(help_text="The start of an hour.")
+    energy_mwh = MegawattsField()
+
+
+class Actuals(Input):
+    actuals = Actual(many=True, allow_empty=False)

@@ -1,0 +1,97 @@
+"""Forms that change a stored tag or award."""
+
+from datetime import datetime
+from typing import Any
+
+from django import forms
+
+from portal import markettime
+from portal.markettime import HOUR, INTERVAL
+from portal.web.forms import Form, MegawattsField, choices
+from tagging.operations.awards import Answer
+from tagging.rules.amendments import EMERGENCY_CONDITIONS
+from tagging.rules.awards import DECLINE_REASONS, Award
+from tagging.rules.etag import Tag
+from tagging.rules.legs import CISO
+
+_NEAR = 36 * HOUR  # A long tag offers only the intervals around now.
+
+
+class SpanForm(Form):
+    """From one interval of the tag through another."""
+
+    start = forms.TypedChoiceField(label="From", coerce=datetime.fromisoformat)
+    stop = forms.TypedChoiceField(label="Through", coerce=datetime.fromisoformat)
+
+    def __init__(self, *args: Any, tag: Tag, now: datetime, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        every = sorted(tag.intervals)
+        centre = min(every, key=lambda at: abs(at - now))
+        starts = [at for at in every if abs(at - centre) <= _NEAR]
+        options = [(at, str(markettime.position(at))) for at in starts]
+        self.fields["start"].choices = [(at.isoformat(), label) for at, label in options]  # type: ignore[attr-defined]
+        self.fields["stop"].choices = [((at + INTERVAL).isoformat(), label) for at, label in options]  # type: ignore[attr-defined]
+        next_hour = markettime.floor(now, HOUR) + HOUR
+        first = next((at for at in starts if at >= next_hour), starts[0])
+        last = max(at for at in starts if at < markettime.floor(first, HOUR) + HOUR)
+        self.initial |= {"start": first.isoformat(), "stop": (last + INTERVAL).isoformat()}
+
+
+class AdjustForm(SpanForm):
+    energy_mw = MegawattsField(label="Energy, MW", required=False, help_text="Blank leaves it as it is.")
+    transmission_mw = MegawattsField(label="Transmission, MW", required=False)
+    reason = forms.CharField(max_length=1000, required=False)
+
+
+class DirectForm(SpanForm):
+    kind = forms.ChoiceField(
+        choices=[
+            ("curtailment", "Curtail: set a reliability limit, which is not charged"),
+            ("reload", "Reload: lift that limit"),
+            ("adjustment", "Adjust: change the market level, which the SC answers for"),
+        ],
+        label="Action",
+    )
+    energy_mw = MegawattsField(label="To, MW", required=False, help_text="Not needed for a reload.")
+    by = forms.CharField(label="Issued by", max_length=100, initial=CISO, help_text="The BA or TSP.")
+    reason = forms.CharField(max_length=1000)
+
+    field_order = ["kind"]
+
+
+class ReviewForm(Form):
+    approve = forms.TypedChoiceField(choices=choices(["yes", "no"]), coerce="yes".__eq__)
+    condition = forms.ChoiceField(
+        label="Emergency condition",
+        choices=choices(EMERGENCY_CONDITIONS, blank="None"),
+        required=False,
+    )
+    reason = forms.CharField(max_length=1000, required=False, help_text="Needed to deny.")
+
+
+class ActualsForm(Form):
+    """The latest hours that have ended."""
+
+    def __init__(self, *args: Any, tag: Tag, now: datetime, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        known = {actual.start: actual.energy_mwh for actual in tag.actuals}
+        ended = [hour for hour in tag.hours if hour + HOUR <= now]
+        shown = {*[hour for hour in ended if hour not in known][:48], *ended[-24:]}
+        self.hours = {f"hour{hour:%Y%m%d%H}": hour for hour in sorted(shown)}
+        for name, hour in self.hours.items():
+            at = markettime.position(hour)
+            label = f"{at.trade_date} HE{at.hour_ending}, MWh"
+            self.fields[name] = MegawattsField(label=label, required=False, initial=known.get(hour))
+
+
+class AnswerForm(Form):
+    hour_ending = forms.TypedChoiceField(label="Hour", coerce=int)
+    answer = forms.ChoiceField(choices=Answer)
+    mw = MegawattsField(label="MW accepted", required=False, help_text="Only if accepted in part.")
+    reason = forms.ChoiceField(choices=choices(DECLINE_REASONS, blank="None"), required=False)
+
+    def __init__(self, *args: Any, award: Award, now: datetime, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        hours = {markettime.position(at).hour_ending: markettime.floor(at, HOUR) for at, _ in award.intervals()}
+        self.fields["hour_ending"].choices = [(hour, f"HE{hour}") for hour in hours]  # type: ignore[attr-defined]
+        self.initial["hour_ending"] = next((hour for hour, at in hours.items() if at >= now), None)

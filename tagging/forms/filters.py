@@ -1,0 +1,41 @@
+from django import forms
+
+from portal.masterfile.records import NO_CONTRACT
+from portal.web.forms import DateField, DayFilter, MegawattsField, SearchFilter, choices
+from tagging.rules.awards import ENERGY, Key
+from tagging.rules.book import VERDICTS
+
+
+class TagFilter(SearchFilter):
+    date = DateField(label="Trade date")
+    verdict = forms.ChoiceField(choices=choices(VERDICTS, blank="All"))
+
+    by_sc = True
+    field_order = ["date", "verdict"]
+
+
+class AwardFilter(DayFilter, SearchFilter):
+    by_sc = True
+    field_order = ["date"]
+
+
+class ScDayFilter(DayFilter):
+    needs_sc = True
+
+
+class KeyFilter(ScDayFilter):
+    """One market ID, product and contract, and perhaps some of its hours."""
+
+    market_id = forms.CharField(strip=False)
+    product = forms.CharField(initial=ENERGY, strip=False)
+    contract = forms.CharField(initial=NO_CONTRACT, strip=False)
+    hours = forms.RegexField(r"^\d\d?(,\d\d?)*$")
+
+    @property
+    def key(self) -> Key:
+        return Key(*map(self.get, Key._fields))
+
+
+class CrossingFilter(DayFilter):
+    hour = forms.IntegerField(label="Hour ending", min_value=1, max_value=25)
+    cut = MegawattsField(label="Or cut exports by, MW")

@@ -1,0 +1,89 @@
+from itertools import groupby
+from typing import Any, NamedTuple
+from urllib.parse import urlencode
+
+from django.contrib import messages
+from django.http import HttpResponseBase
+from django.shortcuts import get_object_or_404
+from django.urls import reverse
+from django.utils import timezone
+
+from portal import markettime
+from portal.accounts.roles import Right
+from portal.exact import ZERO
+from portal.web import pages
+from portal.web.access import Request, page
+from portal.web.tables import Col, Table
+from tagging import models
+from tagging.forms.changes import AnswerForm
+from tagging.forms.filters import AwardFilter
+from tagging.operations import awards as operations
+from tagging.queries import awards
+from tagging.rules.awards import Award, Terms
+
+
+class Period(NamedTuple):
+    """A whole hour, or one interval of an hour whose intervals differ."""
+
+    hour_ending: int
+    interval: int | None
+    terms: Terms
+
+
+@page(Right.READ_TAGS)
+def index(request: Request) -> HttpResponseBase:
+    filters = AwardFilter(request)
+    found = awards.search(request.user, trade_date=filters.get("date"), sc=filters.get("sc"), text=filters.get("q"))
+    columns = [
+        Col("market_id", link=lambda row: reverse("tagging:award", args=[row.pk])),
+        Col("sc", value="sc_id"),
+        *map(Col, ("product", "contract")),
+        Col("bid_option", value=lambda row: sorted({terms.bid_option for terms in row.value.distinct})),
+        Col("peak_mw", value=lambda row: max(terms.scheduled for terms in row.value.distinct)),
+        Col("scheduled_mwh", value=lambda row: sum([t.scheduled for t in row.value.terms if t], ZERO) / 4),
+        Col("declined", value=lambda row: "declined" * any(t.ads != t.hasp for t in row.value.distinct), style="status"),
+    ]
+    empty = "No awards are loaded for this trade date. Choose another, or load them in Imports."
+    table = Table(request, found.order_by("sc", "market_id", "product", "contract"), columns, empty)
+    return pages.listing(request, "page/list.html", table, title="Awards", filters=filters)
+
+
+@page(Right.READ_TAGS, writes=Right.SCHEDULE)
+def detail(request: Request, pk: int) -> HttpResponseBase:
+    rows = models.Award.objects.visible_to(request.user).select_related("added_in__actor")
+    row, now = get_object_or_404(rows, pk=pk), timezone.now()
+
+    def save(**values: Any) -> str:
+        operations.answer(row, actor=request.user, now=now, **values)
+        messages.success(request, f"The ADS answer for HE{values['hour_ending']} is recorded.")
+        return reverse("tagging:award", args=[awards.newest(row).pk])
+
+    names = ("bid_option", "priority", *Terms._fields[-5:], "decline_reason")
+    columns = [
+        Col("hour_ending", "HE"),
+        Col("interval"),
+        *(Col(name, value=f"terms.{name}") for name in names),
+    ]
+    table = Table(request, _periods(row.value), columns, empty="")
+    query = {"sc": row.sc_id, "date": str(row.trade_date), **row.value.key._asdict()}
+    return table.download() or pages.form(
+        request,
+        AnswerForm(request.POST or None, award=row.value, now=now),
+        save,
+        "tagging/award.html",
+        title=f"Award {row.market_id}",
+        row=row,
+        table=table,
+        newest=awards.newest(row) if row.replaced_in_id else None,
+        key_query=urlencode(query),
+    )
+
+
+def _periods(award: Award) -> list[Period]:
+    placed = ((markettime.position(start), terms) for start, terms in award.intervals())
+    periods = []
+    for hour, group in groupby(placed, key=lambda pair: pair[0].hour_ending):
+        found = [Period(hour, at.interval, terms) for at, terms in group]
+        is_even = len(found) == 4 and len({period.terms for period in found}) == 1
+        periods += [Period(hour, None, found[0].terms)] if is_even else found
+    return periods

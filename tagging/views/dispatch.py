@@ -1,0 +1,129 @@
+"""The dispatcher's pages."""
+
+from typing import Any
+
+from django.contrib import messages
+from django.core.exceptions import ValidationError
+from django.http import HttpResponseBase
+from django.shortcuts import get_object_or_404, redirect
+from django.urls import reverse
+from django.utils import timezone
+
+from portal import markettime
+from portal.accounts.roles import Right
+from portal.masterfile.models import Intertie
+from portal.files.export import Export
+from portal.web import downloads, pages
+from portal.web.access import Request, page
+from portal.web.forms import DayFilter
+from portal.web.tables import Col, Table
+from tagging import models
+from tagging.forms.changes import DirectForm, ReviewForm
+from tagging.forms.filters import CrossingFilter
+from tagging.operations import dispatching
+from tagging.queries import interties, tags
+from tagging.rules import relief
+from tagging.views.editing import current
+from tagging.views.tags import COLUMNS, first_finding
+
+
+@page(Right.DISPATCH)
+def reviews(request: Request) -> HttpResponseBase:
+    columns = [
+        *COLUMNS,
+        Col("why", value=_why, style="prose"),
+        Col("", "Decide", value=lambda row: "Review", link=lambda row: reverse("tagging:review", args=[row.tag_id])),
+    ]
+    table = Table(request, tags.review_queue(), columns, empty="No late or emergency tag awaits you.")
+    return pages.listing(request, "page/list.html", table, title="Reviews", refreshes=True)
+
+
+def _why(row: models.Verdict) -> str:
+    return first_finding(row) if row.verdict == "review" else "Its SC changed it after T-20."
+
+
+@page(Right.DISPATCH, writes=Right.DISPATCH)
+def review(request: Request, pk: int) -> HttpResponseBase:
+    row = current(request, pk)
+    if row.tag_id != pk and request.method != "POST":  # The address names the version decided on.
+        return redirect("tagging:review", row.tag_id)
+
+    def save(**values: Any) -> str:
+        seen = models.Tag.objects.get(pk=pk)
+        dispatching.review(seen, actor=request.user, now=timezone.now(), **values)
+        messages.success(request, f"{seen} is {'approved' if values['approve'] else 'denied'}.")
+        return reverse("tagging:reviews")
+
+    form = ReviewForm(request.POST or None)
+    return pages.form(request, form, save, "tagging/review.html", title=f"Review {row.tag}", row=row, tag=row.tag.value)
+
+
+@page(Right.DISPATCH, writes=Right.DISPATCH)
+def direct(request: Request, pk: int) -> HttpResponseBase:
+    tag, now = current(request, pk).tag, timezone.now()
+
+    def save(**values: Any) -> str:
+        dispatching.direct(tag, actor=request.user, now=now, **values)
+        messages.success(request, f"The {values['kind']} is logged, and {tag.sc_id} has been told.")
+        return reverse("tagging:tag", args=[pk])
+
+    form = DirectForm(request.POST or None, tag=tag.value, now=now)
+    return pages.form(request, form, save, title=f"Curtail, reload or adjust {tag}", button="Apply")
+
+
+@page(Right.DISPATCH)
+def overview(request: Request) -> HttpResponseBase:
+    filters = DayFilter(request)
+    trade_date = filters.get("date")
+    rows = interties.loadings(trade_date)
+    if "export" in request.GET:
+        header = ("intertie", "trade_date", "hour_ending", "net_mw", "excess_mw")
+        flat = ((tie.code, trade_date, *hour) for tie, hours in rows for hour in hours)
+        return downloads.csv(f"net schedules {trade_date}", Export(header, flat))
+    shown = [
+        (tie, reverse("tagging:intertie", query={"intertie": tie.code, "date": str(trade_date)}), hours)
+        for tie, hours in rows
+    ]
+    hours = markettime.hours(trade_date)
+    return pages.show(request, "tagging/interties.html", title="Interties", filters=filters, hours=hours, rows=shown)
+
+
+@page(Right.DISPATCH, writes=Right.DISPATCH)
+def intertie(request: Request) -> HttpResponseBase:
+    tie = get_object_or_404(Intertie, pk=request.GET.get("intertie", "").replace("\0", ""))
+    upcoming = markettime.position(timezone.now() + markettime.HOUR)
+    filters = CrossingFilter(request, date=upcoming.trade_date, hour=upcoming.hour_ending)
+    trade_date, cut = filters.get("date"), filters.get("cut") or None
+    hour = filters.get("hour") if filters.get("hour") in markettime.hours(trade_date) else 1
+
+    def plan() -> interties.Plan:
+        return interties.Crossing(tie, trade_date).plan(hour, cut_exports_mw=cut)
+
+    if request.method == "POST":
+        try:
+            seen = request.POST.get("fingerprint", "")
+            dispatching.apply_plan(plan, fingerprint=seen, actor=request.user, now=timezone.now())
+            messages.success(request, "The plan is applied and logged, and each SC has been told.")
+        except ValidationError as error:
+            messages.error(request, " ".join(error.messages))
+        query = {"intertie": tie.code, "date": str(trade_date), "hour": hour}
+        return redirect(reverse("tagging:intertie", query=query))
+
+    crossing = interties.Crossing(tie, trade_date)
+    flows = [crossing.flows(slot) for slot in markettime.slots_of_hour(trade_date, hour)]
+    nets = list(map(relief.net_schedule, flows))
+    by_tag: dict[tuple[str, ...], list[Any]] = {}
+    for interval, found in enumerate(flows):
+        for f in found:
+            by_tag.setdefault((f.direction, f.sc, f.tag_id, f.priority), [None] * 4)[interval] = f.final
+    return pages.show(
+        request,
+        "tagging/intertie.html",
+        title=f"{tie.code}, {trade_date} HE{hour}",
+        tie=tie,
+        filters=filters,
+        flows=sorted(by_tag.items()),
+        nets=[(net, relief.overload(net, interties.limits(tie))[1]) for net in nets],
+        plan=crossing.plan(hour, cut_exports_mw=cut),
+        cut=cut,
+    )

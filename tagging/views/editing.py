@@ -1,0 +1,137 @@
+"""A scheduler's pages: write, correct, copy, adjust and withdraw tags."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from django.contrib import messages
+from django.core.exceptions import ValidationError
+from django.http import Http404, HttpResponseBase
+from django.shortcuts import get_object_or_404, redirect
+from django.urls import reverse
+from django.utils import timezone
+
+from portal import markettime
+from portal.accounts.roles import Right
+from portal.masterfile.queries import sc_codes
+from portal.web import pages
+from portal.web.access import Request, action, page
+from portal.web.forms import DayFilter
+from tagging import models
+from tagging.forms.changes import ActualsForm, AdjustForm
+from tagging.forms.filters import KeyFilter
+from tagging.forms.tag import TagForm, initial_from
+from tagging.operations import scheduling
+from tagging.queries import days, tags
+from tagging.rules import drafting
+from tagging.views.tags import fits_the_form, versions
+
+
+def current(request: Request, pk: int) -> models.Verdict:
+    row: models.Verdict = get_object_or_404(versions(request, pk), replaced_in=None)
+    return row
+
+
+@page(Right.SCHEDULE, writes=Right.SCHEDULE)
+def new(request: Request) -> HttpResponseBase:
+    """Blank or, given a market ID, filled in from its award."""
+    wanted = KeyFilter(request)
+    trade_date = wanted.get("date")
+    initial: dict[str, Any] = {"trade_date": trade_date, "sc": wanted.get("sc")}
+    if wanted.get("market_id") and request.method != "POST":
+        day = days.day(wanted.get("sc"), trade_date)
+        draft = tags.draft_for(day, wanted.key, wanted.get("hours").split(","), now=timezone.now())
+        if draft is None:
+            raise Http404
+        initial = _named(draft)
+        if draft.is_new_path:
+            messages.info(request, "You have no earlier tag there. Check the path outside CAISO.")
+    return _edit(request, initial, title="New tag")
+
+
+@page(Right.SCHEDULE, writes=Right.SCHEDULE)
+def copy(request: Request, pk: int) -> HttpResponseBase:
+    tag = current(request, pk).tag.value
+    today = markettime.trade_date(timezone.now())
+    target = DayFilter(request, date=max(today, tag.days[-1] + markettime.DAY)).get("date")
+    draft = drafting.copy_of(tag, source=tag.days[-1], target=target)
+    return _edit(request, _named(draft), title=f"Copy of {tag.tag_id}")
+
+
+@page(Right.SCHEDULE, writes=Right.SCHEDULE)
+def correct(request: Request, pk: int) -> HttpResponseBase:
+    tag = current(request, pk).tag.value
+    if not fits_the_form(tag):
+        messages.error(request, "This tag's profile does not fit the form. Correct it in a file.")
+        return redirect("tagging:tag", pk)
+    draft = drafting.copy_of(tag, source=tag.days[0], target=tag.days[0])
+    initial = initial_from(draft) | {"tag_id": tag.tag_id}
+    return _edit(request, initial, title=f"Correct {tag.tag_id}", replace=True)
+
+
+def _named(draft: drafting.Draft) -> dict[str, Any]:
+    return initial_from(draft) | {"tag_id": tags.unused_id(draft)}
+
+
+def _edit(
+    request: Request, initial: Mapping[str, Any], *, title: str, replace: bool = False
+) -> HttpResponseBase:
+    """Only the Submit button stores. Any other post is checked and shown again."""
+    now, scs = timezone.now(), sc_codes(request.user)
+    form = TagForm(request.POST or None, scs=scs, initial=initial)
+    # A draft is checked too, so that its verdict shows before a key is pressed.
+    judged = form if form.is_bound else TagForm(initial, scs=scs, initial=initial)
+    for one in (form, judged):
+        one.fields["sc"].disabled = one.fields["tag_id"].disabled = replace
+    checked = None
+    if judged.is_valid():
+        try:
+            tag = judged.tag(now=now)
+            checked = tags.dry_run(tag, now=now)
+            if "submit" in request.POST:
+                row = scheduling.submit(tag, actor=request.user, now=now, replace=replace)
+                return redirect("tagging:tag", row.tag_id)
+        except ValidationError as error:
+            pages.add_errors(judged, error)
+    is_live = request.headers.get("HX-Target") == "verdict"
+    template = "tagging/verdict.html" if is_live else "tagging/edit.html"
+    problems = judged.problems() if form.is_bound or "tag_id" in initial else []
+    return pages.show(request, template, title=title, form=form, checked=checked, problems=problems)
+
+
+@page(Right.SCHEDULE, writes=Right.SCHEDULE)
+def adjust(request: Request, pk: int) -> HttpResponseBase:
+    tag, now = current(request, pk).tag, timezone.now()
+
+    def save(**values: Any) -> str:
+        if scheduling.adjust(tag, actor=request.user, now=now, **values):
+            messages.success(request, "The tag is adjusted.")
+        else:
+            messages.warning(request, "That is after T-20, so it waits for a dispatcher.")
+        return reverse("tagging:tag", args=[pk])
+
+    form = AdjustForm(request.POST or None, tag=tag.value, now=now)
+    return pages.form(request, form, save, title=f"Adjust {tag}", button="Adjust")
+
+
+@page(Right.SCHEDULE, writes=Right.SCHEDULE)
+def actuals(request: Request, pk: int) -> HttpResponseBase:
+    tag, now = current(request, pk).tag, timezone.now()
+    form = ActualsForm(request.POST or None, tag=tag.value, now=now)
+
+    def save(**values: Any) -> str:
+        typed = {form.hours[n]: mwh for n, mwh in values.items() if mwh not in (None, form[n].initial)}
+        if typed:
+            scheduling.enter_actuals(tag, actor=request.user, now=now, mwh_by_hour=typed)
+        return reverse("tagging:tag", args=[pk])
+
+    intro = "" if form.fields else "No hour of this tag has ended yet."
+    return pages.form(request, form, save, title=f"Actual values for {tag}", intro=intro, layout="compact")
+
+
+@action(Right.SCHEDULE)
+def withdraw(request: Request, pk: int) -> HttpResponseBase:
+    try:
+        scheduling.withdraw(current(request, pk).tag, actor=request.user, now=timezone.now())
+    except ValidationError as error:
+        messages.error(request, " ".join(error.messages))
+    return redirect("tagging:tag", pk)

@@ -1,0 +1,131 @@
+"""Read tags."""
+
+from datetime import date
+from typing import Any
+
+from django.db.models import QuerySet
+from django.http import HttpResponseBase
+from django.shortcuts import get_object_or_404
+from django.urls import reverse
+from django.utils import timezone
+
+from portal import markettime
+from portal.accounts.roles import Right
+from portal.web import charts, pages
+from portal.web.access import Request, page
+from portal.web.forms import DayFilter
+from portal.web.tables import Col, Table
+from tagging import models
+from tagging.forms.filters import TagFilter
+from tagging.operations import scheduling
+from tagging.queries import days, tags
+from tagging.rules import levels
+from tagging.rules.awards import AwardBook
+from tagging.rules.book import RULES, CheckedTag
+from tagging.rules.findings import segment_place
+from tagging.rules.legs import is_inside
+
+COLUMNS = [
+    Col("tag_id", value="tag.tag_id", link=lambda row: reverse("tagging:tag", args=[row.tag_id])),
+    Col("sc", value="sc_id"),
+    Col("market_ids", "Market ID", value=lambda row: [leg["market_id"] for leg in row.legs]),
+    Col("intertie", value=lambda row: [f"{leg['point']} {leg['direction']}" for leg in row.legs]),
+    Col("dates", value=lambda row: str(markettime.DateRange(row.tag.first_date, row.tag.last_date))),
+]
+
+
+def first_finding(row: models.Verdict) -> str:
+    more = len(row.findings) - 1
+    return f"{row.findings[0]['message']}{f' (and {more} more)' * (more > 0)}" if row.findings else ""
+
+
+@page(Right.READ_TAGS)
+def index(request: Request) -> HttpResponseBase:
+    filters = TagFilter(request)
+    found = tags.search(
+        request.user,
+        sc=filters.get("sc"),
+        trade_date=filters.get("date") or None,
+        verdict=filters.get("verdict"),
+        text=filters.get("q"),
+    )
+    columns = [
+        *COLUMNS,
+        Col("verdict", style="status"),
+        Col("counts"),
+        Col("finding", value=first_finding, style="prose"),
+    ]
+    ordered = found.defer("tag__document", "tag__amendments").order_by("-pk")
+    empty = "No tags match. A scheduler starts one here or from an award, or loads a file in Imports."
+    return pages.listing(request, "tagging/tags.html", Table(request, ordered, columns, empty), title="Tags", filters=filters)
+
+
+def versions(request: Request, pk: int) -> QuerySet[Any]:
+    """Every verdict on every version of a tag. Any version's address leads to the tag."""
+    named = get_object_or_404(models.Tag.objects.visible_to(request.user).only("sc", "tag_id"), pk=pk)
+    return tags.history(named)
+
+
+@page(Right.READ_TAGS)
+def detail(request: Request, pk: int) -> HttpResponseBase:
+    typed, now = request.GET.get("as_of", ""), timezone.now()
+    as_of = int(typed) if typed.isdecimal() and len(typed) < 12 else None
+    row = get_object_or_404(versions(request, pk).as_of(as_of))  # type: ignore[attr-defined]
+    tag = row.checked.tag
+    nearest = min(tag.days, key=lambda day: abs(day - markettime.trade_date(now)))
+    filters = DayFilter(request, date=nearest)
+    may_change = request.user.may(Right.SCHEDULE) and row.replaced_in_id is None
+    return pages.show(
+        request,
+        "tagging/tag.html",
+        title=tag.tag_id,
+        row=row,
+        tag=tag,
+        path=list(path_of(row.checked)),
+        steps=levels.steps(tag)[:200],
+        day=filters.get("date"),
+        filters=filters if len(tag.days) > 1 else None,
+        chart=_chart(row.checked, filters.get("date"), as_of),
+        may_change=may_change,
+        may_correct=may_change and fits_the_form(tag) and not scheduling.why_not_correctable(row, now=now),
+        may_withdraw=may_change and not scheduling.why_not_withdrawable(row, now=now),
+    )
+
+
+def fits_the_form(tag: Any) -> bool:
+    on_quarters = all(b.start.minute % 15 == b.stop.minute % 15 == 0 for b in tag.blocks)
+    return on_quarters and len(tag.days) == 1
+
+
+def path_of(checked: CheckedTag) -> Any:
+    """Each segment, whether it is inside CAISO, and the findings on it."""
+    for number, segment in enumerate(checked.tag.segments):
+        findings = [f for f in checked.findings if f.place == segment_place(number)]
+        yield segment, is_inside(segment), findings
+
+
+def _chart(checked: CheckedTag, day: date, as_of: int | None) -> charts.Chart:
+    delivered = levels.deliveries(checked.tag, day)
+    book = AwardBook(days.awards(checked.tag.sc, markettime.one_day(day), as_of=as_of))
+    key = checked.legs[0].intended_key if checked.legs else None
+    awards = [key and book.at(start, key) for start in markettime.intervals(day)]
+    return charts.steps(
+        day,
+        {
+            "Award": [terms.scheduled if terms else None for terms in awards],
+            "Market level": [d.market if d.is_tagged else None for d in delivered],
+            "Final level": [d.final if d.is_tagged else None for d in delivered],
+        },
+    )
+
+
+@page(Right.SIGNED_IN)
+def rules(request: Request) -> HttpResponseBase:
+    columns = [
+        Col("code"),
+        Col("effect", style="status"),
+        Col("when", value=lambda rule: rule.summary.replace("**", "").replace("`", ""), style="prose"),
+        Col("source"),
+    ]
+    intro = "Reading marks a choice where CAISO's documents are silent. Unchecked marks general knowledge."
+    return pages.listing(request, "page/list.html", Table(request, RULES, columns, ""), title="Tag rules", intro=intro)
