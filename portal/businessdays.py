@@ -69,6 +69,10 @@ class Notice:
         monday = self.submitted - DAY * self.submitted.weekday()
         numbers = {day: n for n, day in enumerate(self.counted, start=1)}
         return [
-            [(day, numbers.get(day, 0)) for n in range(7) for day in [monday + DAY * (7 * week + n)]]
+            [
+                (day, numbers.get(day, 0))
+                for n in range(7)
+                for day in [monday + DAY * (7 * week + n)]
+            ]
             for week in range((self.earliest_start - monday).days // 7 + 1)
         ]

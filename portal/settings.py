@@ -125,7 +125,7 @@ REST_FRAMEWORK = {
     "DEFAULT_PAGINATION_CLASS": "portal.api.plumbing.Pages",
     "DEFAULT_PARSER_CLASSES": ["portal.api.plumbing.Json"],
     "DEFAULT_RENDERER_CLASSES": ["rest_framework.renderers.JSONRenderer"],
-    "DEFAULT_SCHEMA_CLASS": "portal.api.plumbing.Schema",
+    "DEFAULT_SCHEMA_CLASS": "portal.api.schema.Schema",
     "DEFAULT_THROTTLE_CLASSES": ["portal.api.plumbing.RateLimit"],
     "DEFAULT_THROTTLE_RATES": {"user": f"{env.int('TIELINE_API_RATE', 1200)}/minute"},
     "EXCEPTION_HANDLER": "portal.api.plumbing.handle_exception",
@@ -266,14 +266,14 @@ if REDIS_URL:
 # How long a job's message may go unanswered before it is sent again. A lease is four times this.
 JOB_PATIENCE = timedelta(seconds=env.float("TIELINE_JOB_PATIENCE", 15))
 
-CELERY_BROKER_URL = REDIS_URL or "memory://"
+CELERY_BROKER_URL = REDIS_URL or "memory://localhost"
 CELERY_BROKER_TRANSPORT_OPTIONS = {} if REDIS_URL else {"polling_interval": 0.02}
 CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True
 CELERY_TASK_DEFAULT_QUEUE = _installation
 CELERY_TASK_IGNORE_RESULT = True
 CELERY_TIMEZONE = "UTC"
 CELERY_WORKER_CANCEL_LONG_RUNNING_TASKS_ON_CONNECTION_LOSS = False
-CELERY_WORKER_HIJACK_ROOT_LOGGER = False
+CELERY_WORKER_HIJACK_ROOT_LOGGER = CELERY_WORKER_REDIRECT_STDOUTS = False
 # Each task asks the database what is due. A Pacific crontab would skip the repeated autumn hour
 # and forget what was missed during downtime.
 CELERY_BEAT_SCHEDULE = {

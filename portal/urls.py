@@ -46,5 +46,9 @@ urlpatterns = [
     path("api/v1/", include("tagging.api.urls")),
     path("api/v1/", include("settlements.api.urls")),
     path("api/schema/", SpectacularAPIView.as_view(), name="schema"),
-    path("api/docs/", SpectacularSwaggerSplitView.as_view(template_name="portal/api.html"), name="api_docs"),
+    path(
+        "api/docs/",
+        SpectacularSwaggerSplitView.as_view(template_name="portal/api.html"),
+        name="api_docs",
+    ),
 ]

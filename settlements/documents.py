@@ -40,7 +40,13 @@ def differences(found: Iterable[Difference]) -> Export:
     rows = (
         (
             *(d.sc, d.market_id, at.trade_date, at.hour_ending, d.interval, d.start, d.kind),
-            *(d.billed_amount, d.computed_amount, d.amount, d.stance, d.mark.note if d.mark else ""),
+            *(
+                d.billed_amount,
+                d.computed_amount,
+                d.amount,
+                d.stance,
+                d.mark.note if d.mark else "",
+            ),
         )
         for d in found
         for at in [markettime.position(d.start)]

@@ -76,7 +76,11 @@ def declines(monthly: Iterable[MonthlyCharge], *, rule_set: str) -> Export:
             *(charge.sc, f"{charge.month:%Y-%m}", charge.direction),
             *(
                 exact.rounded(mwh, exact.QUANTITY_PLACES)
-                for mwh in (charge.declines.scheduled_mwh, charge.declines.undelivered_mwh, charge.threshold_mwh)
+                for mwh in (
+                    charge.declines.scheduled_mwh,
+                    charge.declines.undelivered_mwh,
+                    charge.threshold_mwh,
+                )
             ),
             *(charge.potential_amount, charge.amount, charge.waits_for, rule_set, caveat),
         )
@@ -93,7 +97,11 @@ def allocations(shares: QuerySet[Any]) -> Export:
         periods = Allocation.objects.filter(pk__in=shares.values("allocation"))
         for period in periods.order_by("first_date"):
             starts = markettime.intervals(period.first_date)
-            about = ("partial" if period.is_partial else "settled", period.rules, rule_sets[period.rules].short_caveat)
+            about = (
+                "partial" if period.is_partial else "settled",
+                period.rules,
+                rule_sets[period.rules].short_caveat,
+            )
             paid = (
                 (starts[slot], sc or "", exact.dollars(int(cents)))
                 for sc, slots in shares.filter(allocation=period).values_list("sc", "slots")

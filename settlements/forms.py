@@ -4,7 +4,6 @@ from typing import Any
 from django import forms
 
 from portal.web.forms import DateField, DayFilter, Filter, Form, MonthField, SearchFilter, choices
-from settlements.formulas.catalog import FORMULAS
 from settlements.formulas.ruleset import Formula
 from settlements.models import Mark
 from settlements.queries import rules
@@ -12,7 +11,9 @@ from settlements.queries import rules
 
 def _rules_field() -> forms.ChoiceField:
     return forms.ChoiceField(
-        label="Rule set", required=False, choices=lambda: choices(rules.rule_sets(), blank="In force")
+        label="Rule set",
+        required=False,
+        choices=lambda: choices(rules.rule_sets(), blank="In force"),
     )
 
 
@@ -31,7 +32,9 @@ class ChargesDayFilter(DayFilter):
 
 
 class BillFilter(MonthFilter):
-    tolerance = forms.DecimalField(label="Tolerance, $", min_value=0, max_digits=12, initial=Decimal("0.01"))
+    tolerance = forms.DecimalField(
+        label="Tolerance, $", min_value=0, max_digits=12, initial=Decimal("0.01")
+    )
     stance = forms.ChoiceField(choices=choices(["open", *Mark.Stance.values], blank="All"))
 
     needs_sc = True

@@ -13,7 +13,9 @@ from portal.api.base import Endpoint, InstantField, ReadEndpoint
 
 
 class UserSerializer(serializers.ModelSerializer):
-    scs = serializers.ListField(child=serializers.CharField(max_length=100), required=False, source="sc_codes")
+    scs = serializers.ListField(
+        child=serializers.CharField(max_length=100), required=False, source="sc_codes"
+    )
 
     class Meta:
         model = User
@@ -103,7 +105,9 @@ class Tokens(mixins.ListModelMixin, Endpoint):
         values = self.body(TokenSerializer)
         if isinstance(parent := request.auth, ApiToken) and parent.expires_at:
             # A token that expires must not be able to make one that outlives it.
-            values["expires_at"] = min(parent.expires_at, values.get("expires_at") or parent.expires_at)
+            values["expires_at"] = min(
+                parent.expires_at, values.get("expires_at") or parent.expires_at
+            )
         token, secret = operations.create_token(self.user, actor=self.user, **values)
         return Response(TokenSerializer(token).data | {"token": secret}, status.HTTP_201_CREATED)
 

@@ -11,7 +11,9 @@ class UserForm(Form):
     scs = forms.MultipleChoiceField(
         label="SCs",
         required=False,
-        choices=lambda: [(sc.code, f"{sc.code}, {sc.name}") for sc in SchedulingCoordinator.objects.all()],
+        choices=lambda: [
+            (sc.code, f"{sc.code}, {sc.name}") for sc in SchedulingCoordinator.objects.all()
+        ],
         widget=forms.CheckboxSelectMultiple,
         help_text="Those that the user works for or, as a client representative, is assigned. "
         "Dispatchers and administrators see every SC.",

@@ -61,7 +61,9 @@ def change_user(
         if was_admin and not User.objects.filter(role=Role.ADMIN, is_active=True).exists():
             raise ValidationError("This is the last administrator. Add another first.")
         if (after := _state(user)) != before:
-            audit.record(actor=actor, action="user.change", subject=user, before=before, after=after)
+            audit.record(
+                actor=actor, action="user.change", subject=user, before=before, after=after
+            )
     return user
 
 
@@ -108,7 +110,9 @@ def create_token(
 @transaction.atomic
 def revoke_token(token: ApiToken, *, actor: User) -> None:
     if ApiToken.objects.filter(pk=token.pk, revoked_at=None).update(revoked_at=timezone.now()):
-        audit.record(actor=actor, action="token.revoke", subject=token.user, before={"name": token.name})
+        audit.record(
+            actor=actor, action="token.revoke", subject=token.user, before={"name": token.name}
+        )
 
 
 def token_digest(secret: str) -> str:

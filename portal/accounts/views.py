@@ -46,10 +46,14 @@ def revoke_token(request: Request, pk: int) -> HttpResponseBase:
 @page(Right.ADMINISTER)
 def users(request: Request) -> HttpResponseBase:
     filters = SearchFilter(request)
-    has_totp = Exists(Authenticator.objects.filter(user=OuterRef("pk"), type=Authenticator.Type.TOTP))
+    has_totp = Exists(
+        Authenticator.objects.filter(user=OuterRef("pk"), type=Authenticator.Type.TOTP)
+    )
     found = User.objects.prefetch_related("scs").annotate(has_totp=has_totp)
     if text := filters.get("q"):
-        found = found.filter(Q(email__icontains=text) | Q(name__icontains=text) | Q(scs=text)).distinct()
+        found = found.filter(
+            Q(email__icontains=text) | Q(name__icontains=text) | Q(scs=text)
+        ).distinct()
     columns = [
         Col("email", "E-mail", link=lambda user: reverse("manage:user", args=[user.pk])),
         Col("name"),

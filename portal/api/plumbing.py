@@ -1,12 +1,8 @@
 """The classes and hooks that the REST framework's settings name."""
 
-import json
-import re
-from decimal import Decimal
 from typing import IO, Any
 
 from django.core.exceptions import NON_FIELD_ERRORS, ValidationError
-from drf_spectacular.openapi import AutoSchema
 from rest_framework import exceptions, pagination, parsers, throttling
 from rest_framework.response import Response
 
@@ -62,24 +58,21 @@ class RateLimit(throttling.UserRateThrottle):
         return True
 
 
-class Schema(AutoSchema):
-    def get_override_parameters(self) -> list[Any]:
-        query = getattr(self.view, "query_class", None)
-        return [query] if query and self.view.action == "list" else []
-
-    def _is_list_view(self, serializer: Any = None) -> bool:
-        is_singular = getattr(self.view, "is_singular", False)
-        return not is_singular and bool(super()._is_list_view(serializer))  # type: ignore[no-untyped-call]
-
-
 def handle_exception(error: Exception, context: dict[str, Any]) -> Response | None:
     """Operations raise Django's errors, whichever way they were called."""
     from rest_framework.views import exception_handler  # It reads the settings that name this.
 
     if isinstance(error, ValidationError):
-        found = error.message_dict if hasattr(error, "error_dict") else {NON_FIELD_ERRORS: error.messages}
+        found = (
+            error.message_dict
+            if hasattr(error, "error_dict")
+            else {NON_FIELD_ERRORS: error.messages}
+        )
         error = exceptions.ValidationError(
-            {"non_field_errors" if name == NON_FIELD_ERRORS else name: m for name, m in found.items()}
+            {
+                "non_field_errors" if name == NON_FIELD_ERRORS else name: m
+                for name, m in found.items()
+            }
         )
     if isinstance(error, FileError):
         error = exceptions.ValidationError({"non_field_errors": list(error.problems)})

@@ -72,7 +72,9 @@ def text(most: int) -> Parser:
 def one_of(choices: Iterable[str], also: Mapping[str, str] | None = None) -> Parser:
     """One of the choices or ``also`` their synonyms, in any letter case and spacing."""
     names = [str(choice) for choice in choices]
-    known = {loosely(word): name for word, name in ({n: n for n in names} | {**(also or {})}).items()}
+    known = {
+        loosely(word): name for word, name in ({n: n for n in names} | {**(also or {})}).items()
+    }
 
     def parse(cell: str, style: Style) -> str:
         if loosely(cell) not in known:

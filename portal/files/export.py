@@ -36,7 +36,9 @@ def csv_chunks(export: Export) -> Iterator[str]:
         yield _csv([write(v) for write, v in zip(writers, row, strict=True)] for row in batch)
 
 
-def workbook(sheets: Mapping[str, Export], *, notes: Sequence[str] = (), totals: bool = True) -> bytes:
+def workbook(
+    sheets: Mapping[str, Export], *, notes: Sequence[str] = (), totals: bool = True
+) -> bytes:
     """Numbers stay numbers, and each sheet ends in totals of its amounts and MWh."""
     output = io.BytesIO()
     options = {"constant_memory": True, "strings_to_formulas": False, "strings_to_urls": False}
@@ -56,7 +58,9 @@ def _write_sheet(book: Any, name: str, export: Export, *, has_totals: bool) -> N
     money = {"num_format": "#,##0.00"}
     for column, label in enumerate(export.header):
         style = book.add_format(money) if _is_money(label) else None
-        sheet.set_column(column, column, 26 if label == "market_id" else max(12, len(label) + 3), style)
+        sheet.set_column(
+            column, column, 26 if label == "market_id" else max(12, len(label) + 3), style
+        )
     sheet.write_row(0, 0, export.header, book.add_format({"bold": True}))
     sheet.freeze_panes(1, 0)
 
@@ -77,7 +81,9 @@ def _write_sheet(book: Any, name: str, export: Export, *, has_totals: bool) -> N
     if last and totals:
         sheet.write_string(last + 1, 0, "Total", book.add_format({"bold": True}))
         for column, total in totals.items():
-            style = book.add_format({"bold": True} | money if _is_money(export.header[column]) else {"bold": True})
+            style = book.add_format(
+                {"bold": True} | money if _is_money(export.header[column]) else {"bold": True}
+            )
             formula = f"=SUM({xl_range(1, column, last, column)})"
             sheet.write_formula(last + 1, column, formula, style, float(total))
 

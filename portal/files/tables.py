@@ -124,7 +124,9 @@ class Reader:
             cell = found(source.cell(cells, error.column).strip(PADDING))
             if isinstance(source.table, wide.ByHour):
                 cell += f" under HE{source.cell(cells, 'hour_ending')}"
-            self.refuse(Row({}, self.number, source), error.column, f"{cell}; expected {error.expected}")
+            self.refuse(
+                Row({}, self.number, source), error.column, f"{cell}; expected {error.expected}"
+            )
 
     def refuse(self, row: Row, column: str, cause: str) -> None:
         problem = f"row {row.number}, column {row.source.label(column)}: {cause}"

@@ -11,7 +11,9 @@ from portal.web.forms import Form, choices
 
 
 class UploadForm(Form):
-    file = forms.FileField(help_text="CSV, TSV, xlsx, JSON, XML or a zip. Choose it, or drop it here.")
+    file = forms.FileField(
+        help_text="CSV, TSV, xlsx, JSON, XML or a zip. Choose it, or drop it here."
+    )
     sc = forms.ChoiceField(label="SC", help_text="Whose remembered headers to use.")
 
     def __init__(self, *args: Any, user: User, **kwargs: Any) -> None:
@@ -43,4 +45,6 @@ class MappingForm(Form):
                 )
 
     def columns(self) -> dict[str, str]:
-        return {self.headers[int(n.removeprefix("header"))]: c for n, c in self.cleaned_data.items()}
+        return {
+            self.headers[int(n.removeprefix("header"))]: c for n, c in self.cleaned_data.items()
+        }

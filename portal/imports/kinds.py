@@ -60,7 +60,10 @@ class Load:
     def expected_sc(self, *, supplying: bool = False) -> str:
         if administrators(self.change.actor):
             return "an SC that has been loaded"
-        return "one of your SCs" + " that an administrator has marked as supplying its own data" * supplying
+        return (
+            "one of your SCs"
+            + " that an administrator has marked as supplying its own data" * supplying
+        )
 
 
 @dataclass(frozen=True, eq=False)

@@ -77,7 +77,12 @@ def map_headers(upload: Upload, *, actor: User, kind: str, columns: Mapping[str,
             sc=upload.sc, kind=kind, defaults={"mapping": after}
         )
         audit.record(
-            actor=actor, action="headers.map", subject=kind, sc=upload.sc, before=before, after=after
+            actor=actor,
+            action="headers.map",
+            subject=kind,
+            sc=upload.sc,
+            before=before,
+            after=after,
         )
         _start(upload, Upload.State.CHECKING)
 
@@ -137,7 +142,11 @@ def _headers(upload: Upload) -> list[str]:
     """The fullest of the first rows of the first table."""
     try:
         table = next((d for d in open_documents(upload.path) if isinstance(d, Table)), None)
-        rows = [[cell.strip() for cell in row if loosely(cell)] for _, row in table.head] if table else []
+        rows = (
+            [[cell.strip() for cell in row if loosely(cell)] for _, row in table.head]
+            if table
+            else []
+        )
     except FileError:
         return []
     return [label[:100] for label in max(rows, key=len, default=[])[:200]]

@@ -1,12 +1,12 @@
 from typing import Any
 
 from django.core.files.uploadedfile import UploadedFile
-from django.http import FileResponse, Http404, HttpResponseBase
+from django.http import Http404, HttpResponseBase
 from django.shortcuts import get_object_or_404
 from django.urls import reverse
 
 from portal.accounts.roles import Right
-from portal.files.export import Export, workbook
+from portal.files.export import workbook
 from portal.imports import kinds, operations, queries
 from portal.imports.forms import MappingForm, UploadForm
 from portal.imports.models import Upload
@@ -19,7 +19,9 @@ from portal.web.tables import Col, Table
 @page(Right.IMPORT_FILES, writes=Right.IMPORT_FILES)
 def uploads(request: Request) -> HttpResponseBase:
     def save(*, file: UploadedFile, sc: str = "") -> str:
-        return reverse("imports:detail", args=[operations.receive(actor=request.user, file=file, sc=sc).pk])
+        return reverse(
+            "imports:detail", args=[operations.receive(actor=request.user, file=file, sc=sc).pk]
+        )
 
     columns = [
         Col("name", "File", link=lambda upload: reverse("imports:detail", args=[upload.pk])),
@@ -28,11 +30,19 @@ def uploads(request: Request) -> HttpResponseBase:
         Col("sender", "From", value="sender.email"),
         Col("sent_at", "Sent"),
     ]
-    found = Upload.objects.visible_to(request.user).select_related("sender").defer("problems", "notes")
+    found = (
+        Upload.objects.visible_to(request.user).select_related("sender").defer("problems", "notes")
+    )
     table = Table(request, found.order_by("-pk"), columns, empty="No files yet. Send one above.")
     form = UploadForm(request.POST or None, request.FILES or None, user=request.user)
     return table.download() or pages.form(
-        request, form, save, "portal/uploads.html", title="Imports", table=table, kinds=kinds.kinds_for(request.user)
+        request,
+        form,
+        save,
+        "portal/uploads.html",
+        title="Imports",
+        table=table,
+        kinds=kinds.kinds_for(request.user),
     )
 
 
@@ -64,7 +74,9 @@ def map_headers(request: Request, pk: int, kind: str) -> HttpResponseBase:
     upload, chosen = _upload(request, pk), _kind(request, kind)
     assert chosen.layout is not None
     remembered = queries.mappings(sc=upload.sc).get(kind, {})
-    form = MappingForm(request.POST or None, headers=upload.headers, layout=chosen.layout, remembered=remembered)
+    form = MappingForm(
+        request.POST or None, headers=upload.headers, layout=chosen.layout, remembered=remembered
+    )
 
     def save(**values: Any) -> str:
         operations.map_headers(upload, actor=request.user, kind=kind, columns=form.columns())

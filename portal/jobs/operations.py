@@ -112,7 +112,9 @@ def retry(jobs: QuerySet[Job]) -> int:
     """Give those that failed a fresh set of attempts. What closed their batches runs again."""
     failed = jobs.filter(state=Job.State.FAILED)
     fresh = {"attempts": 0, "finished_at": None, "due_at": timezone.now()}
-    closing = Job.objects.filter(batch__in=failed.values("batch"), is_last=True, state=Job.State.DONE)
+    closing = Job.objects.filter(
+        batch__in=failed.values("batch"), is_last=True, state=Job.State.DONE
+    )
     closing.update(state=Job.State.WAITING, **fresh)
     _send(failed.values_list("pk", flat=True))
     return failed.update(state=Job.State.QUEUED, **fresh)

@@ -16,7 +16,12 @@ def jobs(request: Request) -> HttpResponseBase:
         count = operations.retry(Job.objects.all())
         messages.success(request, f"{count} failed job{'s' * (count != 1)} will be tried again.")
         return redirect("manage:jobs")
-    columns = [Col("key", "Job", style="prose"), Col("state", style="status"), Col("attempts"), Col("error", style="long")]
+    columns = [
+        Col("key", "Job", style="prose"),
+        Col("state", style="status"),
+        Col("attempts"),
+        Col("error", style="long"),
+    ]
     found = Job.objects.not_done().order_by("state", "-pk")
     table = Table(request, found, columns, empty="Every job has finished.")
     return pages.listing(request, "portal/jobs.html", table, title="Jobs")

@@ -1,6 +1,5 @@
 from typing import Any
 
-from drf_spectacular.utils import extend_schema
 from rest_framework import mixins, serializers, status
 from rest_framework.request import Request
 from rest_framework.response import Response
@@ -112,6 +111,8 @@ def records_endpoint(kind: kinds.Kind) -> type[_Records]:
     name = kind.model.__name__
     meta = type("Meta", (), {"model": kind.model, "fields": ["id", *kind.field_names]})
     declared = {"limit_mw": MegawattsField()} if kind is kinds.CRN else {}
-    serializer = type(f"{name}Serializer", (serializers.ModelSerializer,), {"Meta": meta, **declared})
+    serializer = type(
+        f"{name}Serializer", (serializers.ModelSerializer,), {"Meta": meta, **declared}
+    )
     members = {"kind": kind, "serializer_class": serializer, "queryset": kind.model.objects.none()}
     return type(f"{name}s", (_Records,), members)

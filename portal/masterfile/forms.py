@@ -7,7 +7,9 @@ from portal.web.forms import CodesField, DateField, Form, MegawattsField, Search
 
 
 class RecordFilter(SearchFilter):
-    kind = forms.ChoiceField(choices=[(k.slug, k.title) for k in KINDS.values()], initial="resource")
+    kind = forms.ChoiceField(
+        choices=[(k.slug, k.title) for k in KINDS.values()], initial="resource"
+    )
     on = DateField(label="As of trade date", required=False)
 
     by_sc = True

@@ -32,7 +32,9 @@ class Kind:
     def parse(self, given: Mapping[str, object]) -> records.Record:
         """Read a record from the cells of a form, an API call or a request. Raises ``CellError``."""
         columns = (SC, *self.layout.columns)
-        return self.record(**{c.name: c.read(_text(given.get(c.name)), cells.Style()) for c in columns})
+        return self.record(
+            **{c.name: c.read(_text(given.get(c.name)), cells.Style()) for c in columns}
+        )
 
 
 SC = Column(

@@ -40,7 +40,9 @@ def store_records(change: Change, kind: kinds.Kind, records: Iterable[Record]) -
 
 def remove_record(change: Change, kind: kinds.Kind, record: Record) -> None:
     key = dict(zip([*record.IDENTITY, "start_date"], record.key, strict=True))
-    change.retire(kind.model, kind.model.objects.current().filter(**key).values_list("pk", flat=True))
+    change.retire(
+        kind.model, kind.model.objects.current().filter(**key).values_list("pk", flat=True)
+    )
     _note_change(change, kind, before=record, after=None)
     change.revision.alters_master_file()
 

@@ -28,10 +28,18 @@ def master_file(request: Request) -> HttpResponseBase:
     columns = [Col(name, value=_cell(name)) for name in names]
     if kind is kinds.RESOURCE and on:
         registered = queries.master_file()
-        columns.append(Col("tagged_at", "Tagged that day at", lambda r: registered.intertie_of(r.as_record(), on)))
+        columns.append(
+            Col(
+                "tagged_at",
+                "Tagged that day at",
+                lambda r: registered.intertie_of(r.as_record(), on),
+            )
+        )
     if request.user.may(Right.SUBMIT_REQUESTS):
         columns.append(Col("", "Ask to", value=lambda row: _links(kind, row.pk)))
-    empty = f"No approved {kind.plural} match. They are added through Requests, or loaded in Imports."
+    empty = (
+        f"No approved {kind.plural} match. They are added through Requests, or loaded in Imports."
+    )
     table = Table(request, found, columns, empty=empty)
     return pages.listing(request, "page/list.html", table, title="Master File", filters=filters)
 
@@ -41,7 +49,9 @@ def _cell(name: str) -> Callable[[Any], object]:
 
 
 def _links(kind: kinds.Kind, pk: int) -> str:
-    change, retire = (reverse(f"requests:{name}", args=[kind.slug, pk]) for name in ("change", "retire"))
+    change, retire = (
+        reverse(f"requests:{name}", args=[kind.slug, pk]) for name in ("change", "retire")
+    )
     if kind is kinds.ALTERNATE:
         return format_html('<a href="{}">Revert</a>', retire)
     return format_html('<a href="{}">Change</a> <a href="{}">Retire</a>', change, retire)
@@ -54,20 +64,40 @@ def scs(request: Request) -> HttpResponseBase:
         Col("sc", value="code", link=lambda sc: reverse("manage:sc", query={"code": sc.pk})),
         Col("name"),
         Col("pse_codes", "PSE codes"),
-        Col("representatives", value=lambda sc: [user.email for user in sc.reps] or "none assigned"),
+        Col(
+            "representatives", value=lambda sc: [user.email for user in sc.reps] or "none assigned"
+        ),
         Col("supplies_own_data", "Supplies its own data"),
     ]
     found = SchedulingCoordinator.objects.prefetch_related(reps)
-    table = Table(request, found, columns, empty="There are no SCs. Add one, or load them in Imports.")
+    table = Table(
+        request, found, columns, empty="There are no SCs. Add one, or load them in Imports."
+    )
     add = ("Add an SC", reverse("manage:sc"))
-    return pages.listing(request, "portal/manage.html", table, title="Scheduling coordinators", add=add)
+    return pages.listing(
+        request, "portal/manage.html", table, title="Scheduling coordinators", add=add
+    )
 
 
 @page(Right.ADMINISTER)
 def interties(request: Request) -> HttpResponseBase:
     columns = [
-        Col("intertie", value="code", link=lambda tie: reverse("manage:intertie", query={"code": tie.pk})),
-        *map(Col, ("tag_point", "adjacent_bas", "zone", "price_node", "import_limit_mw", "export_limit_mw")),
+        Col(
+            "intertie",
+            value="code",
+            link=lambda tie: reverse("manage:intertie", query={"code": tie.pk}),
+        ),
+        *map(
+            Col,
+            (
+                "tag_point",
+                "adjacent_bas",
+                "zone",
+                "price_node",
+                "import_limit_mw",
+                "export_limit_mw",
+            ),
+        ),
     ]
     empty = "There are no interties. Add one, or load them in Imports."
     table = Table(request, Intertie.objects.all(), columns, empty=empty)
@@ -85,7 +115,9 @@ def intertie(request: Request) -> HttpResponseBase:
     return _edit(request, Intertie, forms.IntertieForm, back="manage:interties")
 
 
-def _edit(request: Request, model: Any, form: type[forms.ReferenceForm], *, back: str) -> HttpResponseBase:
+def _edit(
+    request: Request, model: Any, form: type[forms.ReferenceForm], *, back: str
+) -> HttpResponseBase:
     """A code may hold a slash, so it is in the query and not the path."""
     code = request.GET.get("code", "").replace("\0", "")
     initial = vars(get_object_or_404(model, pk=code)) if code else {}
@@ -107,10 +139,20 @@ def rights(request: Request) -> HttpResponseBase:
 
     found = DedicatedRight.objects.current().order_by("por", "pod")
     form = forms.RightForm(request.POST or None)
-    return pages.form(request, form, save, "portal/rights.html", title="Dedicated rights", button="Add", rights=found)
+    return pages.form(
+        request,
+        form,
+        save,
+        "portal/rights.html",
+        title="Dedicated rights",
+        button="Add",
+        rights=found,
+    )
 
 
 @action(Right.ADMINISTER)
 def remove_right(request: Request, pk: int) -> HttpResponseBase:
-    operations.remove_right(get_object_or_404(DedicatedRight.objects.current(), pk=pk), actor=request.user)
+    operations.remove_right(
+        get_object_or_404(DedicatedRight.objects.current(), pk=pk), actor=request.user
+    )
     return redirect("manage:rights")

@@ -48,7 +48,9 @@ class RequestQuery(Input):
 
 class Resubmission(Input):
     record = serializers.DictField(
-        child=serializers.CharField(allow_null=True, allow_blank=True, max_length=200, trim_whitespace=False),
+        child=serializers.CharField(
+            allow_null=True, allow_blank=True, max_length=200, trim_whitespace=False
+        ),
         help_text="The record's fields, named as in its file, with `sc`.",
     )
     reason = serializers.CharField(max_length=2000, allow_blank=True, default="")
@@ -110,7 +112,9 @@ class Requests(ReadEndpoint):
     def resubmit(self, request: Request, pk: str) -> Response:
         earlier, values = self.get_object(), self.body(Resubmission)
         cells = earlier.record | values.pop("record")
-        proposal = proposal_from(KINDS[earlier.kind], earlier.action, cells, target=earlier.proposal.target)
+        proposal = proposal_from(
+            KINDS[earlier.kind], earlier.action, cells, target=earlier.proposal.target
+        )
         values = {name: value or getattr(earlier, name) for name, value in values.items()}
         operations.resubmit(earlier, proposal, **self.acting, **values)
         return self.answer(self.get_object())
@@ -142,7 +146,9 @@ class Requests(ReadEndpoint):
     def send_back(self, request: Request, pk: str) -> Response:
         return self._decide(Status.RETURNED)
 
-    @extend_schema(request=BulkApproval, responses=BulkOutcome, operation_id="requests_approve_many")
+    @extend_schema(
+        request=BulkApproval, responses=BulkOutcome, operation_id="requests_approve_many"
+    )
     @action(["post"], detail=False, url_path="approve")
     def approve_many(self, request: Request) -> Response:
         ids = self.body(BulkApproval)["ids"]
@@ -150,7 +156,9 @@ class Requests(ReadEndpoint):
         refused = operations.approve_all([(row, None) for row in found], **self.acting)
         unknown = dict.fromkeys(set(ids) - {row.pk for row in found}, "There is no such request.")
         approved = [row.pk for row in found if row not in refused]
-        return Response({"approved": approved, "refused": unknown | {r.pk: why for r, why in refused.items()}})
+        return Response(
+            {"approved": approved, "refused": unknown | {r.pk: why for r, why in refused.items()}}
+        )
 
     def _decide(self, decision: str) -> Response:
         operations.decide(self.get_object(), decision, **self.acting, **self.body(Decision))
@@ -163,7 +171,9 @@ class NoticeQuery(Input):
     )
 
     def validate_submitted(self, value: str) -> date:
-        text = re.sub(r"(:\d\d(\.\d+)?) (\d\d:?\d\d)$", r"\1+\3", value)  # A bare + reads as a space.
+        text = re.sub(
+            r"(:\d\d(\.\d+)?) (\d\d:?\d\d)$", r"\1+\3", value
+        )  # A bare + reads as a space.
         try:
             return markettime.trade_date(times.instant(text, Style()))
         except ValueError as expected:
@@ -172,7 +182,9 @@ class NoticeQuery(Input):
 
 class HolidaySerializer(Input):
     date = DateField()
-    name = serializers.CharField(max_length=100, allow_blank=True, help_text="Blank for a working day.")
+    name = serializers.CharField(
+        max_length=100, allow_blank=True, help_text="Blank for a working day."
+    )
 
 
 class NoticePeriodSerializer(Input):
@@ -196,7 +208,9 @@ class NoticePeriod(Endpoint):
 
 
 class YearQuery(Input):
-    year = serializers.IntegerField(min_value=markettime.YEARS[0], max_value=markettime.YEARS[-1], required=False)
+    year = serializers.IntegerField(
+        min_value=markettime.YEARS[0], max_value=markettime.YEARS[-1], required=False
+    )
 
 
 class Holidays(Endpoint):

@@ -60,13 +60,17 @@ def _fields(kind: kinds.Kind, scs: list[str]) -> dict[str, forms.Field]:
             required=False,
             help_text="Without one, going back needs its own notice." if is_alternate else "",
         ),
-        "reason": forms.CharField(max_length=2000, required=False, widget=forms.Textarea({"rows": 2})),
+        "reason": forms.CharField(
+            max_length=2000, required=False, widget=forms.Textarea({"rows": 2})
+        ),
         "ticket": forms.CharField(label="CIDI ticket", max_length=50, required=False),
     }
 
 
 class StepForm(Form):
-    step = forms.ChoiceField(choices=choices(["approved", "returned", "rejected", "withdrawn", "commented"]))
+    step = forms.ChoiceField(
+        choices=choices(["approved", "returned", "rejected", "withdrawn", "commented"])
+    )
     version = forms.IntegerField(required=False)
     comment = forms.CharField(max_length=2000, required=False, widget=forms.Textarea({"rows": 2}))
 
@@ -79,4 +83,6 @@ class RequestFilter(SearchFilter):
 
 class HolidayForm(Form):
     day = DateField(label="Date")
-    name = forms.CharField(max_length=100, required=False, help_text="Blank makes it a working day.")
+    name = forms.CharField(
+        max_length=100, required=False, help_text="Blank makes it a working day."
+    )

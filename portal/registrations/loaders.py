@@ -56,7 +56,9 @@ def _file_kind(kind: kinds.Kind) -> FileKind:
         partial(_load, kind, layout),
         layout,
         open_to=schedulers,
-        example=[{**kind.example, "reason": "Line outage" * (kind is kinds.ALTERNATE), "ticket": ""}],
+        example=[
+            {**kind.example, "reason": "Line outage" * (kind is kinds.ALTERNATE), "ticket": ""}
+        ],
     )
 
 

@@ -31,7 +31,9 @@ class Request(models.Model):
     reason = models.TextField(blank=True)
     ticket = models.CharField("CIDI ticket", max_length=50, blank=True)
     status = models.CharField(max_length=10, choices=Status, default=Status.SUBMITTED)
-    submitted_at = models.DateTimeField(help_text="Its latest submission, from which notice counts.")
+    submitted_at = models.DateTimeField(
+        help_text="Its latest submission, from which notice counts."
+    )
     version = models.PositiveIntegerField(default=1, help_text="It rises with each resubmission.")
 
     objects = ScopedQuerySet.as_manager()

@@ -36,7 +36,9 @@ def submit(
 ) -> Request:
     own_sc(actor, proposal.record.sc)
     with inputs_lock():
-        request = Request.objects.create(**_checked(proposal, now=now, reason=reason, ticket=ticket))
+        request = Request.objects.create(
+            **_checked(proposal, now=now, reason=reason, ticket=ticket)
+        )
         _record(request, "submitted", actor=actor, now=now, before=None)
         if announce:
             _tell(request, "submitted", actor=actor, comment=reason)
@@ -76,7 +78,9 @@ def decide(
     """Approve, reject or return it. ``version`` is the one that the representative read."""
     if decision != Status.APPROVED and not comment:
         raise ValidationError({"comment": "Tell the SC why."})
-    with _step(request, decision, [Status.SUBMITTED], actor=actor, now=now, comment=comment) as held:
+    with _step(
+        request, decision, [Status.SUBMITTED], actor=actor, now=now, comment=comment
+    ) as held:
         if held.events.filter(actor=actor, step__endswith="submitted").exists():
             raise PermissionDenied("Nobody decides their own request.")
         if held.version != (version or request.version):
@@ -119,7 +123,9 @@ def set_holiday(*, actor: User, day: date, name: str) -> None:
     """An empty name makes it a working day."""
     before = {"holiday": queries.calendar().holiday(day)}
     CalendarEdit.objects.update_or_create(date=day, defaults={"holiday": name})
-    audit.record(actor=actor, action="holiday.set", subject=day, before=before, after={"holiday": name})
+    audit.record(
+        actor=actor, action="holiday.set", subject=day, before=before, after={"holiday": name}
+    )
 
 
 def _checked(

@@ -15,7 +15,9 @@ def proposal_from(
 ) -> Proposal:
     """What is not given stays as the target has it. To retire, only the last date is read."""
     if (target is None) != (action == Action.ADD):
-        raise ValidationError({"target": "A change or retirement, and nothing else, names a record."})
+        raise ValidationError(
+            {"target": "A change or retirement, and nothing else, names a record."}
+        )
     if action == Action.RETIRE:
         if not cells.get("end_date"):
             raise ValidationError({"end_date": "Give the last trade date."})

@@ -74,7 +74,7 @@ class Proposal:
         if self.cancels:
             return f"Cancels {record.dates}"
         if self.action == Action.RETIRE:
-            return f"Last date {record.end_date}, was {self.target and self.target.end_date or 'open'}"
+            return f"Last date {record.end_date}, was {(self.target and self.target.end_date) or 'open'}"
         changes = [
             f"{_text(old)} to {_text(new)}" if self.target else _text(new)
             for name, old, new in self.differences
@@ -105,7 +105,9 @@ def _target_faults(proposal: Proposal, master_file: MasterFile) -> Iterator[Faul
     if target is None:
         return
     if target not in master_file.named(type(target), target.name):
-        yield Fault("", f"{target.name} has changed since this was asked. Ask again from the Master File.")
+        yield Fault(
+            "", f"{target.name} has changed since this was asked. Ask again from the Master File."
+        )
     elif (record.name, record.sc) != (target.name, target.sc):
         yield Fault("", "An ID cannot be changed. Retire it, and ask for a new one.")
     elif record == target:
@@ -120,7 +122,9 @@ def _pending_faults(proposal: Proposal, pending: Iterable[Proposal]) -> Iterator
     for other in pending:
         same_target = proposal.target is not None and proposal.target == other.target
         if same_target or checks.clash(proposal.record, other.record):
-            yield Fault("", f"Another open request covers {other.record.name} for {other.record.dates}.")
+            yield Fault(
+                "", f"Another open request covers {other.record.name} for {other.record.dates}."
+            )
             return
 
 

@@ -43,7 +43,9 @@ def faults(proposal: Proposal, *, submitted: datetime, pk: int | None = None) ->
 
 def obstacles(request: Request, *, now: datetime) -> list[str]:
     """Why the request could not be approved now."""
-    found = [f.message for f in faults(request.proposal, submitted=request.submitted_at, pk=request.pk)]
+    found = [
+        f.message for f in faults(request.proposal, submitted=request.submitted_at, pk=request.pk)
+    ]
     if request.proposal.needs_notice and request.effective_date <= markettime.trade_date(now):
         found.append(f"Its first trade date, {request.effective_date}, has begun.")
     return found

@@ -7,7 +7,6 @@ from django.http import Http404, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect
 from django.urls import reverse
 from django.utils import timezone
-from django.utils.html import format_html
 
 from portal import markettime
 from portal.accounts.roles import Right
@@ -36,11 +35,18 @@ COLUMNS = [
 @page(Right.READ_REGISTRATIONS)
 def requests(request: Request) -> HttpResponseBase:
     filters = forms.RequestFilter(request)
-    found = queries.search(request.user, sc=filters.get("sc"), status=filters.get("status"), text=filters.get("q"))
+    found = queries.search(
+        request.user, sc=filters.get("sc"), status=filters.get("status"), text=filters.get("q")
+    )
     columns = [*COLUMNS, Col("status", style="status"), Col("submitted_at", "Submitted")]
     table = Table(request, found, columns, empty="No requests match. A scheduler starts one above.")
     return pages.listing(
-        request, "portal/requests.html", table, title="Requests", filters=filters, kinds=kinds.KINDS.values()
+        request,
+        "portal/requests.html",
+        table,
+        title="Requests",
+        filters=filters,
+        kinds=kinds.KINDS.values(),
     )
 
 
@@ -66,7 +72,11 @@ def queue(request: Request) -> HttpResponseBase:
 def _approve_ticked(request: Request) -> HttpResponseBase:
     ticked = set(request.POST.getlist("ticked"))
     seen = {pk: version for pk, _, version in (value.partition(":") for value in ticked)}
-    ids = [pk for pk in seen if pk.isdecimal() and len(pk) < 10 and seen[pk].isdecimal() and len(seen[pk]) < 10]
+    ids = [
+        pk
+        for pk in seen
+        if pk.isdecimal() and len(pk) < 10 and seen[pk].isdecimal() and len(seen[pk]) < 10
+    ]
     found = queries.search(request.user).filter(pk__in=ids).order_by("effective_date", "pk")
     chosen = [(row, int(seen[str(row.pk)])) for row in found if str(row.pk) in seen]
     refused = operations.approve_all(chosen, actor=request.user, now=timezone.now())
@@ -142,7 +152,12 @@ def _form(
 ) -> HttpResponseBase:
     def save(*, reason: str, ticket: str, **cells: object) -> str:
         proposal = proposal_from(kind, action, cells, target=target)
-        given: dict[str, Any] = {"actor": request.user, "now": timezone.now(), "reason": reason, "ticket": ticket}
+        given: dict[str, Any] = {
+            "actor": request.user,
+            "now": timezone.now(),
+            "reason": reason,
+            "ticket": ticket,
+        }
         if earlier:
             operations.resubmit(earlier, proposal, **given)
         saved = earlier or operations.submit(proposal, **given)
@@ -150,7 +165,12 @@ def _form(
         return reverse("requests:detail", args=[saved.pk])
 
     form = forms.RequestForm(
-        request.POST or None, initial=initial, user=request.user, kind=kind, action=action, sc=initial.get("sc", "")
+        request.POST or None,
+        initial=initial,
+        user=request.user,
+        kind=kind,
+        action=action,
+        sc=initial.get("sc", ""),
     )
     title = models.Request(kind=kind.slug, action=action).title
     return pages.form(
@@ -203,8 +223,19 @@ def holidays(request: Request) -> HttpResponseBase:
         Col("weekday", value=lambda row: f"{row[0]:%A}"),
         Col("name", value=lambda row: row[1]),
     ]
-    table = Table(request, list(queries.calendar().holidays_in(year).items()), columns, empty="There are none.")
+    table = Table(
+        request,
+        list(queries.calendar().holidays_in(year).items()),
+        columns,
+        empty="There are none.",
+    )
     form = forms.HolidayForm(request.POST or None)
     return table.download() or pages.form(
-        request, form, save, "portal/holidays.html", title=f"Holidays in {year}", year=year, table=table
+        request,
+        form,
+        save,
+        "portal/holidays.html",
+        title=f"Holidays in {year}",
+        year=year,
+        table=table,
     )

@@ -14,8 +14,8 @@ from django.utils import timezone
 
 from portal import markettime
 from portal.accounts.models import User
-from portal.db import bulk, locks
 from portal.batches import batches
+from portal.db import bulk, locks
 from portal.markettime import DateRange
 from portal.revisions.models import Revision, Touch
 

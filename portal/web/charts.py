@@ -34,11 +34,17 @@ def steps(day: date, series: Mapping[str, Sequence[Value]]) -> Chart:
         for value, run in groupby(values):
             first, slot = slot, slot + len(list(run))
             if value is not None:
-                start = f"V{_y(value, top)}" if is_joined else f"M{LEFT + first * width:.1f} {_y(value, top)}"
+                start = (
+                    f"V{_y(value, top)}"
+                    if is_joined
+                    else f"M{LEFT + first * width:.1f} {_y(value, top)}"
+                )
                 path.append(f"{start}H{LEFT + slot * width:.1f}")
             is_joined = value is not None
         lines.append((name, "".join(path)))
-    hours = [(round(LEFT + (4 * n + 2) * width), str(h)) for n, h in enumerate(markettime.hours(day))]
+    hours = [
+        (round(LEFT + (4 * n + 2) * width), str(h)) for n, h in enumerate(markettime.hours(day))
+    ]
     return Chart(f"MW by hour ending on {day}", hours, _y_labels(top, ""), lines=lines)
 
 

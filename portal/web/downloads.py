@@ -30,7 +30,9 @@ def original(file: Kept) -> FileResponse:
     if not file.path.exists():
         raise Http404
     kind = "application/octet-stream"
-    return FileResponse(file.path.open("rb"), as_attachment=True, filename=file.name, content_type=kind)
+    return FileResponse(
+        file.path.open("rb"), as_attachment=True, filename=file.name, content_type=kind
+    )
 
 
 def _attachment(name: str, extension: str) -> dict[str, str]:

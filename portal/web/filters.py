@@ -13,7 +13,9 @@ from portal import exact, markettime
 register = template.Library()
 
 _WORDS = {
-    **{word.lower(): word for word in ["SC", "ID", "CRN", "PSE", "MW", "MWh", "FMM", "HASP", "ADS"]},
+    **{
+        word.lower(): word for word in ["SC", "ID", "CRN", "PSE", "MW", "MWh", "FMM", "HASP", "ADS"]
+    },
     **{"bas": "BAs", "da": "DA", "lmp": "LMP"},
 }
 _TONES = {
@@ -35,6 +37,8 @@ def text(value: Any) -> str:
         return "yes" if value else "no"
     if isinstance(value, Decimal | exact.Fraction):
         return exact.quantity_text(value)
+    if isinstance(value, int):
+        return f"{value:,}"
     if isinstance(value, datetime):
         return markettime.pacific_text(value.replace(microsecond=0))
     return " ".join(map(str, value)) if isinstance(value, list | tuple) else str(value)
@@ -83,5 +87,5 @@ def countdown(until: datetime, now: datetime) -> str:
 
 
 @register.filter
-def item(mapping: Any, key: Any) -> Any:
-    return mapping.get(key, "")
+def whole(value: exact.Fraction) -> str:
+    return str(exact.units(value, 0))

@@ -90,7 +90,9 @@ class Filter(Form):
         self.defaults = {name: field.initial for name, field in self.base_fields.items()} | defaults
         self.defaults["sc"] = next(iter(self.scs), "") if self.needs_sc else ""
         prepared = {n: f.prepare_value(self.defaults[n]) for n, f in self.base_fields.items()}
-        super().__init__(prepared | {"sc": self.defaults["sc"]} | request.GET.dict(), auto_id="filter_%s")
+        super().__init__(
+            prepared | {"sc": self.defaults["sc"]} | request.GET.dict(), auto_id="filter_%s"
+        )
         if len(self.scs) > 1:
             options = choices(self.scs, blank="" if self.needs_sc else "All")
             self.fields = {"sc": forms.ChoiceField(label="SC", choices=options), **self.fields}
@@ -116,6 +118,6 @@ class DayFilter(Filter):
         super().__init__(request, **{"date": markettime.trade_date(timezone.now())} | defaults)
 
     @property
-    def neighbours(self) -> tuple[date, date]:
+    def neighbours(self) -> tuple[str, str]:
         day: date = self.get("date")
-        return day - markettime.DAY, day + markettime.DAY
+        return str(day - markettime.DAY), str(day + markettime.DAY)

@@ -35,11 +35,13 @@ def _menu(role: str) -> list[tuple[str, str, str]]:
 
 
 def context(request: HttpRequest) -> dict[str, Any]:
-    shared: dict[str, Any] = {"is_demo": settings.DEMO}
+    shared: dict[str, Any] = {"is_demo": settings.DEMO, "has_sso": bool(settings.OIDC_URL)}
     user = getattr(request, "user", None)
     if user is None or not user.is_authenticated:
         return shared
     return shared | {
-        "menu": [(label, url, request.path.startswith(start)) for label, url, start in _menu(user.role)],
+        "menu": [
+            (label, url, request.path.startswith(start)) for label, url, start in _menu(user.role)
+        ],
         "unread": user.notices.filter(is_read=False).count,
     }

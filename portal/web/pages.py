@@ -37,7 +37,9 @@ def form(
 
 
 def add_errors(form: forms.BaseForm, error: ValidationError) -> None:
-    found = error.message_dict if hasattr(error, "error_dict") else {NON_FIELD_ERRORS: error.messages}
+    found = (
+        error.message_dict if hasattr(error, "error_dict") else {NON_FIELD_ERRORS: error.messages}
+    )
     for name, messages in found.items():
         for message in messages:
             form.add_error(name if name in form.fields else None, message)

@@ -14,7 +14,6 @@ from django.utils.safestring import SafeString, mark_safe
 from portal.files.export import Export
 from portal.web import downloads, filters
 
-PAGE_SIZE = 100
 _LONG = 160
 
 
@@ -47,7 +46,9 @@ class Col:
         if self.style == "status" and text:
             text = filters.badge(text)
         elif self.style == "long" and len(text) > _LONG:
-            text = format_html("<details><summary>{}...</summary>{}</details>", text[:_LONG], text[_LONG:])
+            text = format_html(
+                "<details><summary>{}...</summary>{}</details>", text[:_LONG], text[_LONG:]
+            )
         if self.link and (url := self.link(row)):
             text = format_html('<a href="{}">{}</a>', url, text)
         css = self.css if self.style != "status" else ""
@@ -62,6 +63,7 @@ class Table:
     empty: str  # It says what to do next.
     name: str = "csv"  # Tells a page's tables apart in the export's address.
     tick: Callable[[Any], str] | None = None  # The value of each row's checkbox.
+    size: int | None = 100  # Rows to a page. A table that is to be printed has no pages.
 
     def download(self) -> HttpResponseBase | None:
         """The export, if that is what was asked for."""
@@ -76,21 +78,22 @@ class Table:
     @cached_property
     def page(self) -> int:
         typed = self.request.GET.get("page", "")
-        return max(1, int(typed)) if typed.isdecimal() and len(typed) < 7 else 1
+        return max(1, int(typed)) if self.size and typed.isdecimal() and len(typed) < 7 else 1
 
     @cached_property
     def _fetched(self) -> list[Any]:
         """One row more than a page, to learn without counting whether there is another."""
-        start = (self.page - 1) * PAGE_SIZE
-        return list(self.rows[start : start + PAGE_SIZE + 1])
+        if self.size is None:
+            return list(self.rows)
+        return list(self.rows[(self.page - 1) * self.size : self.page * self.size + 1])
 
     @property
     def shown(self) -> list[Any]:
-        return self._fetched[:PAGE_SIZE]
+        return self._fetched[: self.size]
 
     @property
     def has_next(self) -> bool:
-        return len(self._fetched) > PAGE_SIZE
+        return len(self._fetched) > len(self.shown)
 
     def body(self) -> SafeString:
         return mark_safe("".join(f"<tr>{''.join(self._cells(row))}</tr>" for row in self.shown))

@@ -36,7 +36,9 @@ def healthz(request: HttpRequest) -> JsonResponse:
 def readyz(request: HttpRequest) -> JsonResponse:
     """Whether background work is flowing too."""
     keep_up = _workers_keep_up()
-    return _report({"database": keep_up is not None, "broker": _broker_answers(), "workers": bool(keep_up)})
+    return _report(
+        {"database": keep_up is not None, "broker": _broker_answers(), "workers": bool(keep_up)}
+    )
 
 
 def _workers_keep_up() -> bool | None:

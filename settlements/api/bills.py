@@ -60,7 +60,9 @@ class Differences(Endpoint):
         disputes.mark(actor=self.user, lines=lines, **values)
         return Response(status=status.HTTP_204_NO_CONTENT)
 
-    @extend_schema(parameters=[DifferenceQuery], responses={(200, downloads.XLSX): OpenApiTypes.BINARY})
+    @extend_schema(
+        parameters=[DifferenceQuery], responses={(200, downloads.XLSX): OpenApiTypes.BINARY}
+    )
     @action(["get"], detail=False)
     def evidence(self, request: Request) -> Any:
         """A workbook of the disputed lines, each worked through."""

@@ -38,7 +38,9 @@ class Charges(Endpoint):
         start = self.cursor(3)
         rows = (
             (place, row)
-            for ledger in charges.ledgers_from(statements, start[0], market_id=market_id, status=status)
+            for ledger in charges.ledgers_from(
+                statements, start[0], market_id=market_id, status=status
+            )
             for slot, row in exports.charge_rows(ledger)
             if (place := (ledger.statement_id, ledger.pk, slot)) >= start
             and status in ("", row[exports.CHARGE_COLUMNS.index("status")])
@@ -68,13 +70,21 @@ class Allocations(Endpoint):
     query_class = RangeQuery
 
     def list(self, request: Request) -> Response:
-        return self.page_of(exports.allocations(charges.shares(self.user, **self.query())).records())
+        return self.page_of(
+            exports.allocations(charges.shares(self.user, **self.query())).records()
+        )
 
 
-class GroupSerializer(row_shape("TotalsSerializer", ["name", "lines", "incomplete", "deviation_mwh", "amount"])):  # type: ignore[misc]
+class GroupSerializer(
+    row_shape("TotalsSerializer", ["name", "lines", "incomplete", "deviation_mwh", "amount"])
+):  # type: ignore[misc]
     def to_representation(self, instance: tuple[object, Totals]) -> Any:
         name, totals = instance
-        figures = vars(totals) | {"name": name, "deviation_mwh": totals.mwh, "amount": totals.known_amount}
+        figures = vars(totals) | {
+            "name": name,
+            "deviation_mwh": totals.mwh,
+            "amount": totals.known_amount,
+        }
         return super().to_representation(figures)
 
 
@@ -122,7 +132,20 @@ class Month(Endpoint):
 
 
 class GapSerializer(
-    row_shape("GapBase", ["sc", "market_id", "product", "contract", "hour_start", "status", "missing_mw", "excess_mw", "why"])  # type: ignore[misc]
+    row_shape(
+        "GapBase",
+        [
+            "sc",
+            "market_id",
+            "product",
+            "contract",
+            "hour_start",
+            "status",
+            "missing_mw",
+            "excess_mw",
+            "why",
+        ],
+    )  # type: ignore[misc]
 ):
     deadline = serializers.CharField(allow_null=True)
     deadline_at = InstantField(allow_null=True)
@@ -145,11 +168,20 @@ class Today(Endpoint):
 
     def _gaps(self, wanted: str) -> Iterator[dict[str, Any]]:
         now = timezone.now()
-        for gap, dollars in risk.board((sc for sc in sc_codes(self.user) if wanted in ("", sc)), now=now):
+        for gap, dollars in risk.board(
+            (sc for sc in sc_codes(self.user) if wanted in ("", sc)), now=now
+        ):
             deadline = gap.next_deadline(now)
             yield {
                 **gap.key._asdict(),
-                **{name: getattr(gap.match, name) for name in ("status", "missing_mw", "excess_mw")},
-                **{"sc": gap.sc, "hour_start": gap.start, "why": gap.why, "estimated_amount": dollars},
+                **{
+                    name: getattr(gap.match, name) for name in ("status", "missing_mw", "excess_mw")
+                },
+                **{
+                    "sc": gap.sc,
+                    "hour_start": gap.start,
+                    "why": gap.why,
+                    "estimated_amount": dollars,
+                },
                 **{"deadline": deadline and deadline.name, "deadline_at": deadline and deadline.at},
             }

@@ -169,7 +169,9 @@ class RulesInForce(Endpoint):
     serializer_class = InForceSerializer
 
     def list(self, request: Request) -> Response:
-        return self.page_of({"start_date": day, "rules": name} for day, name in rules.periods().starts)
+        return self.page_of(
+            {"start_date": day, "rules": name} for day, name in rules.periods().starts
+        )
 
     def create(self, request: Request) -> Response:
         values = self.body(InForceSerializer)

@@ -23,22 +23,33 @@ class RangeQuery(ScopeQuery):
     trade_date = DateField(default=None, help_text="One trade date. Or give `from` and `to`.")
 
     def get_fields(self) -> dict[str, Any]:
-        return super().get_fields() | {"from": DateField(default=None), "to": DateField(default=None)}
+        return super().get_fields() | {
+            "from": DateField(default=None),
+            "to": DateField(default=None),
+        }
 
     def validate(self, attrs: dict[str, Any]) -> dict[str, Any]:
         day, first, last = (attrs.pop(name) for name in ("trade_date", "from", "to"))
-        dates = DateRange(day or first or date(YEARS[0], 1, 1), day or last or date(YEARS[-1], 12, 31))
+        dates = DateRange(
+            day or first or date(YEARS[0], 1, 1), day or last or date(YEARS[-1], 12, 31)
+        )
         if not dates:
             raise serializers.ValidationError({"to": "It is before `from`."})
         return attrs | {"dates": dates}
 
 
 class MonthQuery(ScopeQuery):
-    month = serializers.RegexField(r"^\d{4}-\d\d$", default="", help_text="Such as 2026-07. Default: this one.")
+    month = serializers.RegexField(
+        r"^\d{4}-\d\d$", default="", help_text="Such as 2026-07. Default: this one."
+    )
 
     def validate(self, attrs: dict[str, Any]) -> dict[str, Any]:
         month = attrs.pop("month")
-        day = DateField().to_internal_value(f"{month}-01") if month else markettime.trade_date(timezone.now())
+        day = (
+            DateField().to_internal_value(f"{month}-01")
+            if month
+            else markettime.trade_date(timezone.now())
+        )
         return attrs | {"dates": markettime.month_of(day)}
 
 

@@ -25,7 +25,9 @@ _AMOUNTS = ("charge_amount", "fmm_amount", "adjustment_amount", "reversal_amount
 
 class StatementSerializer(serializers.ModelSerializer):
     deviation_mwh = NumberField()
-    charge_amount = MoneyField(help_text="Without incomplete lines. Potential, under a monthly rule set.")
+    charge_amount = MoneyField(
+        help_text="Without incomplete lines. Potential, under a monthly rule set."
+    )
     caveat = serializers.CharField(source="rule_set.caveat")
 
     class Meta:
@@ -55,7 +57,12 @@ class ExplanationSerializer(Input):
     prices = row_shape("PriceUsedSerializer", ["market", "interval_start", "lmp"])(many=True)
 
 
-class MoveSerializer(row_shape("MoveBase", ["market_id", "contract", "interval_start", *(f"change_in_{a}" for a in _AMOUNTS)])):  # type: ignore[misc]
+class MoveSerializer(
+    row_shape(
+        "MoveBase",
+        ["market_id", "contract", "interval_start", *(f"change_in_{a}" for a in _AMOUNTS)],
+    )
+):  # type: ignore[misc]
     reasons = serializers.ListField(child=serializers.CharField())
 
 
@@ -82,7 +89,11 @@ class Statements(ReadEndpoint):
     def changes(self, request: Request, pk: str) -> Response:
         """Each line that moved since the version before, by how much, and which input did it."""
         rows = (
-            {"market_id": m.ledger.market_id, "contract": m.ledger.contract, "interval_start": m.start}
+            {
+                "market_id": m.ledger.market_id,
+                "contract": m.ledger.contract,
+                "interval_start": m.start,
+            }
             | {f"change_in_{amount}": m.change_in(amount) for amount in _AMOUNTS}
             | {"reasons": m.reasons}
             for m in moves.moves(self.get_object())
@@ -104,13 +115,17 @@ class Statements(ReadEndpoint):
             "tags": [tag.checked.tag.tag_id for tag in inputs.tags(ledger, slot)],
             "prices": inputs.prices(ledger, slot),
         }
-        return Response(ExplanationSerializer({n: getattr(explained, n) for n in names} | used).data)
+        return Response(
+            ExplanationSerializer({n: getattr(explained, n) for n in names} | used).data
+        )
 
     @extend_schema(responses={(200, "text/csv"): OpenApiTypes.STR})
     @action(["get"], detail=True)
     def csv(self, request: Request, pk: str) -> Any:
         statement = self.get_object()
-        return downloads.csv(f"statement {statement}", exports.charges(Statement.objects.filter(pk=statement.pk)))
+        return downloads.csv(
+            f"statement {statement}", exports.charges(Statement.objects.filter(pk=statement.pk))
+        )
 
     @extend_schema(responses={(200, downloads.XLSX): OpenApiTypes.BINARY})
     @action(["get"], detail=True)

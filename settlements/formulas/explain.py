@@ -39,6 +39,10 @@ class Explained:
         return f"{self._situation}: {self._consequence}"
 
     @property
+    def charge(self) -> Decimal | None:
+        return self._dollars(self.measured.deviation)
+
+    @property
     def price_basis(self) -> str:
         deviation = self.measured.deviation
         return f"The price is {_BASES[deviation[0].basis]}." if deviation else ""
@@ -76,7 +80,11 @@ class Explained:
             )
         if facts.under_crn:
             return "The final level, under a CRN"
-        return "The final level, in intervals 3 and 4" if facts.second_half else "The ADS value, in intervals 1 and 2"
+        return (
+            "The final level, in intervals 3 and 4"
+            if facts.second_half
+            else "The ADS value, in intervals 1 and 2"
+        )
 
     @property
     def workings(self) -> list[Working]:
@@ -96,7 +104,9 @@ class Explained:
         }
         return [
             Working(name, quantity, self._arithmetic(parts), self._dollars(parts))
-            for (name, quantity), parts in zip(quantities.items(), self.measured.amounts[1:], strict=True)
+            for (name, quantity), parts in zip(
+                quantities.items(), self.measured.amounts[1:], strict=True
+            )
         ]
 
     @property
@@ -111,7 +121,9 @@ class Explained:
             return f"Awarded {_mw(awarded.hasp)} in HASP, accepted {_mw(awarded.ads)}, {tagged}"
         if "without transmission at T-40" in labels and awarded.bid_option in MEASURED_AGAINST_FMM:
             transmission = _mw(facts.delivery.transmission_t40)
-            return f"Awarded {_mw(awarded.hasp)} in HASP, with {transmission} of transmission at T-40"
+            return (
+                f"Awarded {_mw(awarded.hasp)} in HASP, with {transmission} of transmission at T-40"
+            )
         if reference is None:
             return f"No FMM schedule yet, {tagged}"
         if awarded.dispatch is not None:
@@ -132,7 +144,10 @@ class Explained:
         if not parts:
             if self.measured.excused_mwh:
                 return "a curtailment is not charged, so $0.00"
-            if self.measured.schedule.reference not in (facts.delivery.market, facts.delivery.final):
+            if self.measured.schedule.reference not in (
+                facts.delivery.market,
+                facts.delivery.final,
+            ):
                 return f"{self.formula.name} finds no deviation to charge here, so $0.00"
             return "no deviation, so $0.00"
         if (dollars := self._dollars(parts)) is None:

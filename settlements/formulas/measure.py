@@ -62,7 +62,9 @@ class Measured:
         if not delivery.is_tagged:
             return Cause.NO_TAG
         was_cut = delivery.final < awarded.hasp <= delivery.market
-        return Cause.CURTAILED if was_cut and self.deviation[0].label == "undelivered" else Cause.UNDER
+        return (
+            Cause.CURTAILED if was_cut and self.deviation[0].label == "undelivered" else Cause.UNDER
+        )
 
     @property
     def excused_mwh(self) -> Fraction:

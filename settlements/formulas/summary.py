@@ -69,7 +69,10 @@ class Summary:
                 units = count * exact.units(mwh, QUANTITY_PLACES)
                 figures = [count, charges.count(None), units, sum(filter(None, charges))]
                 _add(own, figures)
-                _add(self.causes[ledger.placement.intertie, measured.cause or "not yet known"], figures)
+                _add(
+                    self.causes[ledger.placement.intertie, measured.cause or "not yet known"],
+                    figures,
+                )
         if not ledger.placement.is_dynamic:
             declines = Declines(scheduled / 4, deviated, own[3], own[1], unscheduled)
             self.directions[ledger.placement.direction] += declines
@@ -83,7 +86,9 @@ class Summary:
             self.declined_mwh[reason] += Fraction(mwh)
         self.excused_mwh += Fraction(stored["excused_mwh"])
         for direction, (scheduled, undelivered, *counts) in stored["directions"].items():
-            self.directions[direction] += Declines(Fraction(scheduled), Fraction(undelivered), *counts)
+            self.directions[direction] += Declines(
+                Fraction(scheduled), Fraction(undelivered), *counts
+            )
 
     def stored(self) -> dict[str, Any]:
         """As JSON. MWh are exact fractions, such as "370/3"."""

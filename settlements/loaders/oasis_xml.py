@@ -38,7 +38,9 @@ class Report(Table):
                 raise OasisError(seen.get("ERR_CODE", ""), seen.get("ERR_DESC", "")[:300])
             if name == "REPORT" and seen[name] not in PRICE_REPORTS:
                 expected = ", ".join(PRICE_REPORTS)
-                raise FileError(f"this is the OASIS report {seen[name][:60]}; expected one of {expected}")
+                raise FileError(
+                    f"this is the OASIS report {seen[name][:60]}; expected one of {expected}"
+                )
             if name == "REPORT_DATA":
                 number += 1
                 yield number, [seen.get("MKT_TYPE", ""), *(seen.pop(e, "") for e in _ELEMENTS)]

@@ -45,7 +45,12 @@ _START = Column(
 )
 BY_INSTANT = Layout([*_COLUMNS, _START], only="lmp_type")
 BY_HOUR = Layout(
-    [*_COLUMNS, TRADE_DATE, HOUR_ENDING, replace(INTERVAL, parse=cells.whole_number(0, 12), hint="")],
+    [
+        *_COLUMNS,
+        TRADE_DATE,
+        HOUR_ENDING,
+        replace(INTERVAL, parse=cells.whole_number(0, 12), hint=""),
+    ],
     measures=["lmp"],
     only="lmp_type",
 )

@@ -36,7 +36,13 @@ def _allocate(dates: DateRange, rule_set: RuleSet) -> None:
     demand = Demand.objects.current().filter(trade_date__range=(dates.first, dates.last))
     demand_rows = list(demand.order_by("pk").values_list("pk", "sc", "slots"))
     unsettled = days.scheduled(dates) - {(day, sc) for _, day, sc, *_ in rows}
-    basis = digest(([str(row[0]) for row in rows], [str(row[0]) for row in demand_rows], [str(bool(unsettled))]))
+    basis = digest(
+        (
+            [str(row[0]) for row in rows],
+            [str(row[0]) for row in demand_rows],
+            [str(bool(unsettled))],
+        )
+    )
     earlier = Allocation.objects.filter(rules=rule_set.name, first_date=dates.first)
     if earlier.filter(basis=basis).exists():
         return
@@ -77,7 +83,11 @@ def _store_shares(
         for sc, share in apportion(cents, weights[slot]).items() if cents else ():
             paid[sc][slot] = -share
     rows = (
-        (None if sc == UNALLOCATED else sc, exact.dollars(sum(cents)), [str(c or "") for c in cents])
+        (
+            None if sc == UNALLOCATED else sc,
+            exact.dollars(sum(cents)),
+            [str(c or "") for c in cents],
+        )
         for sc, cents in paid.items()
         if any(cents)
     )

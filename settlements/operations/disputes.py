@@ -28,7 +28,9 @@ def mark(
     found = {(d.start, d.market_id): d for d in compared.differences}
     for start, market_id in lines:
         if (difference := found.get((start, market_id))) is None:
-            raise ValidationError(f"{market_id} at {markettime.pacific_text(start)} does not differ.")
+            raise ValidationError(
+                f"{market_id} at {markettime.pacific_text(start)} does not differ."
+            )
         after = {
             "stance": stance,
             "note": note,
@@ -36,7 +38,10 @@ def mark(
             "computed_amount": difference.computed_amount,
         }
         Mark.objects.update_or_create(
-            sc_id=sc, market_id=market_id, interval_start=start, defaults=after | {"marked_by": actor}
+            sc_id=sc,
+            market_id=market_id,
+            interval_start=start,
+            defaults=after | {"marked_by": actor},
         )
         audit.record(
             actor=actor,

@@ -38,7 +38,9 @@ def add_rule_set(
             raise ValidationError({"name": "A rule set has this name, and none can be changed."})
         after = {"formula": formula, "source": source, **chosen}
         audit.record(actor=actor, action="rules.add", subject=name, after=after)
-        return CustomRuleSet.objects.create(name=name, formula=formula, values=chosen, source=source)
+        return CustomRuleSet.objects.create(
+            name=name, formula=formula, values=chosen, source=source
+        )
 
 
 def put_in_force(*, actor: User, rules: str, start_date: date) -> None:

@@ -129,12 +129,19 @@ def _left_unsettled(last: Run | None) -> set[tuple[date, str]]:
 def _add_items(run: Run, work: set[Work], fresh: Mapping[Work, int]) -> None:
     due = sorted(work - fresh.keys())
     arguments = {
-        f"{run.batch}: {sc} {day}": {"run_id": run.pk, "sc": sc, "trade_date": str(day), "rules": rules}
+        f"{run.batch}: {sc} {day}": {
+            "run_id": run.pk,
+            "sc": sc,
+            "trade_date": str(day),
+            "rules": rules,
+        }
         for day, sc, rules in due
     }
     started = dict(zip(due, jobs.enqueue(settle_item, arguments, batch=run.batch), strict=True))
     rows = ((*w, started[w].pk if w in started else None, fresh.get(w)) for w in sorted(work))
-    bulk.insert(RunItem, [*Work._fields, "job", "statement"], rows, run=run.pk, wrote_statement=False)
+    bulk.insert(
+        RunItem, [*Work._fields, "job", "statement"], rows, run=run.pk, wrote_statement=False
+    )
 
     months = defaultdict(set)
     for day, _, rules in work:

@@ -68,12 +68,16 @@ def _draft(statement: Statement) -> tuple[Statement, list[tuple[Any, ...]]]:
     for name, value in zip(Statement.TOTALS, astuple(sum(totals, Totals())), strict=True):
         setattr(statement, name, value)
     statement.formula = rule_set.formula.name
-    statement.parameters = [{"name": p.name, "value": p.value, "source": p.source} for p in parameters]
+    statement.parameters = [
+        {"name": p.name, "value": p.value, "source": p.source} for p in parameters
+    ]
     statement.ties = {tie.code: asdict(tie) for tie in ties}
     statement.digests = _digests(statement, day, ties, book, ledgers)
     statement.provisional = settle.provisional_reasons(day)
     statement.summary = summary.stored()
-    statement.collected = [str(collected[s] or "") for s in range(len(markettime.intervals(trade_date)))]
+    statement.collected = [
+        str(collected[s] or "") for s in range(len(markettime.intervals(trade_date)))
+    ]
     return statement, list(map(_ledger_row, ledgers, totals))
 
 
@@ -104,7 +108,9 @@ def _digests(
         "awards": ((*award.key, *award.slots) for award in day.awards),
         "tags": ((checked.document,) for checked in day.tags),
         "tag verdicts": ((c.tag.tag_id, c.verdict, str(c.counts)) for c in day.tags),
-        "prices": ([book[code][slot].text for slot in sorted(slots)] for code, slots in priced.items()),
+        "prices": (
+            [book[code][slot].text for slot in sorted(slots)] for code, slots in priced.items()
+        ),
         "the Master File": (
             *(map(str, ledger.placement) for ledger in ledgers),
             *((tie.code, tie.price_node) for tie in ties),

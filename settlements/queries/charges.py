@@ -73,9 +73,13 @@ def ledgers_from(
 ) -> Iterator[Ledger]:
     """Lazily, by statement ID from ``first`` on, skipping those that cannot hold such a line."""
     wanted: dict[str, Any] = {"market_id": market_id} if market_id else {}
-    wanted |= {"incomplete": {"incomplete_count__gt": 0}, "exempt": {"is_exempt": True}}.get(status, {})
+    wanted |= {"incomplete": {"incomplete_count__gt": 0}, "exempt": {"is_exempt": True}}.get(
+        status, {}
+    )
     if wanted:
-        statements = statements.filter(Exists(Ledger.objects.filter(statement=OuterRef("pk"), **wanted)))
+        statements = statements.filter(
+            Exists(Ledger.objects.filter(statement=OuterRef("pk"), **wanted))
+        )
     ordered = statements.defer(*BULKY).order_by("pk")
     while batch := list(ordered.filter(pk__gte=first)[:10]):
         for statement in batch:

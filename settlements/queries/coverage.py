@@ -54,25 +54,37 @@ def missing_prices(ties: Iterable[Tie], dates: DateRange) -> set[tuple[date, str
     ties = list(ties)
     blanks: dict[tuple[date, str, str], set[int]] = {}
     rows = prices.rows(ties).filter(trade_date__range=(dates.first, dates.last))
-    for day, node, name, market, slots in rows.values_list("trade_date", "node", "tie", "market", "slots"):
+    for day, node, name, market, slots in rows.values_list(
+        "trade_date", "node", "tie", "market", "slots"
+    ):
         absent = {index for index, text in enumerate(slots) if not text} if "" in slots else set()
         for tie in ties:
             if prices.is_for(tie, node, name):
                 blanks[day, tie.code, market] = blanks.get((day, tie.code, market), absent) & absent
-    every = ((d, tie.code, market) for d in dates for tie in ties for market in prices.BINDING_MARKETS)
+    every = (
+        (d, tie.code, market) for d in dates for tie in ties for market in prices.BINDING_MARKETS
+    )
     return {key for key in every if blanks.get(key, True)}
 
 
 def _ties_used(scs: list[str], dates: DateRange) -> dict[date, list[Tie]]:
     """Those of the SCs' resources, and those at which their statements were priced."""
     registered, wanted = master_file(), set(scs)
-    spans = {(r.intertie, r.dates) for r in registered.records if isinstance(r, Resource) and r.sc in wanted}
+    spans = {
+        (r.intertie, r.dates)
+        for r in registered.records
+        if isinstance(r, Resource) and r.sc in wanted
+    }
     nodes = defaultdict(set)
     settled = Settled.objects.filter(trade_date__range=(dates.first, dates.last), sc__in=scs)
     for day, used in settled.values_list("trade_date", "nodes").distinct():
         nodes[day].update(used)
     by_day = {day: {code for code, span in spans if day in span} for day in dates}
     return {
-        day: [tie for code, tie in sorted(registered.ties.items()) if code in codes or tie.price_node in nodes[day]]
+        day: [
+            tie
+            for code, tie in sorted(registered.ties.items())
+            if code in codes or tie.price_node in nodes[day]
+        ]
         for day, codes in by_day.items()
     }

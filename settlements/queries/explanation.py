@@ -43,7 +43,9 @@ class Inputs:
 
     @cached_property
     def day(self) -> Day:
-        return days.day(self.statement.sc_id, self.statement.trade_date, as_of=self.statement.revision)
+        return days.day(
+            self.statement.sc_id, self.statement.trade_date, as_of=self.statement.revision
+        )
 
     @cached_property
     def ties(self) -> dict[str, Tie]:
@@ -52,7 +54,9 @@ class Inputs:
     def explained(self, ledger: Ledger) -> dict[int, Explained]:
         """Each line of a ledger by its slot, settled again by the same formulas."""
         using, key, tie = self.statement.calculator, _key(ledger), self.ties.get(ledger.intertie)
-        book = prices.price_book([tie] if tie else [], self.day.trade_date, as_of=self.statement.revision)
+        book = prices.price_book(
+            [tie] if tie else [], self.day.trade_date, as_of=self.statement.revision
+        )
         lmps = settle.prices_of(self.day, key, book)
         return {
             slot: Explained(using.measure(facts), lmps[slot], using.formula)

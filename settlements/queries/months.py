@@ -51,7 +51,10 @@ class MonthlyCharge:
 
     @property
     def waits_for(self) -> str:
-        lacking = {"FMM prices": self.declines.unpriced_lines, "FMM schedules": self.declines.unscheduled_lines}
+        lacking = {
+            "FMM prices": self.declines.unpriced_lines,
+            "FMM schedules": self.declines.unscheduled_lines,
+        }
         return " and ".join(name for name, count in lacking.items() if count)
 
 
@@ -151,7 +154,9 @@ def _side_by_side(scs: tuple[str, ...], month: DateRange) -> list[Comparison]:
         Comparison(
             rule_set,
             *settled.get(name, (0, Totals())),
-            _monthly(statements.filter(rules=name), rule_set) if rule_set.formula.is_monthly else [],
+            _monthly(statements.filter(rules=name), rule_set)
+            if rule_set.formula.is_monthly
+            else [],
         )
         for name, rule_set in rule_queries.rule_sets().items()
     ]

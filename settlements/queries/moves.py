@@ -14,7 +14,13 @@ from settlements.models import Ledger, Statement
 from settlements.queries.explanation import Inputs
 from tagging.rules.levels import NO_DELIVERY
 
-_AWARD = {"da_mw": "day-ahead", "hasp_mw": "HASP", "ads_mw": "ADS", "fmm_mw": "FMM", "dispatch_mw": "dispatch"}
+_AWARD = {
+    "da_mw": "day-ahead",
+    "hasp_mw": "HASP",
+    "ads_mw": "ADS",
+    "fmm_mw": "FMM",
+    "dispatch_mw": "dispatch",
+}
 _TAGS = {
     "market": "market level",
     "final": "final level",
@@ -51,7 +57,9 @@ def moves(statement: Statement) -> list[Move]:
     if earlier is None:
         return []
     sides = [Inputs(earlier), Inputs(statement)]
-    before, after = ({(x.market_id, x.contract): x for x in s.ledgers.all()} for s in (earlier, statement))
+    before, after = (
+        {(x.market_id, x.contract): x for x in s.ledgers.all()} for s in (earlier, statement)
+    )
     return [
         move
         for key in sorted(before.keys() | after.keys())
@@ -80,7 +88,9 @@ def _reasons(old: Explained | None, new: Explained | None) -> Iterator[str]:
     awards = [side.measured.facts.award if side else None for side in (old, new)]
     tags = [side.measured.facts.delivery if side else NO_DELIVERY for side in (old, new)]
     for kind, names, pair in (("Award", _AWARD, awards), ("Tags", _TAGS, tags)):
-        changes = [(label, *(getattr(x, name, None) for x in pair)) for name, label in names.items()]
+        changes = [
+            (label, *(getattr(x, name, None) for x in pair)) for name, label in names.items()
+        ]
         if found := [f"{label} {_mw(a)} to {_mw(b)}" for label, a, b in changes if a != b]:
             yield f"{kind}: {', '.join(found)}"
     if tags[0].has_failed_tag != tags[1].has_failed_tag:
@@ -92,7 +102,11 @@ def _reasons(old: Explained | None, new: Explained | None) -> Iterator[str]:
     if old.measured.facts.exempt != new.measured.facts.exempt:
         yield "Master File: the resource's kind"
     prices = ((*side.prices.rtd, side.prices.fmm, side.prices.day_ahead) for side in (old, new))
-    if found := [f"{n} {_price(a)} to {_price(b)}" for n, a, b in zip(_PRICES, *prices, strict=True) if a != b]:
+    if found := [
+        f"{n} {_price(a)} to {_price(b)}"
+        for n, a, b in zip(_PRICES, *prices, strict=True)
+        if a != b
+    ]:
         yield f"Prices: {', '.join(found)}"
 
 

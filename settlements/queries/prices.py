@@ -53,7 +53,11 @@ def _by_slot(count: int, series: tuple[tuple[str, tuple[str, ...]], ...]) -> lis
 
 def places(slot: int) -> list[tuple[str, int]]:
     """Where an interval's five prices are in their series: three RTD, the FMM and day-ahead."""
-    return [*((Market.RTD, 3 * slot + n) for n in range(3)), (Market.FMM, slot), (Market.DAM, slot // 4)]
+    return [
+        *((Market.RTD, 3 * slot + n) for n in range(3)),
+        (Market.FMM, slot),
+        (Market.DAM, slot // 4),
+    ]
 
 
 def start_of(market: str, trade_date: date, index: int) -> datetime:
@@ -69,7 +73,9 @@ def lmps(price: Price) -> Iterator[tuple[datetime, Decimal]]:
 def latest(tie: Tie, *, now: datetime) -> Prices | None:
     """The last price known in each market. Another market's stands in for one that has none."""
     known = {}
-    recent = rows([tie]).filter(trade_date__lte=markettime.trade_date(now), tie__in=["", tie.code, tie.tag_point])
+    recent = rows([tie]).filter(
+        trade_date__lte=markettime.trade_date(now), tie__in=["", tie.code, tie.tag_point]
+    )
     for price in reversed(recent.order_by("-trade_date", "-tie")[:12]):
         elapsed = (now - markettime.day_start(price.trade_date)) // PRICE_STEPS[price.market]
         if text := next(filter(None, reversed(price.slots[: elapsed + 1])), None):

@@ -67,7 +67,9 @@ def reconcile(sc: str, dates: DateRange, *, tolerance: Decimal) -> Reconciliatio
     if not bills:
         return Reconciliation()
     billed = DateRange(min(bills)[0], max(bills)[0])
-    statements = {s.pk: s for s in charges.newest(None, billed, sc=sc).defer("summary", "collected")}
+    statements = {
+        s.pk: s for s in charges.newest(None, billed, sc=sc).defer("summary", "collected")
+    }
     settled = {statement.trade_date for statement in statements.values()}
     ledgers = defaultdict(list)
     for ledger in Ledger.objects.filter(statement__in=statements):
@@ -101,7 +103,9 @@ def _compare(
             present = [x for x in ledgers if any(x.slots[slots.start : slots.stop])]
             ours = [line_in(x.slots[s]).charge_amount for x in present for s in slots if x.slots[s]]
             if given or any(amount != 0 for amount in ours):
-                yield Difference(sc, market_id, starts[slots.start], slots, _sum(given), _sum(ours), present)
+                yield Difference(
+                    sc, market_id, starts[slots.start], slots, _sum(given), _sum(ours), present
+                )
 
 
 def _sum(amounts: Sequence[Decimal | None]) -> Decimal | None:

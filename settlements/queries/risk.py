@@ -30,7 +30,9 @@ def estimator(*, now: datetime) -> Estimate:
         using = calculator(in_force.formula.name, in_force.in_force(gap.day.trade_date))
         total = 0
         for slots, facts in settle.facts_by_slot(gap.day, gap.key, using):
-            if count := len(range(max(slots.start, gap.slots.start), min(slots.stop, gap.slots.stop))):
+            if count := len(
+                range(max(slots.start, gap.slots.start), min(slots.stop, gap.slots.stop))
+            ):
                 if using.measure(facts).deviation is None and facts.award:  # HASP stands in.
                     facts = facts._replace(award=facts.award._replace(fmm_mw=facts.award.hasp))
                 cents = using.measure(facts).cents(latest(gap.placement.intertie))[0]

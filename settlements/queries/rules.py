@@ -26,7 +26,9 @@ def rule_sets() -> dict[str, RuleSet]:
 def rule_set(name: str) -> RuleSet:
     known = BUILT_IN if name in BUILT_IN else rule_sets()
     if name not in known:
-        raise ValidationError({"rules": f"There is no rule set {name!r}. Choose from: {', '.join(known)}."})
+        raise ValidationError(
+            {"rules": f"There is no rule set {name!r}. Choose from: {', '.join(known)}."}
+        )
     return known[name]
 
 

@@ -26,7 +26,8 @@ def up_to_date(work: Collection[Work]) -> dict[Work, int]:
     heads = {
         Work(*key): rest
         for *key, rest in (
-            (*row[:3], row[3:]) for row in settled.values_list(*Work._fields, "statement", "revision", "nodes")
+            (*row[:3], row[3:])
+            for row in settled.values_list(*Work._fields, "statement", "revision", "nodes")
         )
         if Work(*key) in work
     }
@@ -36,7 +37,9 @@ def up_to_date(work: Collection[Work]) -> dict[Work, int]:
 
     later = Touch.objects.filter(revision__gt=oldest, first_date__lte=last, last_date__gte=first)
     touches = defaultdict(list)
-    for scope, name, revision, *dates in later.values_list("scope", "name", "revision", "first_date", "last_date"):
+    for scope, name, revision, *dates in later.values_list(
+        "scope", "name", "revision", "first_date", "last_date"
+    ):
         touches[scope, name].append((revision, DateRange(*dates)))
 
     def is_touched(item: Work, checked: int, nodes: list[str]) -> bool:

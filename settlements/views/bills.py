@@ -28,7 +28,9 @@ def bills(request: Request) -> HttpResponseBase:
     disputed = [d for d in compared.differences if d.stance == "disputed"]
     match request.GET.get("export"):
         case "csv":
-            return downloads.csv(f"differences {sc} {month.first:%Y-%m}", documents.differences(shown))
+            return downloads.csv(
+                f"differences {sc} {month.first:%Y-%m}", documents.differences(shown)
+            )
         case "evidence":
             return downloads.xlsx(f"dispute {sc} {month.first:%Y-%m}", documents.evidence(disputed))
 
@@ -49,7 +51,11 @@ def bills(request: Request) -> HttpResponseBase:
         Col("stance", style="status"),
         Col("note", value=lambda d: d.mark.note if d.mark else "", style="prose"),
     ]
-    empty = "The bill agrees with the statements." if compared.billed_dates else "No bill is loaded for this month. Load the billed amounts in Imports."
+    empty = (
+        "The bill agrees with the statements."
+        if compared.billed_dates
+        else "No bill is loaded for this month. Load the billed amounts in Imports."
+    )
     tick = (lambda d: d.key) if request.user.may(Right.RECONCILE) else None
     return pages.form(
         request,

@@ -18,8 +18,17 @@ from portal.web.tables import Col, Table
 from settlements import exports
 from settlements.forms import ChargesDayFilter, ChargesFilter
 from settlements.formulas.summary import Totals
-from settlements.models import Statement
 from settlements.queries import charges, months, rules
+
+_HEADROOM = [
+    Col("sc"),
+    Col("direction"),
+    Col("scheduled_mwh", value="declines.scheduled_mwh"),
+    Col("undelivered_mwh", value="declines.undelivered_mwh"),
+    *map(Col, ("threshold_mwh", "headroom_mwh", "potential_amount")),
+    Col("amount", "Charge"),
+    Col("waits_for", style="status"),
+]
 
 
 def latest_date(request: Request) -> date:
@@ -57,13 +66,26 @@ def month(request: Request) -> HttpResponseBase:
         name="days",
     )
     groups = [
-        Table(request, rows, [Col(by, value=lambda row: row[0]), *totals_columns(lambda row: row[1])], "No deviations.", name=by)
-        for by, rows in (("cause", report.summary.by_cause), ("intertie", report.summary.by_intertie))
+        Table(
+            request,
+            rows,
+            [Col(by, value=lambda row: row[0]), *totals_columns(lambda row: row[1])],
+            "No deviations.",
+            name=by,
+        )
+        for by, rows in (
+            ("cause", report.summary.by_cause),
+            ("intertie", report.summary.by_intertie),
+        )
     ]
     if download := next(filter(None, (table.download() for table in (days, *groups))), None):
         return download
     bars = [
-        (str(day.day), totals and totals.amount, f"{day}: {money_text(totals.amount)}" if totals else "")
+        (
+            str(day.day),
+            totals and totals.amount,
+            f"{day}: {money_text(totals.amount)}" if totals else "",
+        )
         for day in dates
         for totals in [report.by_day.get(day)]
     ]
@@ -76,6 +98,7 @@ def month(request: Request) -> HttpResponseBase:
         declined=sorted(report.summary.declined_mwh.items()),
         paid=months.paid(user, dates, **wanted),
         days=days,
+        headroom=Table(request, report.monthly, _HEADROOM, empty="", name="declines"),
         groups=groups,
         chart=charts.bars("Deviation charges by day", bars),
         dates=dates,
@@ -95,7 +118,9 @@ def totals_columns(totals: Callable[[Any], Totals]) -> list[Col]:
 def day(request: Request) -> HttpResponseBase:
     filters = ChargesDayFilter(request, date=latest_date(request))
     trade_date, sc = filters.get("date"), request.GET.get("sc", "").replace("\0", "")
-    found = charges.newest(request.user, markettime.one_day(trade_date), rules=filters.get("rules"), sc=sc)
+    found = charges.newest(
+        request.user, markettime.one_day(trade_date), rules=filters.get("rules"), sc=sc
+    )
     statements = list(found.defer(*charges.BULKY).order_by("-charge_amount", "sc"))
     if len(statements) == 1 and "export" not in request.GET:
         return redirect("settlements:statement", statements[0].pk)
@@ -106,7 +131,16 @@ def day(request: Request) -> HttpResponseBase:
         Col("provisional", value=lambda row: " ".join(row.provisional), style="prose"),
         Col("rules", "Rule set"),
     ]
-    table = Table(request, statements, columns, empty="This day is not settled. See Runs for what is missing.")
+    table = Table(
+        request, statements, columns, empty="This day is not settled. See Runs for what is missing."
+    )
     in_use = rules.rule_set(rules.periods(filters.get("rules")).on(trade_date))
     intro = f"{in_use.name}: {in_use.caveat}"
-    return pages.listing(request, "page/list.html", table, title=f"Charges, {trade_date}", filters=filters, intro=intro)
+    return pages.listing(
+        request,
+        "page/list.html",
+        table,
+        title=f"Charges, {trade_date}",
+        filters=filters,
+        intro=intro,
+    )

@@ -40,9 +40,13 @@ def add(request: Request, formula: str) -> HttpResponseBase:
         raise Http404
 
     def save(*, name: str, source: str, **values: Any) -> str:
-        operations.add_rule_set(actor=request.user, name=name, formula=formula, values=values, source=source)
+        operations.add_rule_set(
+            actor=request.user, name=name, formula=formula, values=values, source=source
+        )
         return reverse("settlements:rules")
 
     form = RuleSetForm(request.POST or None, formula=FORMULAS[formula])
     intro = "A share of 0.5 is 50%. Floors are in dollars a MWh."
-    return pages.form(request, form, save, title=f"{formula} with other values", intro=intro, button="Add")
+    return pages.form(
+        request, form, save, title=f"{formula} with other values", intro=intro, button="Add"
+    )

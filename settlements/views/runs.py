@@ -17,7 +17,7 @@ from portal.web.access import Request, page
 from portal.web.tables import Col, Table
 from settlements import exports
 from settlements.forms import MonthFilter, PriceFilter, RunForm
-from settlements.models import Price, RunItem
+from settlements.models import Price
 from settlements.operations import runs as operations
 from settlements.queries import coverage as coverage_queries
 from settlements.queries import prices as price_queries
@@ -35,7 +35,11 @@ def index(request: Request) -> HttpResponseBase:
         return reverse("settlements:run", args=[run.pk])
 
     columns = [
-        Col("run", value=lambda p: str(p.run), link=lambda p: reverse("settlements:run", args=[p.run.pk])),
+        Col(
+            "run",
+            value=lambda p: str(p.run),
+            link=lambda p: reverse("settlements:run", args=[p.run.pk]),
+        ),
         Col("dates", "Trade dates", value=lambda p: str(p.dates)),
         Col("rules", "Rule set", value=lambda p: p.run.rules or "in force"),
         Col("trigger", "Started by", value=lambda p: p.run.get_trigger_display()),
@@ -45,7 +49,9 @@ def index(request: Request) -> HttpResponseBase:
         Col("written_count", "Written", value="written"),
     ]
     recent = queries.progress(request.user, list(queries.runs(request.user)[:_RECENT]))
-    table = Table(request, recent, columns, empty="No runs yet. The nightly run starts at 02:00 Pacific.")
+    table = Table(
+        request, recent, columns, empty="No runs yet. The nightly run starts at 02:00 Pacific."
+    )
     yesterday = markettime.trade_date(timezone.now()) - markettime.DAY
     initial = {"first_date": yesterday} | request.GET.dict()
     return table.download() or pages.form(
@@ -70,13 +76,24 @@ def detail(request: Request, pk: int) -> HttpResponseBase:
         Col(
             "statement",
             value=lambda item: item.statement and f"Version {item.statement.version}",
-            link=lambda item: reverse("settlements:statement", args=[item.statement_id]) if item.statement_id else "",
+            link=lambda item: (
+                reverse("settlements:statement", args=[item.statement_id])
+                if item.statement_id
+                else ""
+            ),
         ),
         Col("amount", value=lambda item: item.statement and item.statement.totals.known_amount),
-        Col("incomplete", "Left out", value=lambda item: item.statement and item.statement.totals.gap, style="status"),
+        Col(
+            "incomplete",
+            "Left out",
+            value=lambda item: item.statement and item.statement.totals.gap,
+            style="status",
+        ),
     ]
     if request.user.is_admin:
-        columns.append(Col("error", value=lambda item: item.job.error if item.job else "", style="long"))
+        columns.append(
+            Col("error", value=lambda item: item.job.error if item.job else "", style="long")
+        )
     [progress] = queries.progress(request.user, [run])
     table = Table(request, queries.items(request.user, run), columns, empty="")
     return pages.listing(request, "settlements/run.html", table, title=str(run), progress=progress)
@@ -88,7 +105,9 @@ def coverage(request: Request) -> HttpResponseBase:
     filters = MonthFilter(request, month=today)
     scs = [filters.get("sc")] if filters.get("sc") else filters.scs
     month = markettime.month_of(filters.get("month"))
-    found = coverage_queries.coverage(scs, DateRange(month.first, min(month.last, today + markettime.DAY)))
+    found = coverage_queries.coverage(
+        scs, DateRange(month.first, min(month.last, today + markettime.DAY))
+    )
 
     def lacking(name: str) -> Col:
         def read(row: coverage_queries.Coverage) -> str:
@@ -101,7 +120,9 @@ def coverage(request: Request) -> HttpResponseBase:
 
     columns = [Col("trade_date"), *map(lacking, ("awards", "tags", "prices", "demand"))]
     table = Table(request, found[::-1], columns, empty="That month has not begun.")
-    return pages.listing(request, "settlements/inputs.html", table, title="Coverage", filters=filters)
+    return pages.listing(
+        request, "settlements/inputs.html", table, title="Coverage", filters=filters
+    )
 
 
 @page(Right.READ_CHARGES)
@@ -114,13 +135,36 @@ def prices(request: Request) -> HttpResponseBase:
     columns = [
         Col("node", link=lambda row: reverse("settlements:price", args=[row.pk])),
         *map(Col, ("market", "tie")),
-        Col("loaded", value=lambda row: f"{sum(map(bool, row.slots))} of {len(row.slots)}", style="number"),
-        Col("lowest", value=lambda row: price_text(min(map(Decimal, filter(None, row.slots)))), style="number"),
-        Col("highest", value=lambda row: price_text(max(map(Decimal, filter(None, row.slots)))), style="number"),
+        Col(
+            "loaded",
+            value=lambda row: f"{sum(map(bool, row.slots))} of {len(row.slots)}",
+            style="number",
+        ),
+        Col(
+            "lowest",
+            value=lambda row: price_text(min(map(Decimal, filter(None, row.slots)))),
+            style="number",
+        ),
+        Col(
+            "highest",
+            value=lambda row: price_text(max(map(Decimal, filter(None, row.slots)))),
+            style="number",
+        ),
     ]
-    found = Price.objects.current().filter(trade_date=filters.get("date"), **wanted).order_by("node", "market", "tie")
-    table = Table(request, found, columns, empty="No prices are loaded for this date. An administrator loads them.")
-    return pages.show(request, "settlements/inputs.html", title="Prices", filters=filters, table=table)
+    found = (
+        Price.objects.current()
+        .filter(trade_date=filters.get("date"), **wanted)
+        .order_by("node", "market", "tie")
+    )
+    table = Table(
+        request,
+        found,
+        columns,
+        empty="No prices are loaded for this date. An administrator loads them.",
+    )
+    return pages.show(
+        request, "settlements/inputs.html", title="Prices", filters=filters, table=table
+    )
 
 
 @page(Right.READ_CHARGES)
@@ -133,5 +177,8 @@ def price(request: Request, pk: int) -> HttpResponseBase:
         title=f"{row.node}, {row.market} prices on {row.trade_date}",
         row=row,
         lmps=list(price_queries.lmps(row)),
-        versions=Price.objects.filter(**key).select_related("added_in").defer("slots").order_by("pk"),
+        versions=Price.objects.filter(**key)
+        .select_related("added_in")
+        .defer("slots")
+        .order_by("pk"),
     )

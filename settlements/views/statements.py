@@ -1,7 +1,8 @@
 """A statement, one market ID on it, and one interval."""
 
-from functools import partial
-from typing import Any
+from datetime import datetime
+from functools import lru_cache, partial
+from typing import Any, NamedTuple
 
 from django.http import Http404, HttpResponseBase
 from django.shortcuts import get_object_or_404
@@ -13,13 +14,49 @@ from portal.web import charts, downloads, pages
 from portal.web.access import Request, page
 from portal.web.tables import Col, Table
 from settlements import documents, exports
-from settlements.formulas.lines import line_in
+from settlements.formulas.lines import Line, line_in
 from settlements.models import Ledger, Statement
 from settlements.queries import charges, months, moves, rules, staleness
 from settlements.queries.explanation import Inputs
 from settlements.views.months import totals_columns
 
-_OTHERS = {"fmm_amount": "FMM imbalance", "adjustment_amount": "Operational adjustment", "reversal_amount": "HASP reversal"}
+_OTHERS = {
+    "fmm_amount": "FMM imbalance",
+    "adjustment_amount": "Operational adjustment",
+    "reversal_amount": "HASP reversal",
+}
+
+
+class Placed(NamedTuple):
+    ledger: Ledger
+    slot: int
+    start: datetime
+    line: Line
+
+
+@lru_cache(maxsize=256)
+def _ledger_url(pk: int) -> str:
+    return reverse("settlements:ledger", args=[pk])
+
+
+_LINE_COLUMNS = [
+    Col(
+        "interval",
+        value=lambda row: (
+            f"HE{markettime.position(row.start).hour_ending} interval {row.slot % 4 + 1}"
+        ),
+        link=lambda row: f"{_ledger_url(row.ledger.pk)}{row.slot}/",
+    ),
+    *(
+        Col(name, value=f"line.{name}")
+        for name in ("cause", "reference_mw", "tagged_mw", "final_mw", "deviation_mwh")
+    ),
+    *(
+        Col(name, label, f"line.{name}")
+        for name, label in {"charge_amount": "Charge", **_OTHERS}.items()
+    ),
+    Col("waits_for", value="line.waits_for", style="status"),
+]
 
 
 def _statement(request: Request, pk: int) -> Statement:
@@ -28,7 +65,9 @@ def _statement(request: Request, pk: int) -> Statement:
 
 
 def _ledger(request: Request, pk: int) -> Ledger:
-    return get_object_or_404(Ledger.objects.visible_to(request.user).select_related("statement"), pk=pk)
+    return get_object_or_404(
+        Ledger.objects.visible_to(request.user).select_related("statement"), pk=pk
+    )
 
 
 def _about(statement: Statement) -> dict[str, Any]:
@@ -61,19 +100,29 @@ def statement(request: Request, pk: int) -> HttpResponseBase:
         *(Col(name, label, partial(_other, n)) for n, (name, label) in enumerate(_OTHERS.items())),
     ]
     about, dates = _about(shown), markettime.one_day(shown.trade_date)
-    return pages.listing(
+    deviating = [
+        Placed(ledger, *found)
+        for ledger in ledgers
+        if ledger.deviation_mwh or ledger.incomplete_count
+        for found in ledger.lines(deviating=True)
+    ]
+    named = [Col("market_id", value="ledger.market_id"), *_LINE_COLUMNS[:7], _LINE_COLUMNS[-1]]
+    deviations = Table(request, deviating, named, empty="", name="deviations", size=None)
+    return deviations.download() or pages.listing(
         request,
         "settlements/statement.html",
-        Table(request, ledgers, columns, empty="There was no energy award or counting tag that day."),
+        Table(
+            request,
+            ledgers,
+            columns,
+            empty="There was no energy award or counting tag that day.",
+            size=None,
+        ),
         title=f"Statement, {shown.sc_id} {shown.trade_date}",
-        deviations=[
-            (ledger, slot, markettime.position(start), line)
-            for ledger in ledgers
-            if ledger.deviation_mwh or ledger.incomplete_count
-            for slot, start, line in ledger.lines(deviating=True)
-        ],
+        deviations=deviations,
         suppliers=Inputs(shown).suppliers(),
-        is_stale=not about["newer"] and staleness.is_stale(shown.trade_date, shown.sc_id, shown.rules),
+        is_stale=not about["newer"]
+        and staleness.is_stale(shown.trade_date, shown.sc_id, shown.rules),
         paid=None
         if about["newer"] or shown.rule_set.formula.is_monthly
         else months.paid(request.user, dates, rules=shown.rules, sc=shown.sc_id),
@@ -87,26 +136,42 @@ def _other(index: int, ledger: Ledger) -> object:
         return "exempt"
     if not blanks:
         return exact.dollars(cents)
-    return f"{exact.money_text(exact.dollars(cents))}, {blanks} missing" if cents else f"{blanks} missing"
+    return (
+        f"{exact.money_text(exact.dollars(cents))}, {blanks} missing"
+        if cents
+        else f"{blanks} missing"
+    )
 
 
 @page(Right.READ_CHARGES)
 def changes(request: Request, pk: int) -> HttpResponseBase:
     shown = _statement(request, pk)
     columns = [
-        Col("market_id", value="ledger.market_id", link=lambda m: reverse("settlements:interval", args=[m.ledger.pk, m.slot])),
+        Col(
+            "market_id",
+            value="ledger.market_id",
+            link=lambda m: reverse("settlements:interval", args=[m.ledger.pk, m.slot]),
+        ),
         Col("hour_ending", "HE", value=lambda move: markettime.position(move.start).hour_ending),
         Col("interval", value=lambda move: markettime.position(move.start).interval),
         Col("old_amount", "Charge was", value=lambda move: _charge(move.before)),
         Col("new_amount", "Charge is", value=lambda move: _charge(move.after)),
         *(
-            Col(f"change_in_{name}", f"{label} moved by", value=lambda move, name=name: move.change_in(name))  # type: ignore[misc]
+            Col(
+                f"change_in_{name}",
+                f"{label} moved by",
+                value=lambda move, name=name: move.change_in(name),
+            )  # type: ignore[misc]
             for name, label in {"charge_amount": "Charge", **_OTHERS}.items()
         ),
         Col("why", "Because of", value=lambda move: ". ".join(move.reasons), style="prose"),
     ]
-    table = Table(request, moves.moves(shown), columns, empty="No line differs from an earlier version.")
-    return pages.listing(request, "settlements/changes.html", table, title=f"What moved in {shown}", **_about(shown))
+    table = Table(
+        request, moves.moves(shown), columns, empty="No line differs from an earlier version."
+    )
+    return pages.listing(
+        request, "settlements/changes.html", table, title=f"What moved in {shown}", **_about(shown)
+    )
 
 
 def _charge(line: Any) -> object:
@@ -121,32 +186,25 @@ def ledger(request: Request, pk: int) -> HttpResponseBase:
     if request.GET.get("export"):
         lines = exports.charges(Statement.objects.filter(pk=shown.statement_id), pk=pk)
         return downloads.csv(f"{shown.market_id} {shown.statement}", lines)
-
-    def of_line(name: str, label: str = "", style: str = "") -> Col:
-        return Col(name, label, value=lambda row: getattr(row[2], name), style=style)
-
-    base = reverse("settlements:ledger", args=[pk])
-    columns = [
-        Col(
-            "interval",
-            value=lambda row: f"HE{markettime.position(row[1]).hour_ending} interval {row[0] % 4 + 1}",
-            link=lambda row: f"{base}{row[0]}/",
-        ),
-        *map(of_line, ("reference_mw", "tagged_mw", "final_mw", "deviation_mwh", "cause")),
-        of_line("charge_amount", "Charge"),
-        *(of_line(name, label) for name, label in _OTHERS.items()),
-        Col("status", value=lambda row: row[2].waits_for and f"waits for {row[2].waits_for}", style="status"),
-    ]
-    rows = list(shown.lines())
-    by_slot = {slot: line for slot, _, line in rows}
+    rows = [Placed(shown, *found) for found in shown.lines()]
+    by_slot = {row.slot: row.line for row in rows}
     series = {"Award": "reference_mw", "Market level": "tagged_mw", "Final level": "final_mw"}
     chart = charts.steps(
         shown.statement.trade_date,
-        {label: [getattr(by_slot.get(s), n, None) for s in range(len(shown.slots))] for label, n in series.items()},
+        {
+            label: [getattr(by_slot.get(s), n, None) for s in range(len(shown.slots))]
+            for label, n in series.items()
+        },
     )
-    table = Table(request, rows, columns, empty="")
+    table = Table(request, rows, _LINE_COLUMNS, empty="")
     return pages.show(
-        request, "settlements/ledger.html", title=shown.market_id, ledger=shown, table=table, chart=chart, **_about(shown.statement)
+        request,
+        "settlements/ledger.html",
+        title=shown.market_id,
+        ledger=shown,
+        table=table,
+        chart=chart,
+        **_about(shown.statement),
     )
 
 
@@ -166,6 +224,7 @@ def interval(request: Request, pk: int, slot: int) -> HttpResponseBase:
         ledger=shown,
         line=line,
         explained=explained,
+        is_superseded=explained.charge != line.charge_amount,
         award=inputs.award(shown) if explained.measured.facts.award else None,
         tags=inputs.tags(shown, slot),
         prices=inputs.prices(shown, slot),

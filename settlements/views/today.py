@@ -42,7 +42,12 @@ class Risk:
         """The quickest way to mend it: a label and an address."""
         gap = self.gaps[0]
         tags = sorted(gap.tags, key=lambda checked: checked.counts)
-        if tags and (tag := Tag.objects.current().filter(sc=gap.sc, tag_id=tags[0].tag.tag_id).only("pk").first()):
+        if tags and (
+            tag := Tag.objects.current()
+            .filter(sc=gap.sc, tag_id=tags[0].tag.tag_id)
+            .only("pk")
+            .first()
+        ):
             if tags[0].awaits_review:
                 return "Open the tag", reverse("tagging:tag", args=[tag.pk])
             if tags[0].counts:
@@ -87,7 +92,9 @@ def today(request: Request) -> HttpResponseBase:
         month=month.first,
         charged=charges.total(charges.totals_by("rules", statements).values()),
         rule_set=rules.rule_set(rules.periods().on(markettime.trade_date(now))),
-        requests=Registration.objects.filter(sc__in=scs, status__in=Registration.OPEN).order_by("effective_date")[:8],
+        requests=Registration.objects.filter(sc__in=scs, status__in=Registration.OPEN).order_by(
+            "effective_date"
+        )[:8],
     )
 
 

@@ -1,4 +1,3 @@
-from functools import lru_cache
 from typing import Any
 
 from django.shortcuts import get_object_or_404
@@ -11,14 +10,13 @@ from rest_framework.response import Response
 
 from portal import markettime
 from portal.accounts.roles import Right
-from portal.api.base import DateField, Endpoint, Input, MegawattsField, ReadEndpoint
+from portal.api.base import DateField, Endpoint, Input, InstantField, MegawattsField, ReadEndpoint
 from portal.masterfile.queries import sc_codes
 from tagging import models
 from tagging.api.shapes import TAG_SCHEMA
 from tagging.operations import awards as operations
 from tagging.queries import awards, days, matches, tags
-from tagging.rules import drafting
-from tagging.rules.awards import DECLINE_REASONS, Terms
+from tagging.rules.awards import DECLINE_REASONS
 from tagging.rules.matching import Status
 
 
@@ -48,7 +46,10 @@ class AwardDetailSerializer(AwardSerializer):
 
     @extend_schema_field(IntervalSerializer(many=True))
     def get_intervals(self, row: models.Award) -> Any:
-        found = [t._asdict() | {"interval_start": markettime.utc_text(at)} for at, t in row.value.intervals()]
+        found = [
+            t._asdict() | {"interval_start": markettime.utc_text(at)}
+            for at, t in row.value.intervals()
+        ]
         return IntervalSerializer(found, many=True).data
 
 
@@ -66,7 +67,9 @@ class AnswerInput(Input):
 
 
 class DraftQuery(Input):
-    hours = serializers.CharField(default="", help_text="Hours ending, such as 7,8. Default: those still open.")
+    hours = serializers.CharField(
+        default="", help_text="Hours ending, such as 7,8. Default: those still open."
+    )
 
 
 class Awards(ReadEndpoint):
@@ -84,7 +87,9 @@ class Awards(ReadEndpoint):
         return awards.search(self.user, **self.query()).defer("slots")
 
     def get_object(self) -> models.Award:
-        return awards.newest(get_object_or_404(models.Award.objects.visible_to(self.user), pk=self.kwargs["pk"]))
+        return awards.newest(
+            get_object_or_404(models.Award.objects.visible_to(self.user), pk=self.kwargs["pk"])
+        )
 
     @extend_schema(request=AnswerInput)
     @action(["post"], detail=True)
@@ -98,7 +103,9 @@ class Awards(ReadEndpoint):
     def draft(self, request: Request, pk: str) -> Response:
         """A tag for the MW that are still missing, ready to submit."""
         row, hours = self.get_object(), self.query(DraftQuery)["hours"].split(",")
-        draft = tags.draft_for(days.day(row.sc_id, row.trade_date), row.value.key, hours, now=timezone.now())
+        draft = tags.draft_for(
+            days.day(row.sc_id, row.trade_date), row.value.key, hours, now=timezone.now()
+        )
         if draft is None:
             raise serializers.ValidationError({"non_field_errors": ["This award has no intertie."]})
         return Response(draft.document(tags.unused_id(draft)))

@@ -34,8 +34,12 @@ class NetSchedules(Endpoint):
     query_class = DayQuery
 
     def list(self, request: Request) -> Response:
-        found = interties.loadings(self.query()["trade_date"] or markettime.trade_date(timezone.now()))
-        return self.page_of({"intertie": tie.code, **h._asdict()} for tie, hours in found for h in hours)
+        found = interties.loadings(
+            self.query()["trade_date"] or markettime.trade_date(timezone.now())
+        )
+        return self.page_of(
+            {"intertie": tie.code, **h._asdict()} for tie, hours in found for h in hours
+        )
 
 
 class PlanQuery(Input):
@@ -85,9 +89,13 @@ class Plans(Endpoint):
     def create(self, request: Request) -> Response:
         values = self.body(PlanInput)
         seen = values.pop("fingerprint")
-        return self.answer(dispatching.apply_plan(lambda: _plan(**values), fingerprint=seen, **self.acting))
+        return self.answer(
+            dispatching.apply_plan(lambda: _plan(**values), fingerprint=seen, **self.acting)
+        )
 
 
-def _plan(*, intertie: str, trade_date: Any, hour_ending: int, cut_exports_mw: Any) -> interties.Plan:
+def _plan(
+    *, intertie: str, trade_date: Any, hour_ending: int, cut_exports_mw: Any
+) -> interties.Plan:
     crossing = interties.Crossing(get_object_or_404(Intertie, pk=intertie), trade_date)
     return crossing.plan(hour_ending, cut_exports_mw=cut_exports_mw)

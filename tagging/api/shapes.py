@@ -65,12 +65,16 @@ class DocumentField(serializers.JSONField):
 
 
 class TagSerializer(serializers.ModelSerializer):
-    id = serializers.IntegerField(source="tag_id", help_text="This version's. Any version's finds it.")
+    id = serializers.IntegerField(
+        source="tag_id", help_text="This version's. Any version's finds it."
+    )
     tag_id = serializers.CharField(source="tag.tag_id")
     first_date = serializers.DateField(source="tag.first_date")
     last_date = serializers.DateField(source="tag.last_date")
     findings = FindingsField()
-    amendments = serializers.JSONField(source="tag.amendments", help_text="What was done in the portal.")
+    amendments = serializers.JSONField(
+        source="tag.amendments", help_text="What was done in the portal."
+    )
     tag = DocumentField(source="tag.document")
 
     class Meta:
@@ -85,7 +89,9 @@ class TagQuery(Input):
     sc = serializers.CharField(default="")
     trade_date = DateField(default=None)
     verdict = serializers.ChoiceField(VERDICTS, default="")
-    text = serializers.CharField(default="", help_text="Part of the tag ID, a market ID or a point.")
+    text = serializers.CharField(
+        default="", help_text="Part of the tag ID, a market ID or a point."
+    )
     needs_dispatcher = serializers.BooleanField(default=False)
 
 

@@ -27,7 +27,9 @@ class Tags(ReadEndpoint):
 
     right = Right.READ_TAGS
     rights = {
-        **dict.fromkeys(["create", "update", "adjust", "withdraw", "actuals", "copy"], Right.SCHEDULE),
+        **dict.fromkeys(
+            ["create", "update", "adjust", "withdraw", "actuals", "copy"], Right.SCHEDULE
+        ),
         **dict.fromkeys(["review", "direct"], Right.DISPATCH),
     }
     serializer_class = shapes.TagSerializer
@@ -70,15 +72,21 @@ class Tags(ReadEndpoint):
     def copy(self, request: Request, pk: str) -> Response:
         """Its last day, moved to another trade date and ready to submit."""
         tag = self.get_object().tag.value
-        draft = drafting.copy_of(tag, source=tag.days[-1], target=self.query(shapes.CopyQuery)["trade_date"])
+        draft = drafting.copy_of(
+            tag, source=tag.days[-1], target=self.query(shapes.CopyQuery)["trade_date"]
+        )
         return Response(draft.document(tags.unused_id(draft)))
 
-    @extend_schema(request=shapes.Adjustment, responses={200: shapes.TagSerializer, 202: shapes.TagSerializer})
+    @extend_schema(
+        request=shapes.Adjustment, responses={200: shapes.TagSerializer, 202: shapes.TagSerializer}
+    )
     @action(["post"], detail=True)
     def adjust(self, request: Request, pk: str) -> Response:
         """A late adjustment is a 202, and waits for a dispatcher."""
         done = scheduling.adjust(self._version(), **self.acting, **self.body(shapes.Adjustment))
-        return self.answer(self.get_object(), status.HTTP_200_OK if done else status.HTTP_202_ACCEPTED)
+        return self.answer(
+            self.get_object(), status.HTTP_200_OK if done else status.HTTP_202_ACCEPTED
+        )
 
     @extend_schema(request=None)
     @action(["post"], detail=True)
@@ -109,16 +117,22 @@ class Tags(ReadEndpoint):
         return self.answer(self.get_object())
 
     def _version(self) -> models.Tag:
-        tag: models.Tag = get_object_or_404(models.Tag.objects.visible_to(self.user), pk=self.kwargs["pk"])
+        tag: models.Tag = get_object_or_404(
+            models.Tag.objects.visible_to(self.user), pk=self.kwargs["pk"]
+        )
         return tag
 
     def _given(self) -> list[etag.Tag]:
         data: Any = self.request.data
         given = data if isinstance(data, list) else [data]
         if len(given) > _MOST_CHECKS:
-            raise exceptions.ParseError(f"That is over the limit of {_MOST_CHECKS} tags in a request.")
+            raise exceptions.ParseError(
+                f"That is over the limit of {_MOST_CHECKS} tags in a request."
+            )
         now = timezone.now().replace(microsecond=0)
-        return reading.read_tags(given, scs=sc_codes(self.user), expected_sc="one of your SCs", now=now)
+        return reading.read_tags(
+            given, scs=sc_codes(self.user), expected_sc="one of your SCs", now=now
+        )
 
     def _one(self) -> etag.Tag:
         if isinstance(self.request.data, list):

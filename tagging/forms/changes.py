@@ -30,7 +30,9 @@ class SpanForm(Form):
         starts = [at for at in every if abs(at - centre) <= _NEAR]
         options = [(at, str(markettime.position(at))) for at in starts]
         self.fields["start"].choices = [(at.isoformat(), label) for at, label in options]  # type: ignore[attr-defined]
-        self.fields["stop"].choices = [((at + INTERVAL).isoformat(), label) for at, label in options]  # type: ignore[attr-defined]
+        self.fields["stop"].choices = [
+            ((at + INTERVAL).isoformat(), label) for at, label in options
+        ]  # type: ignore[attr-defined]
         next_hour = markettime.floor(now, HOUR) + HOUR
         first = next((at for at in starts if at >= next_hour), starts[0])
         last = max(at for at in starts if at < markettime.floor(first, HOUR) + HOUR)
@@ -38,7 +40,9 @@ class SpanForm(Form):
 
 
 class AdjustForm(SpanForm):
-    energy_mw = MegawattsField(label="Energy, MW", required=False, help_text="Blank leaves it as it is.")
+    energy_mw = MegawattsField(
+        label="Energy, MW", required=False, help_text="Blank leaves it as it is."
+    )
     transmission_mw = MegawattsField(label="Transmission, MW", required=False)
     reason = forms.CharField(max_length=1000, required=False)
 
@@ -53,7 +57,9 @@ class DirectForm(SpanForm):
         label="Action",
     )
     energy_mw = MegawattsField(label="To, MW", required=False, help_text="Not needed for a reload.")
-    by = forms.CharField(label="Issued by", max_length=100, initial=CISO, help_text="The BA or TSP.")
+    by = forms.CharField(
+        label="Issued by", max_length=100, initial=CISO, help_text="The BA or TSP."
+    )
     reason = forms.CharField(max_length=1000)
 
     field_order = ["kind"]
@@ -92,6 +98,9 @@ class AnswerForm(Form):
 
     def __init__(self, *args: Any, award: Award, now: datetime, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        hours = {markettime.position(at).hour_ending: markettime.floor(at, HOUR) for at, _ in award.intervals()}
+        hours = {
+            markettime.position(at).hour_ending: markettime.floor(at, HOUR)
+            for at, _ in award.intervals()
+        }
         self.fields["hour_ending"].choices = [(hour, f"HE{hour}") for hour in hours]  # type: ignore[attr-defined]
         self.initial["hour_ending"] = next((hour for hour, at in hours.items() if at >= now), None)

@@ -44,7 +44,20 @@ class TagForm(Form):
         typed = data or initial
         # There is always one spare row to fill in.
         self._rows = {
-            prefix: min(most, 1 + max([2, *(n for n in range(most + 1) if any(typed.get(f"{prefix}{n}_{f}") for f in names))]))
+            prefix: min(
+                most,
+                1
+                + max(
+                    [
+                        2,
+                        *(
+                            n
+                            for n in range(most + 1)
+                            if any(typed.get(f"{prefix}{n}_{f}") for f in names)
+                        ),
+                    ]
+                ),
+            )
             for prefix, names, most in (
                 ("seg", flat.SEGMENT_FIELDS, flat.MOST_SEGMENTS),
                 ("market", flat.MARKET_FIELDS, flat.MOST_MARKET_ROWS),
@@ -53,7 +66,9 @@ class TagForm(Form):
         for name in self._cell_names():
             row, _, cell = name.partition("_")
             label = f"{row.replace('seg', 'segment ').replace('market', 'market row ')} {_LABELS.get(cell, cell)}"
-            self.fields[name] = _cell(forms.CharField, label, max_length=100, strip=not flat.is_verbatim(name))
+            self.fields[name] = _cell(
+                forms.CharField, label, max_length=100, strip=not flat.is_verbatim(name)
+            )
         for hour in _HOURS:
             for kind in ("energy", "transmission"):
                 self.fields[f"{kind}{hour}"] = _cell(HourField, f"HE{hour} {kind}")
@@ -97,7 +112,9 @@ class TagForm(Form):
             raise forms.ValidationError([f"The tag{c}." for c in reading.causes(error)]) from error
 
     def _slots(self, day: date) -> Iterator[flat.Megawatts | None]:
-        given = {h: [self.cleaned_data[f"{k}{h}"] for k in ("energy", "transmission")] for h in _HOURS}
+        given = {
+            h: [self.cleaned_data[f"{k}{h}"] for k in ("energy", "transmission")] for h in _HOURS
+        }
         for hour, values in given.items():
             if any(values) and hour not in markettime.hours(day):
                 raise forms.ValidationError(f"{day} has no HE{hour}.")
@@ -111,10 +128,15 @@ class TagForm(Form):
     def _cell_names(self) -> Iterator[str]:
         yield from (f"{end}_{name}" for end in ("source", "sink") for name in flat.END_FIELDS)
         for prefix, names in (("market", flat.MARKET_FIELDS), ("seg", flat.SEGMENT_FIELDS)):
-            yield from (f"{prefix}{n}_{name}" for n in range(1, self._rows[prefix] + 1) for name in names)
+            yield from (
+                f"{prefix}{n}_{name}" for n in range(1, self._rows[prefix] + 1) for name in names
+            )
 
     def _bound_rows(self, prefix: str, names: tuple[str, ...]) -> list[list[forms.BoundField]]:
-        return [[self[f"{prefix}{n}_{name}"] for name in names] for n in range(1, self._rows[prefix] + 1)]
+        return [
+            [self[f"{prefix}{n}_{name}"] for name in names]
+            for n in range(1, self._rows[prefix] + 1)
+        ]
 
 
 def initial_from(draft: Draft) -> dict[str, Any]:
@@ -123,11 +145,15 @@ def initial_from(draft: Draft) -> dict[str, Any]:
         slots = [draft.slots[slot] for slot in markettime.slots_of_hour(draft.trade_date, hour)]
         for part, kind in enumerate(("energy", "transmission")):
             texts = [exact.plain(mw[part]) if mw else "-" for mw in slots]
-            initial[f"{kind}{hour}"] = " ".join(texts) if len(set(texts)) > 1 else texts[0].strip("-")
+            initial[f"{kind}{hour}"] = (
+                " ".join(texts) if len(set(texts)) > 1 else texts[0].strip("-")
+            )
     return initial | draft.cells
 
 
 def _cell(field: Any, label: str, **options: Any) -> forms.Field:
     attributes = {"aria-label": label, "autocomplete": "off", "spellcheck": "false"}
-    made: forms.Field = field(label=label, required=False, widget=forms.TextInput(attributes), **options)
+    made: forms.Field = field(
+        label=label, required=False, widget=forms.TextInput(attributes), **options
+    )
     return made

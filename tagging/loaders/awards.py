@@ -23,11 +23,20 @@ MARKET_ID = Column(
     aliases="resource_id resource res_id resource_name transaction_id market_resource",
 )
 _MEASURES = {  # With the usual synonyms, and what a header that is meant for each may hold.
-    "da_mw": ("da day_ahead day_ahead_mw dam dam_mw ifm ifm_mw da_award da_award_mw da_schedule", "^da(?!te|y$)|ifm"),
-    "hasp_mw": ("hasp hour_ahead hour_ahead_mw hasp_award hasp_award_mw hasp_schedule", "hasp|^ha|hourahead"),
+    "da_mw": (
+        "da day_ahead day_ahead_mw dam dam_mw ifm ifm_mw da_award da_award_mw da_schedule",
+        "^da(?!te|y$)|ifm",
+    ),
+    "hasp_mw": (
+        "hasp hour_ahead hour_ahead_mw hasp_award hasp_award_mw hasp_schedule",
+        "hasp|^ha|hourahead",
+    ),
     "ads_mw": ("ads accepted accepted_mw ads_accepted ads_accepted_mw", "ads|accept"),
     "fmm_mw": ("fmm rtpd rtpd_mw fmm_award fmm_award_mw fmm_schedule", "fmm|rtpd|15min|fifteen"),
-    "dispatch_mw": ("exceptional_dispatch exceptional_dispatch_mw ed_mw", "dispatch|exceptional|mw"),
+    "dispatch_mw": (
+        "exceptional_dispatch exceptional_dispatch_mw ed_mw",
+        "dispatch|exceptional|mw",
+    ),
 }
 
 
@@ -48,7 +57,11 @@ LAYOUT = Layout(
             hint="prod",
         ),
         _optional(
-            "contract", cells.identifier, NO_CONTRACT, aliases="crn contract_id", hint="crn|contract"
+            "contract",
+            cells.identifier,
+            NO_CONTRACT,
+            aliases="crn contract_id",
+            hint="crn|contract",
         ),
         _optional("intertie", cells.identifier, aliases=kinds.INTERTIE.aliases),
         _optional("direction", kinds.direction, aliases=kinds.DIRECTION.aliases),

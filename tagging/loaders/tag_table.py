@@ -116,7 +116,9 @@ def _tag(reader: Reader, rows: _Gathered, now: datetime) -> etag.Tag | None:
             **name,
             **flat.path_from(given),
             type=given.get("type", "NORMAL"),
-            submitted_at=given.get("submitted_at") or _first_seen(name) or now.replace(microsecond=0),
+            submitted_at=given.get("submitted_at")
+            or _first_seen(name)
+            or now.replace(microsecond=0),
             state=given.get("state"),
             profile=rows.profile(),
         )

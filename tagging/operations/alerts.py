@@ -17,7 +17,9 @@ LOOK_AHEAD = timedelta(minutes=100)
 
 
 def send_alerts(*, now: datetime, estimate: Estimate) -> None:
-    for sc in sorted({sc for _, sc in days.scheduled(markettime.trade_dates(now, now + LOOK_AHEAD))}):
+    for sc in sorted(
+        {sc for _, sc in days.scheduled(markettime.trade_dates(now, now + LOOK_AHEAD))}
+    ):
         schedulers = list(notices.schedulers_of(sc))
         for gap in matches.gaps(sc, now=now, ahead=LOOK_AHEAD) if schedulers else ():
             # One that appears after T-40 is still worth a word until the tag would be late.
@@ -27,7 +29,9 @@ def send_alerts(*, now: datetime, estimate: Estimate) -> None:
                     subject=_subject(gap),
                     body=_body(gap, now, estimate),
                     link=f"{reverse('today')}?{urlencode({'sc': sc})}",
-                    once=" ".join(["gap", sc, *gap.key, markettime.utc_text(gap.start), gap.match.status]),
+                    once=" ".join(
+                        ["gap", sc, *gap.key, markettime.utc_text(gap.start), gap.match.status]
+                    ),
                 )
 
 
@@ -40,7 +44,9 @@ def _subject(gap: Gap) -> str:
 def _body(gap: Gap, now: datetime, estimate: Estimate) -> str:
     lines = [gap.why]
     if deadline := gap.next_deadline(now):
-        lines.append(f"The next deadline is {deadline.name}, at {markettime.pacific_text(deadline.at)}.")
+        lines.append(
+            f"The next deadline is {deadline.name}, at {markettime.pacific_text(deadline.at)}."
+        )
     if dollars := estimate(gap):
         lines.append(f"An estimated {money_text(dollars)} is at risk.")
     return "\n".join(lines)

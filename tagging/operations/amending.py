@@ -52,7 +52,9 @@ class Amending:
 
     def add(self, *changes: etag.Change, **values: Any) -> None:
         details = {"changes": [c.model_dump(mode="json", exclude_none=True) for c in changes]}
-        self.save(changes[0].kind, details, changes=(*self.row.tag.amended.changes, *changes), **values)
+        self.save(
+            changes[0].kind, details, changes=(*self.row.tag.amended.changes, *changes), **values
+        )
 
     def check_still_counts(self, *changes: etag.Change) -> None:
         """One bad adjustment would otherwise zero every hour of the tag."""

@@ -51,7 +51,9 @@ def review(
             what, amended = "The late change to tag", held.row.tag.amended
             accepted = amended.pending if approve else ()
             held.check_still_counts(*accepted)
-            held.save(f"{action}-change", details, changes=(*amended.changes, *accepted), pending=())
+            held.save(
+                f"{action}-change", details, changes=(*amended.changes, *accepted), pending=()
+            )
         _tell(held, f"{what} {tag.tag_id} was {'approved' if approve else 'denied'}", reason)
 
 
@@ -81,7 +83,9 @@ def direct(
         _apply(held, [change])
 
 
-def apply_plan(plan_now: Callable[[], Plan], *, fingerprint: str, actor: User, now: datetime) -> Plan:
+def apply_plan(
+    plan_now: Callable[[], Plan], *, fingerprint: str, actor: User, now: datetime
+) -> Plan:
     """Carry out the plan that was previewed, unless the schedules have moved since."""
     with revise(actor=actor, source=PORTAL, now=whole_second(now)) as change:
         plan = plan_now()

@@ -123,7 +123,9 @@ def enter_actuals(
                 raise ValidationError(
                     f"{pacific_text(hour)} does not start an hour of this tag that has ended."
                 )
-        entered = [etag.Actual(start=h, stop=h + HOUR, energy_mwh=e) for h, e in mwh_by_hour.items()]
+        entered = [
+            etag.Actual(start=h, stop=h + HOUR, energy_mwh=e) for h, e in mwh_by_hour.items()
+        ]
         kept = [a for a in held.row.tag.amended.actuals if a.start not in mwh_by_hour]
         details = {pacific_text(hour): mwh for hour, mwh in mwh_by_hour.items()}
         held.save("actuals", details, actuals=(*kept, *entered))

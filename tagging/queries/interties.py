@@ -2,7 +2,6 @@
 
 import hashlib
 import operator
-from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date, datetime
@@ -66,7 +65,10 @@ def loadings(trade_date: date) -> list[tuple[Intertie, list[Loading]]]:
     for tie in Intertie.objects.all():
         own, hours = limits(tie), []
         for n, hour in enumerate(markettime.hours(trade_date)):
-            every = (Loading(hour, net, relief.overload(net, own)[1]) for net in set(nets[tie.code][4 * n : 4 * n + 4]))
+            every = (
+                Loading(hour, net, relief.overload(net, own)[1])
+                for net in set(nets[tie.code][4 * n : 4 * n + 4])
+            )
             hours.append(max(every, key=lambda loading: (loading.excess_mw, abs(loading.net_mw))))
         found.append((tie, hours))
     return found
@@ -104,7 +106,9 @@ class Crossing:
                         priority = stated or (terms.priority if terms else "")
                         final = levels.mean(checked.tag, start, start + INTERVAL).final
                         found.append(
-                            relief.Flow(day.sc, checked.tag.tag_id, key, leg.direction, priority, final)
+                            relief.Flow(
+                                day.sc, checked.tag.tag_id, key, leg.direction, priority, final
+                            )
                         )
         return [flow for flow in found if flow.final]
 
@@ -114,7 +118,9 @@ class Crossing:
         for slot in markettime.slots_of_hour(self.trade_date, hour_ending):
             start, flows = markettime.intervals(self.trade_date)[slot], self.flows(slot)
             if cut_exports_mw is None:
-                actions = relief.relief_plan(flows, list(self._schedules(slot)), limits(self.intertie))
+                actions = relief.relief_plan(
+                    flows, list(self._schedules(slot)), limits(self.intertie)
+                )
             else:
                 actions = relief.export_plan(flows, fraction(cut_exports_mw))
             for action in actions:
@@ -133,7 +139,9 @@ class Crossing:
                     match, terms = matching.matches(day, key)[slot], day.terms(key)[slot]
                     declined = max(ZERO, terms.hasp - terms.ads) if terms else ZERO
                     if match:
-                        yield relief.Schedule(day.sc, key, place.direction, match.award_mw, declined)
+                        yield relief.Schedule(
+                            day.sc, key, place.direction, match.award_mw, declined
+                        )
 
     @cached_property
     def _days(self) -> list[Day]:

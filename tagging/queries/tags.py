@@ -15,11 +15,11 @@ from tagging import models
 from tagging.queries import days
 from tagging.rules import book, deadlines, drafting, etag
 from tagging.rules.awards import AwardBook, Key
+from tagging.rules.book import CheckedTag
 from tagging.rules.day import Day
 from tagging.rules.drafting import Draft
-from tagging.rules.legs import without_strays
-from tagging.rules.book import CheckedTag
 from tagging.rules.findings import Case
+from tagging.rules.legs import without_strays
 
 _PATHS_TO_TRY = 20
 
@@ -101,7 +101,9 @@ def draft_for(day: Day, key: Key, hours_ending: Collection[str], *, now: datetim
         return None
     hours = markettime.hours(day.trade_date)
     chosen = [hour for hour in hours if str(hour) in hours_ending]
-    chosen = chosen or [hour for hour, at in hours.items() if at - deadlines.T_20 >= now] or list(hours)
+    chosen = (
+        chosen or [hour for hour, at in hours.items() if at - deadlines.T_20 >= now] or list(hours)
+    )
     slots = [slot for hour in chosen for slot in markettime.slots_of_hour(day.trade_date, hour)]
     last = _last_path(day.sc, place.intertie, place.direction)
     return drafting.for_award(day, key, slots, last=last)
@@ -110,6 +112,8 @@ def draft_for(day: Day, key: Key, hours_ending: Collection[str], *, now: datetim
 def unused_id(draft: Draft) -> str:
     """In the usual form: source BA, PSE and a serial number, sink BA."""
     own = models.Tag.objects.current().filter(sc=draft.sc)
-    source, pse, sink = (draft.cells.get(name, "") for name in ("source_ba", "market1_pse", "sink_ba"))
+    source, pse, sink = (
+        draft.cells.get(name, "") for name in ("source_ba", "market1_pse", "sink_ba")
+    )
     names = (without_strays(f"{source}_{pse}{n:07}_{sink}") for n in count(own.count() + 1))
     return next(name for name in names if not own.filter(tag_id=name).exists())

@@ -8,9 +8,8 @@ from portal.exact import ZERO, Fraction, fraction, quantity_text
 from portal.markettime import HOUR, pacific_text
 from tagging.rules import levels
 from tagging.rules.awards import PRIORITIES, RESERVES
-from tagging.rules.etag import Tag
+from tagging.rules.etag import PRIORITY_TOKEN, Tag
 from tagging.rules.findings import Case, Effect, Fault, rule, segment_place, suggest
-from tagging.rules.etag import PRIORITY_TOKEN
 from tagging.rules.legs import CISO
 
 # OP 2510 3.1.1: how far a dynamic schedule's hour may stray before its tag must be updated.

@@ -1,14 +1,14 @@
 """The coming hours' awards that tags do not cover, and what is still possible about each."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from datetime import datetime
 from decimal import Decimal
 
 from portal import markettime
-from portal.exact import ZERO, Fraction, quantity_text
+from portal.exact import quantity_text
 from portal.markettime import HOUR
-from tagging.rules import deadlines, levels, matching
+from tagging.rules import deadlines, matching
 from tagging.rules.awards import Key
 from tagging.rules.book import CheckedTag
 from tagging.rules.day import Day, Placement
@@ -64,7 +64,11 @@ class Gap:
             return f"Tag {failed.tag.tag_id} {outcome}. {cause}".strip()
         if match.status in (Status.UNTAGGED, Status.ZEROED):
             return "There is no tag."
-        awarded = "no award" if match.status == Status.UNAWARDED else f"{quantity_text(match.award_mw)} MW"
+        awarded = (
+            "no award"
+            if match.status == Status.UNAWARDED
+            else f"{quantity_text(match.award_mw)} MW"
+        )
         return f"Tagged {quantity_text(match.tagged_mw)} MW against {awarded}."
 
     def next_deadline(self, now: datetime) -> Deadline | None:
@@ -85,7 +89,9 @@ Estimate = Callable[[Gap], Decimal | None]
 
 def gaps(day: Day, *, start: datetime, stop: datetime) -> Iterator[Gap]:
     """Those in the hours that overlap a span."""
-    hours = [at for at in markettime.hours(day.trade_date).values() if start < at + HOUR and at < stop]
+    hours = [
+        at for at in markettime.hours(day.trade_date).values() if start < at + HOUR and at < stop
+    ]
     firsts = [markettime.slot_of(hour) for hour in hours]
     for key in day.keys if hours else ():
         found = matching.matches(day, key)

@@ -12,8 +12,17 @@ from tagging.rules import flat, levels, matching
 from tagging.rules.awards import ENERGY, REGULATION, RESERVES, Key
 from tagging.rules.book import CheckedTag
 from tagging.rules.day import Day
-from tagging.rules.etag import Endpoint, MarketRow, Segment, Tag, Token
-from tagging.rules.etag import CONTRACT_TOKEN, PRIORITY_TOKEN, PRODUCT_TOKEN, RESOURCE_TOKEN
+from tagging.rules.etag import (
+    CONTRACT_TOKEN,
+    PRIORITY_TOKEN,
+    PRODUCT_TOKEN,
+    RESOURCE_TOKEN,
+    Endpoint,
+    MarketRow,
+    Segment,
+    Tag,
+    Token,
+)
 from tagging.rules.legs import CISO, is_inside
 from tagging.rules.marketdata import PROVISIONAL_PRIORITIES
 from tagging.rules.path import FIRM_PRODUCTS
@@ -35,16 +44,17 @@ class Draft:
     def document(self, tag_id: str) -> dict[str, object]:
         """As a tag file would hold it."""
         profile = [
-            {k: exact.plain(v) if k.endswith("mw") else markettime.utc_text(v) for k, v in block.items()}
+            {
+                k: exact.plain(v) if k.endswith("mw") else markettime.utc_text(v)
+                for k, v in block.items()
+            }
             for block in flat.profile_from(self.trade_date, self.slots)
         ]
         named = {"tag_id": tag_id, "sc": self.sc, "type": self.type}
         return {**named, **flat.path_from(self.cells), "profile": profile}
 
 
-def for_award(
-    day: Day, key: Key, slots: Collection[int], *, last: CheckedTag | None
-) -> Draft:
+def for_award(day: Day, key: Key, slots: Collection[int], *, last: CheckedTag | None) -> Draft:
     """A tag for the MW that are still missing in some slots, on the SC's last path there."""
     place = day.placements[key.market_id]
     tie = day.master_file.ties[place.intertie]
@@ -90,7 +100,9 @@ def _missing(day: Day, key: Key, slots: Collection[int]) -> list[flat.Megawatts 
     if day.placements[key.market_id].is_dynamic:
         reserves = [missing(product) for product in (*RESERVES, REGULATION)]
     return [
-        (_mw(mw if key.product == ENERGY else ZERO), _mw(mw + sum(spare))) if mw or any(spare) else None
+        (_mw(mw if key.product == ENERGY else ZERO), _mw(mw + sum(spare)))
+        if mw or any(spare)
+        else None
         for mw, *spare in zip(own, *reserves, strict=True)
     ]
 
@@ -136,7 +148,11 @@ def _new_path(tie: Tie, direction: str, pse: str) -> Tag:
 def _with_market_data(
     tag: Tag, key: Key, direction: str, priority: str, *, is_resource: bool
 ) -> Tag:
-    values = {CONTRACT_TOKEN: key.contract, PRODUCT_TOKEN: key.product, RESOURCE_TOKEN: key.market_id}
+    values = {
+        CONTRACT_TOKEN: key.contract,
+        PRODUCT_TOKEN: key.product,
+        RESOURCE_TOKEN: key.market_id,
+    }
     values = (values if is_resource else {}) | ({PRIORITY_TOKEN: priority} if priority else {})
     misc = tuple(Token(token=token, value=value) for token, value in values.items())
 

@@ -64,7 +64,9 @@ def _upper(value: object) -> object:
 
 
 Instant = Annotated[datetime, BeforeValidator(_instant)]
-Megawatts = Annotated[Decimal, BeforeValidator(_megawatts), PlainSerializer(lambda mw: exact.plain(mw))]
+Megawatts = Annotated[
+    Decimal, BeforeValidator(_megawatts), PlainSerializer(lambda mw: exact.plain(mw))
+]
 Text = Annotated[str, Field(max_length=cells.ID_LENGTH), AfterValidator(_printable)]
 Name = Annotated[Text, AfterValidator(lambda text: cells.check_identifier(text.strip()))]
 TagType = Literal["NORMAL", "DYNAMIC", "PSEUDO_TIE", "CAPACITY", "EMERGENCY"]

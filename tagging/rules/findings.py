@@ -11,8 +11,7 @@ from functools import cached_property
 from portal.masterfile.records import Crn, MasterFile, Resource
 from tagging.rules import levels
 from tagging.rules.awards import AwardBook, Terms
-from tagging.rules.etag import Segment, Tag
-from tagging.rules.etag import RESOURCE_TOKEN
+from tagging.rules.etag import RESOURCE_TOKEN, Segment, Tag
 from tagging.rules.legs import Leg, has_stray_character, read_legs
 
 
@@ -113,7 +112,13 @@ class Rule:
         faults = dict.fromkeys(self.check(case))  # A wheel's two legs may share a fault.
         return [
             Finding(
-                self.code, self.effect.value, f.place, f.field or self.field, f.message, f.fix, self.source
+                self.code,
+                self.effect.value,
+                f.place,
+                f.field or self.field,
+                f.message,
+                f.fix,
+                self.source,
             )
             for f in faults
         ]

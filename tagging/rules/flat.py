@@ -7,8 +7,7 @@ from itertools import groupby
 from typing import Any
 
 from portal import markettime
-from tagging.rules.etag import Tag
-from tagging.rules.etag import CONTRACT_TOKEN, PRIORITY_TOKEN, PRODUCT_TOKEN, RESOURCE_TOKEN
+from tagging.rules.etag import CONTRACT_TOKEN, PRIORITY_TOKEN, PRODUCT_TOKEN, RESOURCE_TOKEN, Tag
 
 MOST_SEGMENTS = 12
 MOST_MARKET_ROWS = 8
@@ -57,7 +56,9 @@ def path_from(cells: Mapping[str, str]) -> dict[str, Any]:
 
 
 def cells_of(tag: Tag) -> dict[str, str]:
-    cells = {f"{place}_{name}": getattr(end, name) for place, end in tag.ends for name in END_FIELDS}
+    cells = {
+        f"{place}_{name}": getattr(end, name) for place, end in tag.ends for name in END_FIELDS
+    }
     for n, row in enumerate(tag.market_path, start=1):
         cells |= {f"market{n}_{name}": getattr(row, name) for name in MARKET_FIELDS}
     for n, segment in enumerate(tag.segments, start=1):
@@ -75,7 +76,12 @@ def profile_from(day: date, slots: Iterable[Megawatts | None]) -> list[dict[str,
         stop = start + markettime.INTERVAL * len(list(run))
         if megawatts:
             blocks.append(
-                {"start": start, "stop": stop, "energy_mw": megawatts[0], "transmission_mw": megawatts[1]}
+                {
+                    "start": start,
+                    "stop": stop,
+                    "energy_mw": megawatts[0],
+                    "transmission_mw": megawatts[1],
+                }
             )
         start = stop
     return blocks
@@ -84,5 +90,7 @@ def profile_from(day: date, slots: Iterable[Megawatts | None]) -> list[dict[str,
 def _rows(
     cells: Mapping[str, str], prefix: str, names: Sequence[str], most: int
 ) -> list[dict[str, str]]:
-    rows = ({name: cells.get(f"{prefix}{n}_{name}", "") for name in names} for n in range(1, most + 1))
+    rows = (
+        {name: cells.get(f"{prefix}{n}_{name}", "") for name in names} for n in range(1, most + 1)
+    )
     return [row for row in rows if "".join(row.values()).strip()]

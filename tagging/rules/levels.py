@@ -73,7 +73,9 @@ def deliveries(tag: Tag, day: date) -> list[Delivery]:
     midnight, count = starts[0], len(starts)
 
     def overlapped(start: datetime, stop: datetime) -> range:
-        return range(max(0, (start - midnight) // INTERVAL), min(count, -((midnight - stop) // INTERVAL)))
+        return range(
+            max(0, (start - midnight) // INTERVAL), min(count, -((midnight - stop) // INTERVAL))
+        )
 
     # Nearly every interval lies wholly in one block, and was tagged in time and never changed.
     slots = [NO_DELIVERY] * count

@@ -8,8 +8,8 @@ from portal import markettime
 from portal.exact import ZERO, Fraction, fraction, quantity_text
 from portal.masterfile.records import NO_CONTRACT, Crn, Resource
 from tagging.rules.awards import ENERGY, RESERVES
-from tagging.rules.findings import Case, Effect, Fault, rule, segment_place, suggest
 from tagging.rules.etag import CONTRACT_TOKEN, RESOURCE_TOKEN
+from tagging.rules.findings import Case, Effect, Fault, rule, segment_place, suggest
 from tagging.rules.legs import Leg, has_stray_character, is_stacked
 from tagging.rules.marketdata import REQUIRED_TOKENS
 
@@ -20,7 +20,9 @@ def unknown_resource(case: Case) -> Iterator[Fault]:
     tag = case.tag
     for leg in case.legs:
         if case.names_resource(leg) and not case.resources(leg):
-            day = next(d for d in tag.days if not case.master_file.resource(tag.sc, leg.market_id, d))
+            day = next(
+                d for d in tag.days if not case.master_file.resource(tag.sc, leg.market_id, d)
+            )
             yield Fault(
                 segment_place(leg.segment),
                 f"{leg.market_id!r} is not an approved resource of {tag.sc} on {day}.",

@@ -7,9 +7,16 @@ from datetime import date
 
 from portal.masterfile.records import Direction
 from tagging.rules.awards import ENERGY, PRIORITIES, RESERVES
-from tagging.rules.findings import Case, Effect, Fault, rule, segment_place, suggest
 from tagging.rules.etag import CONTRACT_TOKEN, PRIORITY_TOKEN, PRODUCT_TOKEN, RESOURCE_TOKEN
-from tagging.rules.legs import CISO, Leg, describe_stray, has_stray_character, is_stacked, without_strays
+from tagging.rules.findings import Case, Effect, Fault, rule, segment_place, suggest
+from tagging.rules.legs import (
+    CISO,
+    Leg,
+    describe_stray,
+    has_stray_character,
+    is_stacked,
+    without_strays,
+)
 
 REQUIRED_TOKENS = (CONTRACT_TOKEN, PRODUCT_TOKEN, RESOURCE_TOKEN)
 TOKENS = (*REQUIRED_TOKENS, PRIORITY_TOKEN)
@@ -136,7 +143,9 @@ def _misspelt_tokens(case: Case, leg: Leg) -> dict[str, str]:
     """The required token that each unknown one was meant for. That is one mistake, not two."""
     given = [item.token for item in case.segment_of(leg).misc]
     absent = [] if leg.is_transaction else [t for t in REQUIRED_TOKENS if t not in given]
-    near = ((t, difflib.get_close_matches(t.upper(), absent, 1, 0.8)) for t in given if t not in TOKENS)
+    near = (
+        (t, difflib.get_close_matches(t.upper(), absent, 1, 0.8)) for t in given if t not in TOKENS
+    )
     return {typed: found[0] for typed, found in near if found}
 
 

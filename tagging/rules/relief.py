@@ -52,9 +52,7 @@ def net_schedule(flows: Iterable[Flow]) -> Fraction:
     return sum((f.final if f.direction == Direction.IMPORT else -f.final for f in flows), ZERO)
 
 
-def overload(
-    net: Fraction, limits: Mapping[str, Fraction | None]
-) -> tuple[Direction, Fraction]:
+def overload(net: Fraction, limits: Mapping[str, Fraction | None]) -> tuple[Direction, Fraction]:
     """The direction of the net schedule, and the MW by which it passes that direction's limit."""
     direction = Direction.IMPORT if net >= 0 else Direction.EXPORT
     limit = limits[direction]

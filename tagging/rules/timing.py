@@ -39,7 +39,9 @@ def preschedule_late(case: Case) -> Iterator[Fault]:
     if tag.submitted_at <= deadlines.preschedule(tag.days[0]) or _missed_deadline(case):
         return
     starts = [at for leg in case.legs for at, terms in case.awarded(leg) if terms.da_mw]
-    if starts and tag.submitted_at > (due := deadlines.preschedule(markettime.trade_date(min(starts)))):
+    if starts and tag.submitted_at > (
+        due := deadlines.preschedule(markettime.trade_date(min(starts)))
+    ):
         yield Fault(
             "submission",
             f"It has a day-ahead award, which was to be tagged by {pacific_text(due)}.",
@@ -53,7 +55,9 @@ def transmission_late(case: Case) -> Iterator[Fault]:
     if _missed_deadline(case):
         return
     tag = case.tag
-    arrivals = [(block.start, tag.submitted_at) for block in tag.blocks if block.transmission_mw][:1]
+    arrivals = [(block.start, tag.submitted_at) for block in tag.blocks if block.transmission_mw][
+        :1
+    ]
     arrivals += [
         (max(change.start, block.start), change.at)
         for change in tag.history

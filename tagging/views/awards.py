@@ -33,15 +33,27 @@ class Period(NamedTuple):
 @page(Right.READ_TAGS)
 def index(request: Request) -> HttpResponseBase:
     filters = AwardFilter(request)
-    found = awards.search(request.user, trade_date=filters.get("date"), sc=filters.get("sc"), text=filters.get("q"))
+    found = awards.search(
+        request.user, trade_date=filters.get("date"), sc=filters.get("sc"), text=filters.get("q")
+    )
     columns = [
         Col("market_id", link=lambda row: reverse("tagging:award", args=[row.pk])),
         Col("sc", value="sc_id"),
         *map(Col, ("product", "contract")),
-        Col("bid_option", value=lambda row: sorted({terms.bid_option for terms in row.value.distinct})),
+        Col(
+            "bid_option",
+            value=lambda row: sorted({terms.bid_option for terms in row.value.distinct}),
+        ),
         Col("peak_mw", value=lambda row: max(terms.scheduled for terms in row.value.distinct)),
-        Col("scheduled_mwh", value=lambda row: sum([t.scheduled for t in row.value.terms if t], ZERO) / 4),
-        Col("declined", value=lambda row: "declined" * any(t.ads != t.hasp for t in row.value.distinct), style="status"),
+        Col(
+            "scheduled_mwh",
+            value=lambda row: sum([t.scheduled for t in row.value.terms if t], ZERO) / 4,
+        ),
+        Col(
+            "declined",
+            value=lambda row: "declined" * any(t.ads != t.hasp for t in row.value.distinct),
+            style="status",
+        ),
     ]
     empty = "No awards are loaded for this trade date. Choose another, or load them in Imports."
     table = Table(request, found.order_by("sc", "market_id", "product", "contract"), columns, empty)

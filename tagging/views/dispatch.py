@@ -11,8 +11,8 @@ from django.utils import timezone
 
 from portal import markettime
 from portal.accounts.roles import Right
-from portal.masterfile.models import Intertie
 from portal.files.export import Export
+from portal.masterfile.models import Intertie
 from portal.web import downloads, pages
 from portal.web.access import Request, page
 from portal.web.forms import DayFilter
@@ -32,9 +32,16 @@ def reviews(request: Request) -> HttpResponseBase:
     columns = [
         *COLUMNS,
         Col("why", value=_why, style="prose"),
-        Col("", "Decide", value=lambda row: "Review", link=lambda row: reverse("tagging:review", args=[row.tag_id])),
+        Col(
+            "",
+            "Decide",
+            value=lambda row: "Review",
+            link=lambda row: reverse("tagging:review", args=[row.tag_id]),
+        ),
     ]
-    table = Table(request, tags.review_queue(), columns, empty="No late or emergency tag awaits you.")
+    table = Table(
+        request, tags.review_queue(), columns, empty="No late or emergency tag awaits you."
+    )
     return pages.listing(request, "page/list.html", table, title="Reviews", refreshes=True)
 
 
@@ -55,7 +62,15 @@ def review(request: Request, pk: int) -> HttpResponseBase:
         return reverse("tagging:reviews")
 
     form = ReviewForm(request.POST or None)
-    return pages.form(request, form, save, "tagging/review.html", title=f"Review {row.tag}", row=row, tag=row.tag.value)
+    return pages.form(
+        request,
+        form,
+        save,
+        "tagging/review.html",
+        title=f"Review {row.tag}",
+        row=row,
+        tag=row.tag.value,
+    )
 
 
 @page(Right.DISPATCH, writes=Right.DISPATCH)
@@ -81,11 +96,22 @@ def overview(request: Request) -> HttpResponseBase:
         flat = ((tie.code, trade_date, *hour) for tie, hours in rows for hour in hours)
         return downloads.csv(f"net schedules {trade_date}", Export(header, flat))
     shown = [
-        (tie, reverse("tagging:intertie", query={"intertie": tie.code, "date": str(trade_date)}), hours)
+        (
+            tie,
+            reverse("tagging:intertie", query={"intertie": tie.code, "date": str(trade_date)}),
+            hours,
+        )
         for tie, hours in rows
     ]
     hours = markettime.hours(trade_date)
-    return pages.show(request, "tagging/interties.html", title="Interties", filters=filters, hours=hours, rows=shown)
+    return pages.show(
+        request,
+        "tagging/interties.html",
+        title="Interties",
+        filters=filters,
+        hours=hours,
+        rows=shown,
+    )
 
 
 @page(Right.DISPATCH, writes=Right.DISPATCH)
@@ -115,7 +141,9 @@ def intertie(request: Request) -> HttpResponseBase:
     by_tag: dict[tuple[str, ...], list[Any]] = {}
     for interval, found in enumerate(flows):
         for f in found:
-            by_tag.setdefault((f.direction, f.sc, f.tag_id, f.priority), [None] * 4)[interval] = f.final
+            by_tag.setdefault((f.direction, f.sc, f.tag_id, f.priority), [None] * 4)[interval] = (
+                f.final
+            )
     return pages.show(
         request,
         "tagging/intertie.html",

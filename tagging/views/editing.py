@@ -119,13 +119,17 @@ def actuals(request: Request, pk: int) -> HttpResponseBase:
     form = ActualsForm(request.POST or None, tag=tag.value, now=now)
 
     def save(**values: Any) -> str:
-        typed = {form.hours[n]: mwh for n, mwh in values.items() if mwh not in (None, form[n].initial)}
+        typed = {
+            form.hours[n]: mwh for n, mwh in values.items() if mwh not in (None, form[n].initial)
+        }
         if typed:
             scheduling.enter_actuals(tag, actor=request.user, now=now, mwh_by_hour=typed)
         return reverse("tagging:tag", args=[pk])
 
     intro = "" if form.fields else "No hour of this tag has ended yet."
-    return pages.form(request, form, save, title=f"Actual values for {tag}", intro=intro, layout="compact")
+    return pages.form(
+        request, form, save, title=f"Actual values for {tag}", intro=intro, layout="compact"
+    )
 
 
 @action(Right.SCHEDULE)

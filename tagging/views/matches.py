@@ -37,7 +37,9 @@ def grid(request: Request) -> HttpResponseBase:
     filters = ScDayFilter(request)
     sc, trade_date = filters.get("sc"), filters.get("date")
     if "export" in request.GET:
-        return downloads.csv(f"matches {sc} {trade_date}", queries.export(markettime.one_day(trade_date), scs=[sc]))
+        return downloads.csv(
+            f"matches {sc} {trade_date}", queries.export(markettime.one_day(trade_date), scs=[sc])
+        )
     day = days.day(sc, trade_date)
     return pages.show(
         request,
@@ -78,7 +80,11 @@ def detail(request: Request) -> HttpResponseBase:
     if key not in day.keys or "sc" in wanted.errors or request.GET.get("sc", day.sc) != day.sc:
         raise Http404
     found = matching.matches(day, key)
-    rows = [(markettime.position(at), m) for at, m in zip(markettime.intervals(day.trade_date), found, strict=True) if m]
+    rows = [
+        (markettime.position(at), m)
+        for at, m in zip(markettime.intervals(day.trade_date), found, strict=True)
+        if m
+    ]
     columns = [
         Col("hour_ending", "HE", value=lambda row: row[0].hour_ending),
         Col("interval", value=lambda row: row[0].interval),
@@ -100,5 +106,7 @@ def detail(request: Request) -> HttpResponseBase:
         award=days.award_rows(day.sc, dates).filter(**key._asdict()).first(),
         tags=days.verdicts(day.sc, dates).filter(tag__tag_id__in=tag_ids).select_related("tag"),
         tag_url=links.for_key("new", day, key) if any(m and m.missing_mw for m in found) else "",
-        chart=charts.steps(day.trade_date, {name: [m and m[n] for m in found] for name, n in series.items()}),
+        chart=charts.steps(
+            day.trade_date, {name: [m and m[n] for m in found] for name, n in series.items()}
+        ),
     )

@@ -30,13 +30,17 @@ COLUMNS = [
     Col("sc", value="sc_id"),
     Col("market_ids", "Market ID", value=lambda row: [leg["market_id"] for leg in row.legs]),
     Col("intertie", value=lambda row: [f"{leg['point']} {leg['direction']}" for leg in row.legs]),
-    Col("dates", value=lambda row: str(markettime.DateRange(row.tag.first_date, row.tag.last_date))),
+    Col(
+        "dates", value=lambda row: str(markettime.DateRange(row.tag.first_date, row.tag.last_date))
+    ),
 ]
 
 
 def first_finding(row: models.Verdict) -> str:
     more = len(row.findings) - 1
-    return f"{row.findings[0]['message']}{f' (and {more} more)' * (more > 0)}" if row.findings else ""
+    return (
+        f"{row.findings[0]['message']}{f' (and {more} more)' * (more > 0)}" if row.findings else ""
+    )
 
 
 @page(Right.READ_TAGS)
@@ -56,13 +60,23 @@ def index(request: Request) -> HttpResponseBase:
         Col("finding", value=first_finding, style="prose"),
     ]
     ordered = found.defer("tag__document", "tag__amendments").order_by("-pk")
-    empty = "No tags match. A scheduler starts one here or from an award, or loads a file in Imports."
-    return pages.listing(request, "tagging/tags.html", Table(request, ordered, columns, empty), title="Tags", filters=filters)
+    empty = (
+        "No tags match. A scheduler starts one here or from an award, or loads a file in Imports."
+    )
+    return pages.listing(
+        request,
+        "tagging/tags.html",
+        Table(request, ordered, columns, empty),
+        title="Tags",
+        filters=filters,
+    )
 
 
 def versions(request: Request, pk: int) -> QuerySet[Any]:
     """Every verdict on every version of a tag. Any version's address leads to the tag."""
-    named = get_object_or_404(models.Tag.objects.visible_to(request.user).only("sc", "tag_id"), pk=pk)
+    named = get_object_or_404(
+        models.Tag.objects.visible_to(request.user).only("sc", "tag_id"), pk=pk
+    )
     return tags.history(named)
 
 
@@ -87,7 +101,9 @@ def detail(request: Request, pk: int) -> HttpResponseBase:
         filters=filters if len(tag.days) > 1 else None,
         chart=_chart(row.checked, filters.get("date"), as_of),
         may_change=may_change,
-        may_correct=may_change and fits_the_form(tag) and not scheduling.why_not_correctable(row, now=now),
+        may_correct=may_change
+        and fits_the_form(tag)
+        and not scheduling.why_not_correctable(row, now=now),
         may_withdraw=may_change and not scheduling.why_not_withdrawable(row, now=now),
     )
 
@@ -124,8 +140,18 @@ def rules(request: Request) -> HttpResponseBase:
     columns = [
         Col("code"),
         Col("effect", style="status"),
-        Col("when", value=lambda rule: rule.summary.replace("**", "").replace("`", ""), style="prose"),
+        Col(
+            "when",
+            value=lambda rule: rule.summary.replace("**", "").replace("`", ""),
+            style="prose",
+        ),
         Col("source"),
     ]
     intro = "Reading marks a choice where CAISO's documents are silent. Unchecked marks general knowledge."
-    return pages.listing(request, "page/list.html", Table(request, RULES, columns, ""), title="Tag rules", intro=intro)
+    return pages.listing(
+        request,
+        "page/list.html",
+        Table(request, RULES, columns, ""),
+        title="Tag rules",
+        intro=intro,
+    )

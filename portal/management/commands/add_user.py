@@ -23,7 +23,9 @@ class Command(TielineCommand):
         user = User.objects.filter(email=email).first()
         if user is None:
             password = secrets.token_urlsafe(15)
-            user = operations.add_user(actor=None, email=email, role=role, scs=scs, password=password)
+            user = operations.add_user(
+                actor=None, email=email, role=role, scs=scs, password=password
+            )
             self.stdout.write(f"Added {user} as {role}.\nPassword: {password}")
         elif user.role != role:
             raise CommandError(f"{user} already has the role {user.role}. Change it in the portal.")

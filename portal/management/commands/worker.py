@@ -1,6 +1,7 @@
 import os
 from typing import Any
 
+from celery import signals
 from django.conf import settings
 from django.core.management.base import CommandError, CommandParser
 from django.db import connections
@@ -21,8 +22,10 @@ class Command(TielineCommand):
             raise CommandError("Set REDIS_URL. Without it, `serve` runs the worker itself.")
         embedded.check_broker()
         connections.close_all()  # The worker forks, and children must not share a connection.
+        signals.worker_ready.connect(self._say_ready)
         app.worker_main(
             [
+                "--quiet",
                 "worker",
                 f"--concurrency={options['concurrency']}",
                 f"--hostname={settings.CELERY_TASK_DEFAULT_QUEUE}-{os.getpid()}@%h",
@@ -30,3 +33,7 @@ class Command(TielineCommand):
                 "--without-mingle",
             ]
         )
+
+    def _say_ready(self, **kwargs: Any) -> None:
+        self.stdout.write("The worker is ready. SIGTERM stops it once its jobs in hand are done.")
+        self.stdout.flush()

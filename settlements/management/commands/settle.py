@@ -59,6 +59,8 @@ class Command(TielineCommand):
         for span, name in rules.periods(run.rules).within(dates):
             rule_set = rules.rule_set(name)
             self.stdout.write(f"{name}: {rule_set.caveat}")
-            for c in months.monthly_charges(None, span, rule_set) if rule_set.formula.is_monthly else ():
+            for c in (
+                months.monthly_charges(None, span, rule_set) if rule_set.formula.is_monthly else ()
+            ):
                 amount = f"waits for {c.waits_for}" if c.amount is None else money_text(c.amount)
                 self.stdout.write(f"{c.sc:<12} {c.month:%Y-%m} {c.direction} charge: {amount}")

@@ -1,0 +1,1 @@
+"""Run ``make benchmark``. docs/performance.md has the method and the results."""

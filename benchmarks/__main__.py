@@ -1,0 +1,69 @@
+"""Print each figure beside a yardstick that is measured in the same run."""
+
+import argparse
+import os
+import platform
+from datetime import UTC, datetime
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import django
+
+from benchmarks.installation import installation
+from benchmarks.measures import bare_copy, report
+from portal import markettime
+
+PARTS = ("load", "settle", "serve")
+_SETTINGS = {"TIELINE_API_RATE": "1000000"}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+    parser.add_argument("--only", choices=PARTS, action="append")
+    parser.add_argument("--postgresql", default="postgresql:///postgres", metavar="URL", help="a server on which to make a database")
+    parser.add_argument("--redis", default="redis://127.0.0.1:6379/0", metavar="URL")
+    parser.add_argument("--days", type=int, default=30, help="stored when pages are timed (16 or more)")
+    options = parser.parse_args()
+    print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}")
+    with TemporaryDirectory() as folder:
+        os.environ.update(DJANGO_SETTINGS_MODULE="portal.settings", TIELINE_HOME=folder)
+        django.setup()  # The generator reads constants from modules that hold models.
+        _run(Path(folder), options, parts=options.only or PARTS)
+
+
+def _run(folder: Path, options: argparse.Namespace, *, parts: tuple[str, ...]) -> None:
+    from benchmarks import loading, market, serving, settling
+
+    if "load" in parts:
+        loading.prices(folder)
+    if not {"settle", "serve"} & set(parts):
+        return
+    today = markettime.trade_date(datetime.now(UTC))
+    days = [today - markettime.DAY * n for n in range(max(16, options.days))][::-1]
+    reference = market.write_reference(folder)
+    files = [market.write_day(folder, day, seed=seed) for seed, day in enumerate(days)]
+
+    with installation(postgresql=options.postgresql, redis=options.redis, settings=_SETTINGS) as site:
+        site.run("load", reference, *files)
+        site.query("ANALYZE")
+        copy = bare_copy(site.environment["DATABASE_URL"])
+        report("A bare COPY of 192,000 rows of 16 integers", f"{copy:.2f} s")
+        if "settle" in parts:
+            settling.on_postgresql(site, days, folder, copy=copy)
+            settling.with_pandas(site, days[0], files[0], copy=copy)
+        if "serve" in parts:
+            site.worker(2)
+            site.run("settle", "--from", days[0], "--to", today)
+            url = site.serve("--no-worker")
+            serving.pages(site, url, days[-2])
+            serving.tag_check(site, url, files[0])
+            serving.crowd(site, url, days[0], name="PostgreSQL")
+
+    with installation(settings=_SETTINGS) as site:
+        site.run("load", reference, *files[:3])
+        settling.on_sqlite(site, days[:3], copy=copy)
+        if "serve" in parts:
+            serving.crowd(site, site.serve(), days[0], name="SQLite")
+
+
+main()

@@ -1,0 +1,89 @@
+"""Pages and the API over real HTTP: their speed with a month stored, and under load."""
+
+import json
+from concurrent.futures import ThreadPoolExecutor
+from datetime import date
+from functools import partial
+from itertools import cycle, islice
+from pathlib import Path
+from statistics import median, quantiles
+
+import httpx
+
+from benchmarks.installation import Installation, sign_in
+from benchmarks.measures import report, timed
+
+_SAMPLES = 40
+
+
+def addresses(site: Installation, day: date) -> list[str]:
+    def last(table: str, where: str = "sc_id = 'SC000'") -> int:
+        return int(site.query(f"SELECT MAX(id) FROM {table} WHERE {where}")[0][0])
+
+    statement = last("settlements_statement")
+    ledger = last("settlements_ledger", f"statement_id = {statement}")
+    pages = [
+        *("/today/", "/matches/", "/tags/", f"/tags/{last('tagging_tag')}/", "/awards/"),
+        *("/charges/", f"/charges/statements/{statement}/"),
+        *(f"/charges/ledgers/{ledger}/", f"/charges/ledgers/{ledger}/8/"),
+        *("/runs/", "/runs/coverage/", "/requests/", "/master-file/", "/imports/"),
+    ]
+    lists = ["tags", "awards", "matches", "charges", "statements", "allocations", "runs", "resources"]
+    return [*pages, *(f"/api/v1/{name}/" for name in lists), f"/api/v1/charges/?trade_date={day}"]
+
+
+def p95(client: httpx.Client, address: str) -> float:
+    times = [timed(lambda: client.get(address).raise_for_status()) for _ in range(_SAMPLES)]
+    return quantiles(times, n=20, method="inclusive")[-1]
+
+
+def pages(site: Installation, url: str, day: date) -> None:
+    stranger = httpx.Client(base_url=url, trust_env=False)
+    login = median(p95(stranger, "/accounts/login/") for _ in range(5))
+    report("The login page's p95", f"{login * 1000:.1f} ms")
+    for role, scs in (("scheduler", ["SC000"]), ("admin", [])):
+        client = sign_in(url, f"{role}@example.com", site.add_user(f"{role}@example.com", role, *scs)[0])
+        for address in addresses(site, day):
+            seconds = p95(client, address)
+            report(f"  {role} {address}", f"{seconds * 1000:.1f} ms", seconds / login, most=10)
+
+
+def tag_check(site: Installation, url: str, files: Path) -> None:
+    """Each request is a different tag of about 24 blocks."""
+    token = site.add_user("checker@example.com", "scheduler", "SC000")[1]
+    client = httpx.Client(base_url=url, headers={"Authorization": f"Bearer {token}"}, trust_env=False)
+    tags = [tag for tag in json.loads((files / "tags.json").read_text()) if tag["sc"] == "SC000"]
+    empty, check = [], []
+    for tag in islice(cycle(tag for tag in tags if len(tag["profile"]) > 12), 300):
+        empty.append(timed(lambda: client.get("/api/v1/me/").raise_for_status()))
+        check.append(timed(partial(_check, client, tag)))
+    report("An empty authenticated request", f"{median(empty) * 1000:.1f} ms")
+    report("Checking one tag, against that", f"{median(check) * 1000:.1f} ms", median(check) / median(empty), most=3)
+
+
+def _check(client: httpx.Client, tag: object) -> None:
+    client.post("/api/v1/tags/check/", json=tag).raise_for_status()
+
+
+def crowd(site: Installation, url: str, day: date, *, name: str) -> None:
+    """Fifty clients read and write without pause, for as long as a what-if run lasts."""
+    password = site.add_user("crowd@example.com", "scheduler", "SC000")[0]
+    cookies = sign_in(url, "crowd@example.com", password).cookies
+    every = addresses(site, day)
+    run = site.start("settle", "--from", day, "--rules", "tariff-2021")
+
+    def browse(number: int) -> list[int]:
+        headers = {"X-CSRFToken": cookies["csrftoken"]}
+        client = httpx.Client(base_url=url, cookies=cookies, headers=headers, timeout=300, trust_env=False)
+        statuses = []
+        for address in islice(cycle(every), number, None):
+            statuses.append(client.get(address).status_code)
+            statuses.append(client.post("/api/v1/tokens/", json={"name": "crowd"}).status_code)
+            if run.poll() is not None:
+                break
+        return statuses
+
+    with ThreadPoolExecutor(50) as pool:
+        statuses = [status for found in pool.map(browse, range(50)) for status in found]
+    errors = sum(status >= 300 for status in statuses) + bool(run.returncode)
+    report(f"50 users during a run on {name}: {len(statuses):,} requests", f"{errors} errors")

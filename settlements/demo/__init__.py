@@ -1,0 +1,1 @@
+"""A synthetic market, for the demo and the benchmarks."""
