@@ -1,7 +1,7 @@
 PYTHON ?= python3
 PORT ?= 8000
 
-.PHONY: install demo test lint
+.PHONY: install demo test lint benchmark
 
 install: .venv/.installed
 
@@ -17,6 +17,9 @@ lint: .venv/.installed-lint
 	.venv/bin/mypy
 	.venv/bin/lint-imports
 	DJANGO_SETTINGS_MODULE=tests.settings .venv/bin/python manage.py makemigrations --check --dry-run
+
+benchmark: .venv/.installed-benchmark
+	.venv/bin/python -m benchmarks $(ARGS)
 
 .venv/.installed: pyproject.toml requirements.txt
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Tieline needs Python 3.11 or later. Try: make PYTHON=python3.11")'

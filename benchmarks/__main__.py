@@ -20,9 +20,16 @@ _SETTINGS = {"TIELINE_API_RATE": "1000000"}
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument("--only", choices=PARTS, action="append")
-    parser.add_argument("--postgresql", default="postgresql:///postgres", metavar="URL", help="a server on which to make a database")
+    parser.add_argument(
+        "--postgresql",
+        default="postgresql:///postgres",
+        metavar="URL",
+        help="a server on which to make a database",
+    )
     parser.add_argument("--redis", default="redis://127.0.0.1:6379/0", metavar="URL")
-    parser.add_argument("--days", type=int, default=30, help="stored when pages are timed (16 or more)")
+    parser.add_argument(
+        "--days", type=int, default=30, help="stored when pages are timed (16 or more)"
+    )
     options = parser.parse_args()
     print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}")
     with TemporaryDirectory() as folder:
@@ -43,7 +50,9 @@ def _run(folder: Path, options: argparse.Namespace, *, parts: tuple[str, ...]) -
     reference = market.write_reference(folder)
     files = [market.write_day(folder, day, seed=seed) for seed, day in enumerate(days)]
 
-    with installation(postgresql=options.postgresql, redis=options.redis, settings=_SETTINGS) as site:
+    with installation(
+        postgresql=options.postgresql, redis=options.redis, settings=_SETTINGS
+    ) as site:
         site.run("load", reference, *files)
         site.query("ANALYZE")
         copy = bare_copy(site.environment["DATABASE_URL"])

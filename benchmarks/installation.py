@@ -122,7 +122,11 @@ def installation(
         folder = Path(tempfile.mkdtemp(prefix="tieline-"))
         stack.callback(shutil.rmtree, folder, ignore_errors=True)
         environment = {k: v for k, v in os.environ.items() if not k.startswith(_OWN_SETTINGS)}
-        environment |= {"TIELINE_HOME": str(folder / "home"), "PYTHONUNBUFFERED": "1", **(settings or {})}
+        environment |= {
+            "TIELINE_HOME": str(folder / "home"),
+            "PYTHONUNBUFFERED": "1",
+            **(settings or {}),
+        }
         if postgresql:
             environment["DATABASE_URL"] = stack.enter_context(database(postgresql))
         if redis:
@@ -152,7 +156,11 @@ def database(server: str) -> Iterator[str]:
 def sign_in(address: str, email: str, password: str) -> httpx.Client:
     client = httpx.Client(base_url=address, timeout=300, trust_env=False)
     client.get("/accounts/login/")
-    form = {"login": email, "password": password, "csrfmiddlewaretoken": client.cookies["csrftoken"]}
+    form = {
+        "login": email,
+        "password": password,
+        "csrfmiddlewaretoken": client.cookies["csrftoken"],
+    }
     if not client.post("/accounts/login/", data=form).is_redirect:
         raise RuntimeError(f"{email} could not sign in.")
     return client

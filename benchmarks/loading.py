@@ -25,7 +25,9 @@ def write_prices(path: Path, rows: int, *, components: int) -> None:
     random, step = Random(rows), markettime.FIVE_MINUTES
     first = markettime.day_start(date(2026, 6, 1))
     starts = [first + step * n for n in range(rows // 100 // components)]
-    stamps = [f"{at:%FT%T}-00:00,{at + step:%FT%T}-00:00,{markettime.trade_date(at)},1" for at in starts]
+    stamps = [
+        f"{at:%FT%T}-00:00,{at + step:%FT%T}-00:00,{markettime.trade_date(at)},1" for at in starts
+    ]
     with path.open("w") as file:
         file.write(_HEADER)
         for node in (f"SYNTHETIC_{n:03}_N101" for n in range(100)):
@@ -47,7 +49,12 @@ def prices(folder: Path) -> None:
         write_prices(path, 1_000_000, components=components)
         reading = median(timed(lambda: _read(path)) for _ in range(3))
         seconds, megabytes = _load(path)
-        report(f"A million OASIS rows, {name}, against csv", f"{seconds:.2f} s", seconds / reading, most=4)
+        report(
+            f"A million OASIS rows, {name}, against csv",
+            f"{seconds:.2f} s",
+            seconds / reading,
+            most=4,
+        )
         report("  less start-up, against a tenth of the rows", "", (seconds - start_up) / tenth)
         report("  peak memory (at most 300 MB)", f"{megabytes:.0f} MB")
 

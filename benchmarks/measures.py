@@ -46,6 +46,8 @@ def report(
     verdict = ""
     if ratio is not None and (most or least):
         is_met = ratio <= most if most else ratio >= least
-        verdict = f"{'met' if is_met else 'MISSED'}: at {f'most {most}' if most else f'least {least}'}"
+        verdict = (
+            f"{'met' if is_met else 'MISSED'}: at {f'most {most}' if most else f'least {least}'}"
+        )
     shown = "" if ratio is None else f"{ratio:.2f}x"
     print(f"{name:<58}{figure:>12}{shown:>9}  {verdict}", flush=True)

@@ -20,7 +20,7 @@ def addresses(site: Installation, day: date) -> list[str]:
     def last(table: str, where: str = "sc_id = 'SC000'") -> int:
         return int(site.query(f"SELECT MAX(id) FROM {table} WHERE {where}")[0][0])
 
-    statement = last("settlements_statement")
+    statement = last("settlements_statement", "sc_id = 'SC000' AND line_count > 0")
     ledger = last("settlements_ledger", f"statement_id = {statement}")
     pages = [
         *("/today/", "/matches/", "/tags/", f"/tags/{last('tagging_tag')}/", "/awards/"),
@@ -28,7 +28,16 @@ def addresses(site: Installation, day: date) -> list[str]:
         *(f"/charges/ledgers/{ledger}/", f"/charges/ledgers/{ledger}/8/"),
         *("/runs/", "/runs/coverage/", "/requests/", "/master-file/", "/imports/"),
     ]
-    lists = ["tags", "awards", "matches", "charges", "statements", "allocations", "runs", "resources"]
+    lists = [
+        "tags",
+        "awards",
+        "matches",
+        "charges",
+        "statements",
+        "allocations",
+        "runs",
+        "resources",
+    ]
     return [*pages, *(f"/api/v1/{name}/" for name in lists), f"/api/v1/charges/?trade_date={day}"]
 
 
@@ -42,7 +51,9 @@ def pages(site: Installation, url: str, day: date) -> None:
     login = median(p95(stranger, "/accounts/login/") for _ in range(5))
     report("The login page's p95", f"{login * 1000:.1f} ms")
     for role, scs in (("scheduler", ["SC000"]), ("admin", [])):
-        client = sign_in(url, f"{role}@example.com", site.add_user(f"{role}@example.com", role, *scs)[0])
+        client = sign_in(
+            url, f"{role}@example.com", site.add_user(f"{role}@example.com", role, *scs)[0]
+        )
         for address in addresses(site, day):
             seconds = p95(client, address)
             report(f"  {role} {address}", f"{seconds * 1000:.1f} ms", seconds / login, most=10)
@@ -51,14 +62,21 @@ def pages(site: Installation, url: str, day: date) -> None:
 def tag_check(site: Installation, url: str, files: Path) -> None:
     """Each request is a different tag of about 24 blocks."""
     token = site.add_user("checker@example.com", "scheduler", "SC000")[1]
-    client = httpx.Client(base_url=url, headers={"Authorization": f"Bearer {token}"}, trust_env=False)
+    client = httpx.Client(
+        base_url=url, headers={"Authorization": f"Bearer {token}"}, trust_env=False
+    )
     tags = [tag for tag in json.loads((files / "tags.json").read_text()) if tag["sc"] == "SC000"]
     empty, check = [], []
     for tag in islice(cycle(tag for tag in tags if len(tag["profile"]) > 12), 300):
         empty.append(timed(lambda: client.get("/api/v1/me/").raise_for_status()))
         check.append(timed(partial(_check, client, tag)))
     report("An empty authenticated request", f"{median(empty) * 1000:.1f} ms")
-    report("Checking one tag, against that", f"{median(check) * 1000:.1f} ms", median(check) / median(empty), most=3)
+    report(
+        "Checking one tag, against that",
+        f"{median(check) * 1000:.1f} ms",
+        median(check) / median(empty),
+        most=3,
+    )
 
 
 def _check(client: httpx.Client, tag: object) -> None:
@@ -74,7 +92,9 @@ def crowd(site: Installation, url: str, day: date, *, name: str) -> None:
 
     def browse(number: int) -> list[int]:
         headers = {"X-CSRFToken": cookies["csrftoken"]}
-        client = httpx.Client(base_url=url, cookies=cookies, headers=headers, timeout=300, trust_env=False)
+        client = httpx.Client(
+            base_url=url, cookies=cookies, headers=headers, timeout=300, trust_env=False
+        )
         statuses = []
         for address in islice(cycle(every), number, None):
             statuses.append(client.get(address).status_code)

@@ -42,7 +42,12 @@ def on_postgresql(site: Installation, days: list[date], folder: Path, *, copy: f
     report("Two workers' speed, against one's", "", one / two, least=1.6)
     report("Ten days, against one", f"{ten:.2f} s", ten / two, most=11)
     report("A worker's peak memory (at most 500 MB)", f"{peak_megabytes(worker.pid):.0f} MB")
-    report("A re-run after one corrected price, against the day", f"{again:.2f} s", again / two, most=0.1)
+    report(
+        "A re-run after one corrected price, against the day",
+        f"{again:.2f} s",
+        again / two,
+        most=0.1,
+    )
     site.stop(worker)
 
 
@@ -55,7 +60,9 @@ def on_sqlite(site: Installation, days: list[date], *, copy: float) -> None:
 def with_pandas(site: Installation, day: date, files: Path, *, copy: float) -> None:
     totals: list[float] = []
     seconds = median(timed(lambda: totals.append(pandas_script.total(files))) for _ in range(3))
-    report("pandas: the deviation amount alone, storing nothing", f"{seconds:.2f} s", seconds / copy)
+    report(
+        "pandas: the deviation amount alone, storing nothing", f"{seconds:.2f} s", seconds / copy
+    )
     [(cents, lines)] = site.query(
         f"SELECT SUM(charge_amount), SUM(line_count) FROM settlements_statement WHERE trade_date = '{day}'"
     )

@@ -1,5 +1,6 @@
 """The ``tieline`` command."""
 
+import gc
 import os
 import sys
 
@@ -16,4 +17,7 @@ def main() -> None:
         home.create()
     except OSError as error:
         sys.exit(f"TIELINE_HOME cannot be used: {error}")
+    # A run makes millions of small values and no cycles. At the default threshold, the collector
+    # takes a third of its time.
+    gc.set_threshold(100_000)
     execute_from_command_line(sys.argv)

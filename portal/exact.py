@@ -7,7 +7,9 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from fractions import Fraction as Fraction
 else:
-    from quicktions import Fraction  # The standard library's class, compiled: ten times as fast.
+    # Ten times as fast as the standard library's class. Unlike that, it cannot be compared with a
+    # Decimal: pass one through ``fraction`` first.
+    from gmpy2 import mpq as Fraction  # noqa: N812
 
 ZERO = Fraction(0)
 
@@ -16,7 +18,7 @@ QUANTITY_PLACES = 5  # MW, MWh and prices as shown.
 MONEY_PLACES = 2
 
 
-@lru_cache(maxsize=65536)
+@lru_cache(maxsize=65536, typed=True)
 def fraction(value: Decimal | str) -> Fraction:
     return Fraction(value)
 
@@ -24,7 +26,7 @@ def fraction(value: Decimal | str) -> Fraction:
 def units(value: Fraction | Decimal, places: int) -> int:
     """Round half away from zero, to a count of the last place. Every amount is rounded here."""
     numerator, denominator = value.as_integer_ratio()
-    count: int = (2 * abs(numerator) * 10**places + denominator) // (2 * denominator)
+    count = int((2 * 10**places * abs(numerator) + denominator) // (2 * denominator))
     return -count if numerator < 0 else count
 
 
@@ -40,7 +42,7 @@ def dollars(cents: int) -> Decimal:
     return from_units(cents, MONEY_PLACES)
 
 
-@lru_cache(maxsize=65536)
+@lru_cache(maxsize=65536, typed=True)
 def plain(value: Fraction | Decimal, places: int = INPUT_PLACES) -> str:
     """For files and storage, with no exponent and no trailing zeros: 120, 12.5."""
     return f"{rounded(value, places).normalize():f}"

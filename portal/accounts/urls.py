@@ -7,6 +7,7 @@ from django.urls import include, path
 
 _WANTED = {
     *("account_login", "account_logout", "account_inactive", "account_reauthenticate"),
+    *("account_request_reauthentication_code", "account_confirm_reauthentication_code"),
     *("account_change_password", "account_set_password"),
     *("account_reset_password", "account_reset_password_done"),
     *("account_reset_password_from_key", "account_reset_password_from_key_done"),

@@ -95,7 +95,7 @@ def _open(
 def _open_member(opener: Opener, member: zipfile.ZipInfo) -> IO[bytes]:
     """A stream of one member. The archive's own file is closed when the stream is dropped."""
     outer = opener()
-    inner = zipfile.ZipFile(outer).open(member)
+    inner = zipfile.ZipFile(outer).open(member)  # noqa: SIM115 - the caller closes it
     weakref.finalize(inner, outer.close)
     return inner
 

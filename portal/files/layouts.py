@@ -108,7 +108,8 @@ class Header:
         # Other columns are ignored, but one that was meant for this would silently lose its values.
         for label in self.strangers:
             name = loosely(label)
-            misspelt = difflib.SequenceMatcher(None, name, column.names[0]).ratio() >= 0.8
+            likeness = difflib.SequenceMatcher(None, name, column.names[0]).ratio()
+            misspelt = likeness >= 0.8 and len(column.names[0]) > 3  # "Time" is no slip for "tie".
             if misspelt or (column.hint and re.search(column.hint, name)):
                 return (
                     f"column {label}: no such column; expected {column.name}. "

@@ -117,7 +117,7 @@ CISOSYS = Kind(
             *_DATES,
         ]
     ),
-    {"sc": "ACME", "pse": "ACME01", "point": "CISOSYS.NP15", "use": "sink", **_EXAMPLE_DATES},
+    {"sc": "ACME", "pse": "ACME01", "point": "CISOSYS.SP15", "use": "sink", **_EXAMPLE_DATES},
 )
 ALTERNATE = Kind(
     "alternate",

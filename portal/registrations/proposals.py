@@ -5,6 +5,7 @@ from dataclasses import dataclass, fields, replace
 from datetime import date
 from decimal import Decimal
 from enum import StrEnum, auto
+from functools import cached_property
 
 from portal.businessdays import NOTICE_DAYS, Notice
 from portal.exact import quantity_text
@@ -47,7 +48,7 @@ class Proposal:
         """Whether it retires a record before its first day."""
         return self.action == Action.RETIRE and self.effective_date == self.record.start_date
 
-    @property
+    @cached_property
     def put(self) -> list[Record]:
         """The records that approval would add or correct."""
         if self.target and self.action == Action.CHANGE and not self._replaces_target:

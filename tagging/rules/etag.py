@@ -18,6 +18,8 @@ from pydantic import (
     ConfigDict,
     Field,
     PlainSerializer,
+    ValidatorFunctionWrapHandler,
+    WrapValidator,
     model_validator,
 )
 
@@ -84,7 +86,7 @@ class Part(BaseModel):
         """Read null as absent. Ignore other keys, unless one looks like a misspelt known one."""
         if not isinstance(data, dict):
             return data
-        known = cls.model_fields.keys()
+        known = cls.__pydantic_fields__.keys()
         for key in data.keys() - known:
             if near := difflib.get_close_matches(key.lower(), known - data.keys(), 1, 0.8):
                 raise ValueError(f"the key {near[0]!r} in place of {key!r}")
@@ -114,6 +116,22 @@ class Block(Span):
         if any(at.second or at.microsecond for at in (self.start, self.stop)):
             raise ValueError("a start and stop on whole minutes")
         return self
+
+
+@lru_cache(maxsize=32768, typed=True)
+def _block(*keys_and_values: Any) -> Block:
+    half = len(keys_and_values) // 2
+    return Block.model_validate(
+        dict(zip(keys_and_values[:half], keys_and_values[half:], strict=True))
+    )
+
+
+def _shared(value: Any, validate: ValidatorFunctionWrapHandler) -> Any:
+    """A market's tags repeat the same hours and MW, so each such block is read once."""
+    try:
+        return _block(*value, *value.values())
+    except (AttributeError, TypeError, ValueError):
+        return validate(value)
 
 
 class Change(Span):
@@ -192,7 +210,7 @@ class Tag(Part):
     source: Endpoint
     segments: tuple[Segment, ...]
     sink: Endpoint
-    profile: tuple[Block, ...]
+    profile: tuple[Annotated[Block, WrapValidator(_shared)], ...]
     changes: tuple[Change, ...] = ()
     actuals: tuple[Actual, ...] = ()
 

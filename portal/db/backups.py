@@ -1,0 +1,120 @@
+"""A backup is a zip that either database can restore: a JSON line for each row, and the uploads."""
+
+import json
+import re
+import shutil
+import zipfile
+import zlib
+from datetime import date, timedelta
+from pathlib import Path
+from typing import IO, Any
+
+from django.apps import apps
+from django.apps.registry import Apps
+from django.conf import settings
+from django.core.exceptions import ValidationError
+from django.core.management import call_command
+from django.core.management.color import no_style
+from django.db import connection, transaction
+from django.db.migrations.executor import MigrationExecutor
+from django.db.models import Model
+from django.utils.duration import duration_string
+
+from portal.db import bulk
+
+_FORMAT = 1
+_MANIFEST = "manifest.json"
+_REMADE = {"auth", "contenttypes", "sessions"}  # Migrating makes these, or signing in does.
+
+
+def back_up(file: IO[bytes]) -> int:
+    """Write one consistent view of the data, while the portal runs. Returns the number of rows."""
+    count = 0
+    with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        with transaction.atomic():
+            if connection.vendor == "postgresql":
+                connection.cursor().execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ")
+            applied = sorted(MigrationExecutor(connection).loader.applied_migrations)
+            archive.writestr(_MANIFEST, json.dumps({"format": _FORMAT, "migrations": applied}))
+            for model in _models(apps):
+                names = [field.attname for field in model._meta.concrete_fields]
+                with archive.open(f"{model._meta.db_table}.jsonl", "w", force_zip64=True) as table:
+                    table.write(_line(names))
+                    for row in model._base_manager.values_list(*names).iterator(500):
+                        table.write(_line(row))
+                        count += 1
+        for upload in settings.UPLOADS.glob("*"):
+            archive.write(upload, f"uploads/{upload.name}")
+    return count
+
+
+def restore(path: Path) -> None:
+    """Fill an empty database as the backup's release had it, and then migrate it to this one."""
+    try:
+        with zipfile.ZipFile(path) as archive:
+            if damaged := archive.testzip():
+                raise zipfile.BadZipFile(f"{damaged} is damaged")
+            then = _migrate_to(json.loads(archive.read(_MANIFEST)))
+            with transaction.atomic():
+                for model in _models(then):
+                    _fill(model, archive)
+                for sql in connection.ops.sequence_reset_sql(no_style(), _models(then)):
+                    connection.cursor().execute(sql)
+                _restore_uploads(archive)
+    except (zipfile.BadZipFile, zlib.error, KeyError, json.JSONDecodeError) as error:
+        raise ValidationError(f"{path} is not a whole Tieline backup: {error}") from error
+    call_command("migrate", verbosity=0, interactive=False, skip_checks=True)
+
+
+def _migrate_to(manifest: dict[str, Any]) -> Apps:
+    executor = MigrationExecutor(connection)
+    wanted = {(app, name) for app, name in manifest["migrations"]}
+    if manifest["format"] != _FORMAT or not wanted <= executor.loader.graph.nodes.keys():
+        raise ValidationError("This backup is from a later release. Upgrade Tieline first.")
+    applied = set(executor.loader.applied_migrations)
+    now = executor.loader.project_state(sorted(applied)).apps
+    if applied - wanted or any(model._base_manager.exists() for model in _models(now)):
+        raise ValidationError("This database is in use. Restore into a new, empty one.")
+    then: Apps = executor.migrate(sorted(wanted - applied)).apps
+    return then
+
+
+def _fill(model: type[Model], archive: zipfile.ZipFile) -> None:
+    with archive.open(f"{model._meta.db_table}.jsonl") as table:
+        names = json.loads(table.readline())
+        by_name = {field.attname: field for field in model._meta.concrete_fields}
+        fields = [by_name[name] for name in names]
+        rows = (
+            [
+                None if v is None else f.to_python(v)
+                for f, v in zip(fields, json.loads(line), strict=True)
+            ]
+            for line in table
+        )
+        bulk.insert(model, [field.name for field in fields], rows)
+
+
+def _restore_uploads(archive: zipfile.ZipFile) -> None:
+    settings.UPLOADS.mkdir(mode=0o700, exist_ok=True)
+    for name in archive.namelist():
+        if match := re.fullmatch("uploads/([0-9a-f]{32})", name):
+            with archive.open(name) as source, (settings.UPLOADS / match[1]).open("wb") as target:
+                shutil.copyfileobj(source, target)
+
+
+def _models(registry: Apps) -> list[type[Model]]:
+    every = registry.get_models(include_auto_created=True)
+    return [
+        model for model in every if model._meta.app_label not in _REMADE and not model._meta.proxy
+    ]
+
+
+def _line(values: object) -> bytes:
+    return json.dumps(values, default=_text).encode() + b"\n"
+
+
+def _text(value: object) -> str:
+    """Unlike Django's encoder, this keeps microseconds."""
+    if isinstance(value, timedelta):
+        return duration_string(value)
+    return value.isoformat() if isinstance(value, date) else str(value)

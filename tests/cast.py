@@ -1,0 +1,228 @@
+"""The synthetic market that most tests share, and short ways to write its inputs."""
+
+import copy
+import csv
+import io
+import json
+import tempfile
+from datetime import UTC, date, datetime, timedelta
+from decimal import Decimal
+from pathlib import Path
+from zoneinfo import ZoneInfo
+
+DAY = date(2026, 7, 15)  # A Wednesday.
+IMPORT, EXPORT, DYNAMIC = "ACME_CRAG_I_F_01", "ACME_CRAG_E_F_01", "ACME_CRAG_DYN"
+BOLT_IMPORT, BOLT_EXPORT = "BOLT_CRAG_I_F_01", "BOLT_CRAG_E_F_01"
+TRANSACTION = "ACME-CRAG-I-F-0001"
+
+REFERENCE = {
+    "scs.csv": "sc,name,pse_codes\nACME,Acme,ACME01\nBOLT,Bolt,BOLT01\nCRUX,Crux,CRUX01\n",
+    "interties.csv": """intertie,tag_point,adjacent_bas,zone,price_node,import_limit_mw,export_limit_mw
+CRAG,CRAG,PACW,NP15,CRAG_NODE,150,150
+MEAD,MEAD230,WALC NEVP,SP15,MEAD_NODE,,
+""",
+    "resources.csv": f"""resource_id,sc,intertie,direction,kind,start_date
+{IMPORT},ACME,CRAG,import,static,2026-01-01
+{EXPORT},ACME,CRAG,export,static,2026-01-01
+{DYNAMIC},ACME,CRAG,import,dynamic,2026-01-01
+ACME_MEAD_I,ACME,MEAD,import,static,2026-01-01
+ACME_MEAD_E,ACME,MEAD,export,static,2026-01-01
+{BOLT_IMPORT},BOLT,CRAG,import,static,2026-01-01
+{BOLT_EXPORT},BOLT,CRAG,export,static,2026-01-01
+CRUX_MEAD_I,CRUX,MEAD,import,static,2026-01-01
+""",
+    "crns.csv": "crn,sc,type,intertie,direction,limit_mw,start_date\nETC1,ACME,ETC,CRAG,import,150,2026-01-01\n",
+    "points.csv": "sc,pse,point,use,start_date\nACME,ACME01,CISOSYS.NP15,sink,2026-01-01\n",
+    "rights.csv": "por,pod\nMONA,CRAG\n",
+}
+
+
+def at(clock, day=DAY):
+    """A Pacific time of day, as an instant. Hours may run below 0 or past 23."""
+    hours, _, minutes = clock.partition(":")
+    midnight = datetime(day.year, day.month, day.day, tzinfo=ZoneInfo("America/Los_Angeles"))
+    return midnight.astimezone(UTC) + timedelta(hours=int(hours), minutes=int(minutes or 0))
+
+
+def block(mw, start="9", stop="10", transmission=None, day=DAY):
+    span = {"start": at(start, day).isoformat(), "stop": at(stop, day).isoformat()}
+    return span | {"energy_mw": mw, "transmission_mw": mw if transmission is None else transmission}
+
+
+def change(kind, mw=None, *, made="8:45", start="9", stop="10", by="PACW", **more):
+    span = {
+        "at": at(made).isoformat(),
+        "start": at(start).isoformat(),
+        "stop": at(stop).isoformat(),
+    }
+    return span | {"kind": kind, "by": by, "energy_mw": mw} | more
+
+
+def tag(market_id=IMPORT, mw=100, *, tokens=None, point="CRAG", ba="PACW", day=DAY, **values):
+    """A valid tag for HE10, submitted at 14:00 the day before. An ID with _E is an export."""
+    sc, is_export = market_id[:4], "_E" in market_id or "-E-" in market_id
+    misc = {"CAISO_CONTRACT": "NONE", "CAISO_PRODUCT": "ENGY", "CAISO_RES_ID": market_id}
+    misc = {} if "-" in market_id else misc
+    misc |= ({"CAISO_PRIORITY_TYPE": "RTECON"} if is_export else {}) | (tokens or {})
+    outer = {"tsp": "PPW", "scheduling_entities": [ba], "product": "7-F", "oasis": "1234567"}
+    inner = {"tsp": "CISO", "mo": "CISO", "scheduling_entities": ["CISO"], "product": "7-F"}
+    inner |= {
+        "oasis": market_id,
+        "misc": [{"token": t, "value": v} for t, v in misc.items() if v is not None],
+    }
+    ends = [
+        {"ba": ba, "pse": f"{sc}01", "point": f"{ba}.SYS"},
+        {"ba": "CISO", "pse": f"{sc}01", "point": "NP15"},
+    ]
+    if is_export:
+        ends.reverse()
+        segments = [
+            inner | {"por": "NP15", "pod": point},
+            outer | {"por": point, "pod": f"{ba}.SYS"},
+        ]
+    else:
+        segments = [
+            outer | {"por": f"{ba}.SYS", "pod": point},
+            inner | {"por": point, "pod": "NP15"},
+        ]
+    return {
+        "tag_id": f"TAG_{market_id}",
+        "sc": sc,
+        "type": "DYNAMIC" if "DYN" in market_id else "NORMAL",
+        "submitted_at": at("-10", day).isoformat(),
+        "market_path": [
+            {"pse": f"{sc}01", "product": "G-FP" if is_export else "G-F"},
+            {"pse": f"{sc}01", "product": "L"},
+        ],
+        "source": ends[0],
+        "segments": segments,
+        "sink": ends[1],
+        "profile": [block(mw, day=day)],
+    } | values
+
+
+def edited(document, **edits):
+    """A copy with values changed: ``segments__1__mo=""``."""
+    document = copy.deepcopy(document)
+    for path, value in edits.items():
+        *steps, last = (int(step) if step.isdigit() else step for step in path.split("__"))
+        place = document
+        for step in steps:
+            place = place[step]
+        place[last] = value
+    return document
+
+
+def award(market_id=IMPORT, hour_ending=10, **values):
+    row = {
+        "sc": market_id[:4],
+        "market_id": market_id,
+        "trade_date": DAY,
+        "hour_ending": hour_ending,
+    }
+    where = {"intertie": "CRAG", "direction": "import"} if "-" in market_id else {}
+    return row | {"bid_option": "economic_block"} | where | values
+
+
+def prices(node="CRAG_NODE", day=DAY, *, rtd=275, fmm=250, dam=260):
+    """A whole 24-hour day. ``None`` leaves a market out."""
+    return [
+        {
+            "node": node,
+            "market": market,
+            "interval_start": at(f"0:{minute}", day).isoformat(),
+            "lmp": lmp,
+        }
+        for market, lmp, step in (("RTD", rtd, 5), ("FMM", fmm, 15), ("DAM", dam, 60))
+        for minute in range(0, 1440, step)
+        if lmp is not None
+    ]
+
+
+def demand(hour_ending=10, **mwh_by_sc):
+    row = {"trade_date": DAY, "hour_ending": hour_ending}
+    return [row | {"sc": sc, "demand_mwh": mwh} for sc, mwh in mwh_by_sc.items()]
+
+
+def as_file(content):
+    """Bytes or text as they are, tags as JSON, and other rows as CSV."""
+    if isinstance(content, list) and "segments" in content[0]:
+        content = json.dumps(content)
+    elif isinstance(content, list):
+        text = io.StringIO()
+        writer = csv.DictWriter(text, list(dict.fromkeys(key for row in content for key in row)))
+        writer.writeheader()
+        writer.writerows(content)
+        content = text.getvalue()
+    return content.encode() if isinstance(content, str) else content
+
+
+def write(folder, files):
+    folder.mkdir(exist_ok=True)
+    for name, content in files.items():
+        (folder / name).write_bytes(as_file(content))
+    return folder
+
+
+def load(*contents, actor=None):
+    """Load each as a file. Returns the last one's outcome, or raises ``FileError``."""
+    from portal.imports.loading import load_file
+
+    for content in contents:
+        with tempfile.TemporaryDirectory() as folder:
+            path = write(Path(folder), {"file": content}) / "file"
+            outcome = load_file(path, name="file.csv", actor=actor)
+    return outcome
+
+
+def drain():
+    """Do the queued jobs here, as a worker would."""
+    from portal.jobs import operations
+    from portal.jobs.models import Job
+
+    while job := Job.objects.filter(state=Job.State.QUEUED, error="").order_by("pk").first():
+        operations.perform(job.pk)
+
+
+def settle(first=DAY, last=None, rules=""):
+    from portal.jobs.models import Job
+    from portal.markettime import DateRange
+    from settlements.operations.runs import start_run
+
+    run = start_run(dates=DateRange(first, last or first), rules=rules)
+    drain()
+    assert not Job.objects.filter(batch=run.batch).not_done().values_list("error")
+    return run
+
+
+def export(what, first=DAY, last=None, *options):
+    from django.core.management import call_command
+
+    out = io.StringIO()
+    call_command(
+        "export",
+        what,
+        f"--from={first}",
+        f"--to={last or first}",
+        *options,
+        stdout=out,
+        stderr=io.StringIO(),
+    )
+    return list(csv.DictReader(io.StringIO(out.getvalue())))
+
+
+def total(rows, column="deviation_amount"):
+    return sum(Decimal(row[column]) for row in rows)
+
+
+def statement(sc="ACME", day=DAY, rules="proposal-2018"):
+    from settlements.models import Settled
+
+    return Settled.objects.get(sc=sc, trade_date=day, rules=rules).statement
+
+
+def sentence(of, slot=36, market_id=IMPORT):
+    """A line's explanation. Slot 36 is the first interval of HE10."""
+    from settlements.queries.explanation import Inputs
+
+    return Inputs(of).explained(of.ledgers.get(market_id=market_id))[slot].sentence

@@ -1,0 +1,116 @@
+import os
+from pathlib import Path
+from types import SimpleNamespace
+
+import pytest
+import time_machine
+from django.apps import apps
+from django.core.cache import cache
+from django.test import Client
+from hypothesis import HealthCheck, settings
+
+from portal.accounts import operations as accounts
+from portal.db import appendonly
+from tests import cast
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+PASSWORD = "a long enough password"
+
+
+def need(is_there, why):
+    """Skip a test that lacks something, but never in CI."""
+    if not is_there:
+        (pytest.fail if os.environ.get("TIELINE_TESTS_NEED_ALL") else pytest.skip)(why)
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """Worked examples and real OASIS downloads, which are kept beside the checkout."""
+    folder = Path(__file__).resolve().parents[2] / "shared"
+    need(folder.is_dir(), "The example files are not beside this checkout.")
+    return folder
+
+
+@pytest.fixture
+def clock():
+    """07:00 Pacific on the cast's trade date, until a test moves it."""
+    with time_machine.travel(cast.at("7"), tick=False) as traveller:
+        cache.clear()
+        yield traveller
+
+
+@pytest.fixture
+def market(db, clock):
+    cast.load(*cast.REFERENCE.values())
+
+
+@pytest.fixture
+def users(market):
+    roles = {
+        "scheduler": ("scheduler", ["ACME"]),
+        "viewer": ("viewer", ["ACME"]),
+        "rep": ("client_rep", ["ACME"]),
+        "outsider": ("scheduler", ["BOLT"]),
+        "other_rep": ("client_rep", ["BOLT"]),
+        "dispatcher": ("dispatcher", []),
+        "admin": ("admin", []),
+    }
+    return SimpleNamespace(
+        **{
+            name: accounts.add_user(
+                actor=None, email=f"{name}@example.com", role=role, scs=scs, password=PASSWORD
+            )
+            for name, (role, scs) in roles.items()
+        }
+    )
+
+
+@pytest.fixture
+def committed(transactional_db):
+    """For tests with real commits. Emptying the tables afterwards needs their guards lifted."""
+    yield
+    for app in apps.get_app_configs():
+        appendonly.remove_guards(app, "default")
+
+
+def browser_for(user):
+    client = Client()
+    client.force_login(user)
+    return client
+
+
+class Api:
+    """The API as one user, with a token."""
+
+    def __init__(self, user):
+        _, secret = accounts.create_token(user, actor=None, name="test")
+        self.client = Client(headers={"Authorization": f"Bearer {secret}"})
+
+    def get(self, path, status=200, **query):
+        return self._checked(self.client.get(f"/api/v1/{path}/", query), status)
+
+    def post(self, path, body=None, status=200, method="post"):
+        send = getattr(self.client, method)
+        return self._checked(
+            send(f"/api/v1/{path}/", body or {}, content_type="application/json"), status
+        )
+
+    def every(self, path, **query):
+        page = self.get(path, **query)
+        rows = page["results"]
+        while page["next"]:
+            page = self.client.get(page["next"]).json()
+            rows += page["results"]
+        return rows
+
+    def _checked(self, response, status):
+        assert response.status_code == status, response.content
+        return response.json() if response.get("Content-Type") == "application/json" else response

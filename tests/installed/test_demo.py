@@ -1,0 +1,86 @@
+from datetime import datetime
+
+import pytest
+from axe_playwright_python.sync_playwright import Axe
+
+from benchmarks.installation import sign_in
+from tests.installed.conftest import clocked
+
+PASSWORD = "tieline-demo"
+PAGES = {
+    "scheduler@acme.example": [
+        *(
+            "/today/",
+            "/matches/",
+            "/tags/",
+            "/tags/1/",
+            "/tags/new/",
+            "/awards/",
+            "/awards/1/",
+            "/charges/",
+        ),
+        *(
+            "/charges/statements/1/",
+            "/charges/ledgers/1/",
+            "/charges/ledgers/1/0/",
+            "/bills/",
+            "/runs/",
+        ),
+        *(
+            "/runs/coverage/",
+            "/requests/",
+            "/requests/1/",
+            "/requests/new/alternate/",
+            "/master-file/",
+        ),
+        *("/imports/", "/account/", "/notices/"),
+    ],
+    "rep@iso.example": ["/approvals/"],
+    "dispatcher@iso.example": ["/reviews/", "/interties/", "/interties/hour/?intertie=SUMMIT"],
+    "admin@iso.example": [
+        "/manage/users/",
+        "/manage/users/1/",
+        "/manage/rules/",
+        "/manage/holidays/",
+    ],
+}
+
+
+@pytest.fixture(scope="module")
+def demo():
+    """On the eve of a 25-hour day, with settings for a database that it must not open."""
+    real = "postgresql://127.0.0.1:1/real"
+    with clocked(
+        datetime.fromisoformat("2026-10-31T22:10-07:00"), postgresql="", redis="", DATABASE_URL=real
+    ) as site:
+        yield site, site.serve("--demo")
+
+
+def test_the_demo_is_settled_and_apart_from_the_real_installation(demo):
+    site, url = demo
+    assert PASSWORD in site.output(site.processes[0])
+    assert not (site.folder / "home" / "tieline.sqlite3").exists()
+    client = sign_in(url, "scheduler@acme.example", PASSWORD)
+    paper = client.get("/api/v1/charges/?market_id=ACME_CRAG_I_F_01").json()["results"]
+    assert [line["deviation_amount"] for line in paper[::4]] == [
+        *["3437.50"] * 4,
+        "1375.00",
+        "0.00",
+    ]
+    causes = {row["name"] for row in client.get("/api/v1/month/").json()["by_cause"]}
+    assert causes >= {"declined", "no tag", "zeroed tag", "under", "over"}
+
+
+@pytest.mark.browser
+@pytest.mark.parametrize("email", PAGES)
+def test_the_main_pages_pass_an_accessibility_check_and_fit_a_phone(demo, visit, email):
+    page, faults = visit(demo[1], email, PASSWORD), []
+    for address in PAGES[email]:
+        page.set_viewport_size({"width": 1280, "height": 800})
+        assert page.goto(address).ok
+        for violation in Axe().run(page).response["violations"]:
+            faults.append((address, violation["id"], violation["nodes"][0]["html"][:100]))
+        page.set_viewport_size({"width": 390, "height": 800})
+        if page.evaluate("document.documentElement.scrollWidth") > 390:
+            faults.append((address, "wider than a phone"))
+    assert faults == []

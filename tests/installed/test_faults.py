@@ -1,0 +1,239 @@
+"""Real PostgreSQL, Redis and workers. Every fault must end with the statements of a clean run.
+
+Each test has its own database and its own Redis. It locks the table of ledgers, so that the fault
+strikes while a worker is in the middle of writing a statement.
+"""
+
+import shutil
+import signal
+import socket
+import subprocess
+from contextlib import contextmanager
+from datetime import timedelta
+
+import httpx
+import psycopg
+import pytest
+import redis
+
+from benchmarks import market
+from benchmarks.installation import wait_until
+from tests import cast
+from tests.installed.conftest import POSTGRESQL, clocked
+
+pytestmark = [
+    pytest.mark.faults,
+    pytest.mark.skipif(not POSTGRESQL, reason="Fault tests need DATABASE_URL and redis-server."),
+]
+
+DAYS = [cast.DAY - timedelta(2), cast.DAY - timedelta(1)]
+RANGE = ("--from", DAYS[0], "--to", DAYS[1])
+SIZE = {"scs": 6, "ids_each": 3}
+RESULTS = """
+    SELECT s.sc_id, s.trade_date, s.digests, s.charge_amount,
+        (SELECT string_agg(slots, '' ORDER BY id) FROM settlements_ledger WHERE statement_id = s.id),
+        (SELECT amount FROM settlements_share p JOIN settlements_allocation a ON a.id = allocation_id
+            WHERE p.sc_id = s.sc_id AND a.first_date = s.trade_date)
+    FROM settlements_statement s
+"""
+
+
+class Redis:
+    def __init__(self, folder):
+        with socket.socket() as free:
+            free.bind(("127.0.0.1", 0))
+            self.port = free.getsockname()[1]
+        self.folder, self.url = folder, f"redis://127.0.0.1:{self.port}/0"
+        self.client = redis.Redis.from_url(self.url)
+
+    def start(self):
+        options = [
+            "--port",
+            str(self.port),
+            "--bind",
+            "127.0.0.1",
+            "--save",
+            "",
+            "--dir",
+            self.folder,
+        ]
+        self.process = subprocess.Popen(
+            [shutil.which("redis-server"), *options], stdout=subprocess.PIPE
+        )
+        next(line for line in self.process.stdout if b"Ready to accept" in line)
+
+    def stop(self):
+        self.process.kill()
+        self.process.communicate()
+
+
+@pytest.fixture
+def broker(tmp_path):
+    server = Redis(tmp_path)
+    server.start()
+    yield server
+    server.stop()
+
+
+@pytest.fixture(scope="module")
+def clean(tmp_path_factory):
+    """A backup of the loaded market, and what a run with no fault makes of it."""
+    folder = tmp_path_factory.mktemp("market")
+    files = [market.write_reference(folder, **SIZE)]
+    files += [market.write_day(folder, day, seed=n, **SIZE) for n, day in enumerate(DAYS)]
+    with clocked(redis="") as site:
+        site.run("load", *files)
+        site.run("backup", folder / "loaded.zip")
+        site.run("settle", *RANGE)
+        return folder, results(site)
+
+
+@pytest.fixture
+def site(clean, broker):
+    with clocked(redis=broker.url, TIELINE_JOB_PATIENCE="1") as made:
+        made.run("restore", clean[0] / "loaded.zip")
+        yield made
+
+
+def results(site, which=""):
+    return site.query(f"{RESULTS} {which} ORDER BY 1, 2")
+
+
+def blocked(site):
+    return site.query(
+        "SELECT pid FROM pg_stat_activity WHERE datname = current_database() AND wait_event = 'relation'"
+    )
+
+
+@contextmanager
+def in_mid_run(site):
+    with psycopg.connect(site.environment["DATABASE_URL"]) as holder:
+        holder.execute("LOCK settlements_ledger IN SHARE MODE")
+        settle = site.start("settle", *RANGE)
+        wait_until(lambda: blocked(site))
+        yield settle
+
+
+def test_a_worker_is_killed(site, clean):
+    worker = site.worker()
+    with in_mid_run(site) as settle:
+        site.stop(worker)
+    site.worker()
+    assert (settle.wait(120), results(site)) == (0, clean[1])
+
+
+def test_a_worker_is_asked_to_stop(site, clean):
+    worker = site.worker()
+    with in_mid_run(site) as settle:
+        worker.send_signal(signal.SIGTERM)
+    assert worker.wait(60) == 0
+    assert site.query("SELECT id FROM jobs_job WHERE state = 'running'") == []
+    site.worker()
+    assert (settle.wait(120), results(site)) == (0, clean[1])
+
+
+def test_a_killed_settle_can_be_run_again_at_once(site, clean):
+    site.environment["TIELINE_JOB_PATIENCE"] = "3600"  # So that no lease ends to help it.
+    with in_mid_run(site) as settle:
+        site.stop(settle)
+    site.run("settle", *RANGE)
+    assert results(site) == clean[1]
+
+
+def test_redis_is_emptied(site, broker, clean):
+    site.worker()
+    with in_mid_run(site) as settle:
+        broker.client.flushall()
+    assert (settle.wait(120), results(site)) == (0, clean[1])
+
+
+def test_redis_goes_down_and_the_portal_stays_up(site, broker, clean):
+    site.environment["CLOCK"] = cast.at("-71").isoformat()  # Its nightly run has nothing to do.
+    token = site.add_user("admin@example.com", "admin")[1]
+    site.worker()
+    api = httpx.Client(
+        base_url=site.serve("--no-worker"),
+        headers={"Authorization": f"Bearer {token}"},
+        trust_env=False,
+        timeout=60,
+    )
+    wait_until(lambda: site.query("SELECT 1 FROM settlements_allocation"))
+    broker.stop()
+    assert (
+        api.post(
+            "/api/v1/runs/", json={"first_date": str(DAYS[0]), "last_date": str(DAYS[1])}
+        ).status_code
+        == 202
+    )
+    assert [api.get(path).status_code for path in ("/healthz", "/readyz")] == [200, 503]
+    broker.start()
+    wait_until(lambda: api.get("/api/v1/runs/").json()["results"][0]["state"] == "finished")
+    assert results(site, "WHERE line_count > 0") == clean[1]
+
+
+def test_the_database_drops_every_connection(site, clean):
+    site.worker()
+    with in_mid_run(site) as settle:
+        site.query(
+            "SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE datname = current_database() "
+            "AND pid <> pg_backend_pid() AND query NOT LIKE 'LOCK%'"
+        )
+    assert (settle.wait(120), results(site)) == (0, clean[1])
+
+
+def test_every_task_is_delivered_twice(site, broker, clean):
+    site.worker(2)
+    with in_mid_run(site) as settle:
+        ids = [pk for (pk,) in site.query("SELECT id FROM jobs_job")]
+        site.run(
+            "shell",
+            "-c",
+            f"from portal.jobs.tasks import perform\nfor pk in {ids}: perform.delay(pk)",
+        )
+    assert (settle.wait(120), results(site)) == (0, clean[1])
+
+
+def test_two_schedulers_make_up_for_missed_nights_once(site, clean):
+    site.run(
+        "shell",
+        "-c",
+        f"from settlements.models import Run\nRun.objects.create(revision=999, nightly_for='{DAYS[0] - timedelta(1)}')",
+    )
+    servers = [site.start("serve", "--port", 0) for _ in range(2)]
+    for server in servers:
+        site.await_output(server, "Tieline is at")
+    wait_until(lambda: len(site.query("SELECT 1 FROM settlements_allocation")) == 2)
+    assert (results(site), site.query("SELECT COUNT(*) FROM settlements_run")) == (clean[1], [(2,)])
+
+
+def test_an_import_during_a_run(site, clean):
+    correction = market.write_correction(site.folder, DAYS[0], 999)
+    site.worker()
+    with in_mid_run(site) as settle:
+        site.run("load", correction)
+    assert settle.wait(120) == 0
+    site.run("settle", *RANGE)
+
+    with clocked(redis="") as calm:
+        calm.run("restore", clean[0] / "loaded.zip")
+        calm.run("load", correction)
+        calm.run("settle", *RANGE)
+        assert (
+            results(site, "JOIN settlements_settled n ON n.statement_id = s.id")
+            == results(calm)
+            != clean[1]
+        )
+
+
+def test_a_job_that_keeps_failing_holds_up_no_other_sc(site, clean):
+    site.environment["TIELINE_JOB_PATIENCE"] = "0.3"
+    site.add_user("admin@example.com", "admin")
+    site.query("ALTER TABLE settlements_statement ADD CONSTRAINT broken CHECK (sc_id <> 'SC001')")
+    failed = site.run("settle", *RANGE, check=False)
+    assert (failed.returncode, "SC001" in failed.stderr) == (1, True)
+    assert [row[:5] for row in results(site)] == [row[:5] for row in clean[1] if row[0] != "SC001"]
+    assert site.query("SELECT COUNT(*) FROM notices_notice") == [(1,)]
+
+    site.query("ALTER TABLE settlements_statement DROP CONSTRAINT broken")
+    site.run("settle", *RANGE)
+    assert results(site) == clean[1]

@@ -1,0 +1,321 @@
+"""Files as people save them give the result of a clean one, or a message that names the cause."""
+
+import io
+import zipfile
+from datetime import date, datetime
+from decimal import Decimal
+
+import pytest
+import xlsxwriter
+from django.db import transaction
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from python_calamine import CalamineWorkbook
+
+from portal.files import cells, limits, times
+from portal.files.errors import FileError
+from portal.files.export import Export, csv_chunks, workbook
+from portal.masterfile.models import SchedulingCoordinator
+from portal.revisions.models import Revision
+from portal.revisions.operations import Tally
+from tagging.models import Award
+from tests import cast
+from tests.cast import IMPORT, load
+
+HEADER = "sc,market_id,trade_date,hour_ending,bid_option,da_mw,hasp_mw"
+CLEAN = f"{HEADER}\nACME,{IMPORT},2026-07-05,7,self_block,1250.5,80\nACME,{IMPORT},2026-07-05,8,self_block,,12.25\n"
+ROWS = [line.split(",") for line in CLEAN.splitlines()]
+SEMICOLONS = CLEAN.replace(",", ";").replace(".", ",")
+WIDE = f"""SC,Resource,Date,Bid Type,Measure,HE06,HE07,HE08,Total
+ACME,{IMPORT},7/5/2026,Self Block,DA MW,,1250.5,,1250.5
+ACME,{IMPORT},7/5/2026,Self Block,HASP,,80,12.25,92.25
+Total,,,,,,1330.5,12.25,1342.75
+"""
+
+
+def xlsx(**sheets):
+    output = io.BytesIO()
+    with xlsxwriter.Workbook(output, {"default_date_format": "m/d/yy"}) as book:
+        for name, rows in sheets.items():
+            sheet = book.add_worksheet(name)
+            for number, row in enumerate(rows):
+                for column, value in enumerate(row):
+                    if isinstance(value, tuple):
+                        sheet.write_formula(number, column, value[0], None, value[1])
+                    else:
+                        sheet.write(number, column, value)
+    return output.getvalue()
+
+
+def zipped(**members):
+    output = io.BytesIO()
+    with zipfile.ZipFile(output, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in members.items():
+            archive.writestr(name, content)
+    return output.getvalue()
+
+
+TYPED = [
+    ROWS[0],
+    ["ACME", IMPORT, date(2026, 7, 5), 7, "self_block", 1250.5, ("=40*2", 80)],
+    ["ACME", IMPORT, 46208, 8, "self_block", None, 12.25],
+]
+VARIANTS = {
+    "clean": CLEAN,
+    "BOM and CRLF": CLEAN.replace("\n", "\r\n").encode("utf-8-sig"),
+    "old Mac lines": CLEAN.replace("\n", "\r"),
+    "UTF-16 with tabs": CLEAN.replace(",", "\t").encode("utf-16"),
+    "UTF-16 with no mark": CLEAN.encode("utf-16-le"),
+    "Windows-1252 title": f"Awards \u2013 Juillet\n\n{CLEAN}".encode("cp1252"),
+    "decimal commas": SEMICOLONS,
+    "grouped with points": SEMICOLONS.replace("1250", "1.250"),
+    "sep line": f"sep=;\n{SEMICOLONS}",
+    "thousands": CLEAN.replace("1250.5", '"1,250.5"'),
+    "empty and total rows": f"{CLEAN}\n,,,,,,\nTotal,,,,,1250.5,92.25\n",
+    "loose headers": CLEAN.replace(
+        HEADER, " SC ID ,Resource ID,TradeDate,HE,Bid Option,DA (MW),HASP MW"
+    ),
+    "columns reversed": "\n".join(",".join(reversed(row)) for row in ROWS),
+    "US dates": CLEAN.replace("2026-07-05", "7/5/2026"),
+    "short US dates": CLEAN.replace("2026-07-05", "07/05/26"),
+    "dates at midnight": CLEAN.replace("2026-07-05", "7/5/2026 12:00:00 AM"),
+    "hours spelled out": CLEAN.replace(",7,", ",HE07,").replace(",8,", ",08,"),
+    "padded cells": CLEAN.replace(",", " , "),
+    "two files joined": CLEAN + CLEAN,
+    "pandas index": "\n".join(f"{n or ''},{line}" for n, line in enumerate(CLEAN.splitlines())),
+    "trailing blanks left out": CLEAN.replace("hasp_mw", "hasp_mw,ads_mw"),
+    "hours across": WIDE,
+    "xlsx": xlsx(Notes=[["From the desk"]], Awards=TYPED),
+    "zip": zipped(**{"a.csv": CLEAN, "__MACOSX/._a.csv": b"\0\5"}),
+    "xlsx in a zip": zipped(**{"a.xlsx": xlsx(Awards=TYPED)}),
+}
+
+
+def stored_awards():
+    return {
+        (row.trade_date, slot): (terms.da_mw, terms.hasp_mw)
+        for row in Award.objects.current()
+        for slot, terms in enumerate(row.value.terms)
+        if terms
+    }
+
+
+@pytest.mark.parametrize("name", VARIANTS)
+def test_an_ordinary_file_gives_the_clean_result(market, name):
+    load(VARIANTS[name])
+    day = date(2026, 7, 5)
+    assert stored_awards() == {
+        **{(day, slot): (1250.5, 80) for slot in range(24, 28)},
+        **{(day, slot): (None, 12.25) for slot in range(28, 32)},
+    }
+
+
+REFUSALS = {
+    "row 3, column hasp_mw: found 'abc'; expected a number from 0 to 100,000": CLEAN.replace(
+        "12.25", "abc"
+    ),
+    "row 5, column hasp_mw: found '-1'": f"Title\n\n{CLEAN.replace('12.25', '-1')}",
+    "row 3, column hasp_mw: found 'NaN'": CLEAN.replace("12.25", "NaN"),
+    "row 2, column trade_date: found '15/07/2026'.*day first": CLEAN.replace(
+        "2026-07-05", "15/07/2026"
+    ),
+    "row 2, column trade_date: found '05.07.2026'.*day first": CLEAN.replace(
+        "2026-07-05", "05.07.2026"
+    ),
+    "row 2, column hour_ending: found '25'.*runs HE 1 to 24": CLEAN.replace(",7,", ",25,"),
+    "row 2, column sc: found 'NOPE'": CLEAN.replace("ACME,", "NOPE,"),
+    "row 3, column da_mw: it is blank; expected the same value as row 2": CLEAN.replace(
+        ",8,", ",7,"
+    ),
+    "row 3: found 6 cells; expected 7": CLEAN[:-7],
+    "row 2: found 8 cells; expected 7": CLEAN.replace("1250.5", "1,250.5"),
+    "is a quote left open": CLEAN.replace(",80", ',"80'),
+    "column hsap_mw: no such column; expected hasp_mw": CLEAN.replace("hasp_mw", "hsap_mw"),
+    "column HA Sched: no such column; expected hasp_mw": CLEAN.replace("hasp_mw", "HA Sched"),
+    "column da_mw: it appears twice": CLEAN.replace("hasp_mw", "DA MW"),
+    "column bid_option: it is missing": CLEAN.replace("bid_option", "notes"),
+    "does not show which mark": SEMICOLONS.replace("1250,5", "1,250").replace("12,25", "12"),
+    "found '#ERROR'": xlsx(Awards=[ROWS[0], [*ROWS[1][:6], ("=1/0", "#DIV/0!")]]),
+    "nothing says what they hold": WIDE.replace("DA MW", "Firm"),
+    "found 'x' under HE8": WIDE.replace("80,12.25", "80,x"),
+    "match no kind of file": "a,b\n1,2\n",
+    "the file is empty": b"",
+    "not text": b"\x89PNG\r\n\x1a\n\0\0",
+    "damaged": zipped(a=CLEAN)[:-20],
+    "limit of 40 characters": CLEAN.replace("12.25", "1" * 50),
+    "limit of 20 levels of nesting": "[" * 100_000,
+    "limit of 2 zips": zipped(a=zipped(b=zipped(c=CLEAN))),
+    "limit of 1 MB for one row": "a," * 1_500_000,
+    "XML entities": '<!DOCTYPE a [<!ENTITY b "c">]><a>&b;</a>',
+    "line 1, column 12: this is not valid JSON": '[{"tag_id" 1}]',
+}
+
+
+@pytest.mark.parametrize("message", REFUSALS)
+def test_a_bad_file_is_refused_whole_with_its_cause(market, message):
+    revisions = Revision.objects.count()
+    with pytest.raises(FileError, match=message):
+        load(REFUSALS[message])
+    assert (stored_awards(), Revision.objects.count()) == ({}, revisions)
+
+
+def test_every_bad_cell_is_reported_together(market):
+    with pytest.raises(FileError) as refusal:
+        load(CLEAN.replace("self_block", "firm").replace("12.25", "x"))
+    assert [problem.split(":")[0] for problem in refusal.value.problems] == [
+        "row 2, column bid_option",
+        "row 3, column bid_option",
+        "row 3, column hasp_mw",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("limit", "value", "content", "message"),
+    [
+        ("FILE_BYTES", 100, CLEAN, "for a file"),
+        ("FILE_BYTES", 5000, zipped(a=CLEAN * 100), "once unpacked"),
+        ("ROWS", 2, CLEAN, "limit of 2 rows"),
+        ("SHEET_CELLS", 20, xlsx(Awards=TYPED), "limit of 20 cells"),
+        ("ZIP_MEMBERS", 1, zipped(a=CLEAN, b=CLEAN), "members in a zip"),
+    ],
+    ids=lambda value: value if isinstance(value, str) and value.isupper() else "",
+)
+def test_a_limit_is_named(market, monkeypatch, limit, value, content, message):
+    monkeypatch.setattr(limits, limit, value)
+    with pytest.raises(FileError, match=message):
+        load(content)
+
+
+def test_the_spring_days_missing_hour(market):
+    spring = CLEAN.replace("2026-07-05", "2026-03-08")
+    outcome = load(f"{spring}ACME,{IMPORT},2026-03-08,3,self_block,0,\n")
+    assert outcome.notes == ["skipped HE3 of 2026-03-08 in row 4: that day has no such hour"]
+    with pytest.raises(FileError, match=r"row 4, column hour_ending.*without 3"):
+        load(f"{spring}ACME,{IMPORT},2026-03-08,3,self_block,5,\n")
+
+
+def test_loading_again_changes_nothing_and_a_correction_keeps_the_old_value(market):
+    assert load(CLEAN).tallies == {"awards": Tally(added=8)}
+    revisions = Revision.objects.count()
+    assert load(CLEAN).tallies == {"awards": Tally(unchanged=8)}
+    assert Revision.objects.count() == revisions
+
+    one_interval = [cast.award(trade_date="2026-07-05", hour_ending=8, interval=2, hasp_mw=9)]
+    assert load(one_interval).tallies == {"awards": Tally(corrected=1)}
+    assert [row.value.terms[29].hasp_mw for row in Award.objects.order_by("pk")] == [
+        12.25,
+        9,
+    ]
+    assert len(stored_awards()) == 8
+
+
+def test_a_workbook_loads_its_sheets_in_order_or_not_at_all(market):
+    scs = [["sc", "name", "pse_codes"], ["12345", "Caf\xe9", 678]]
+    with pytest.raises(FileError, match="sheet 'Awards', row 2"):
+        load(xlsx(Awards=[ROWS[0], ["x"] * 7], SCs=scs))
+    assert not SchedulingCoordinator.objects.filter(pk="12345").exists()
+    load(xlsx(Demand=[["sc", "date", "HE1", "HE2"], [12345, "2026-07-05", 4, 8]], SCs=scs))
+    assert SchedulingCoordinator.objects.values_list("name", "pse_codes").get(pk="12345") == (
+        "Caf\xe9",
+        ["678"],
+    )
+
+
+@pytest.mark.parametrize(
+    ("cell", "number"),
+    [
+        ("$1,250.50", "1250.5"),
+        ("(12.50)", "-12.5"),
+        ("($12.50)", "-12.5"),
+        ("$(12.50)", "-12.5"),
+        ("-$3", "-3"),
+        ("\u22123", "-3"),
+        ("1.2E+2", "120"),
+        ("1 250.5", "1250.5"),
+        ("12.5-", "-12.5"),
+    ],
+)
+def test_numbers(cell, number):
+    assert cells.number(-9999, 9999)(cell, cells.Style()) == Decimal(number)
+
+
+@pytest.mark.parametrize(
+    "cell", ["1,25", "12,34,567", "(-3)", "--3", "1_000", "inf", "5%", "1 2", "0x10"]
+)
+def test_what_is_no_number(cell):
+    with pytest.raises(ValueError, match="a number"):
+        cells.number(-9_999_999, 9_999_999)(cell, cells.Style())
+
+
+@pytest.mark.parametrize(
+    "cell",
+    [
+        "2026-07-15T16:00:00Z",
+        "2026-07-15 09:00",
+        "7/15/2026 9:00 AM",
+        "2026-07-15 09:00 PDT",
+        "46218.375",
+    ],
+)
+def test_a_time_with_no_offset_is_pacific(cell):
+    assert times.instant(cell, cells.Style()) == datetime.fromisoformat("2026-07-15T16:00Z")
+
+
+@pytest.mark.parametrize("cell", ["2026-11-01 01:30", "2026-03-08 02:30"])
+def test_a_time_at_a_clock_change_needs_its_offset(cell):
+    with pytest.raises(ValueError, match="ambiguous or does not exist"):
+        times.instant(cell, cells.Style())
+
+
+SAMPLES = [
+    *map(cast.as_file, (CLEAN, WIDE, [cast.tag()], cast.prices()[:3], *cast.REFERENCE.values())),
+    VARIANTS["xlsx"],
+    VARIANTS["zip"],
+]
+SCRAPS = st.sampled_from(
+    [b"", b",", b'"', b"\n", b"\0", b"-", b"9" * 30, b"\xff", b"1e99", b"[", b"0000"]
+)
+
+
+@settings(max_examples=500)
+@given(
+    st.sampled_from(SAMPLES),
+    st.lists(
+        st.tuples(st.floats(0, 1), st.integers(0, 12), SCRAPS | st.binary(max_size=3)),
+        min_size=1,
+        max_size=3,
+    ),
+)
+def test_a_damaged_file_gives_a_result_or_a_clear_refusal(market, content, edits):
+    for where, length, scrap in edits:
+        start = int(where * len(content))
+        content = content[:start] + scrap + content[start + length :]
+    with transaction.atomic():
+        try:
+            said = load(content).tallies
+        except FileError as refusal:
+            said = all(refusal.problems)
+        transaction.set_rollback(True)
+    assert said
+
+
+@given(st.decimals(0, 99_999, places=3), st.sampled_from([".", ","]), st.booleans())
+def test_a_number_reads_back_however_it_is_spelled(number, mark, is_grouped):
+    cell = f"{number:{',' * is_grouped}f}"
+    cell = cell.translate(str.maketrans(",.", ".,")) if mark == "," else cell
+    assert cells.megawatts(cell, cells.Style(mark)) == number
+    assert Decimal(cells.price(cell, cells.Style(mark))) == number
+
+
+@pytest.mark.parametrize("text", ["=1+1", "+1", "-A1", "@SUM(A1)", "{=1+1}", " =1"])
+def test_text_never_becomes_a_formula(text):
+    rows = [(text, Decimal("-12.5"))]
+    line = "".join(csv_chunks(Export(["name", "amount"], rows))).splitlines()[1]
+    assert line == (text if text[0] == "{" else f"'{text}") + ",-12.50"
+
+    content = workbook({"Sheet": Export(["name", "amount"], rows)})
+    cells_read = (
+        CalamineWorkbook.from_filelike(io.BytesIO(content)).get_sheet_by_index(0).to_python()
+    )
+    assert cells_read[1:] == [[text, -12.5], ["Total", -12.5]]
+    assert zipfile.ZipFile(io.BytesIO(content)).read("xl/worksheets/sheet1.xml").count(b"<f") == 1

@@ -1,0 +1,44 @@
+"""Results from a separate implementation of the rules, some on real prices."""
+
+import csv
+from decimal import Decimal, InvalidOperation
+
+import pytest
+
+from portal.imports.loading import load_paths
+from tests import cast
+
+EXAMPLES = {
+    "paper": (cast.date(2026, 7, 15), cast.date(2026, 7, 15), []),
+    "autumn-2019": (cast.date(2019, 11, 2), cast.date(2019, 11, 3), []),
+    "june-2023": (cast.date(2023, 6, 1), cast.date(2023, 6, 30), ["oasis/rtpd_v2_202306_MIL1.csv"]),
+}
+
+
+def comparable(row, columns):
+    def value(text):
+        try:
+            return str(Decimal(text).normalize() + 0)
+        except InvalidOperation:
+            return text
+
+    return [value(row[column]) for column in columns]
+
+
+@pytest.mark.parametrize("name", EXAMPLES)
+def test_every_expected_file_matches(db, shared, name):
+    first, last, more = EXAMPLES[name]
+    folder = shared / "examples" / name
+    assert not any(
+        o.problems for o in load_paths([folder / "input", *(shared / path for path in more)])
+    )
+    files = sorted((folder / "expected").iterdir())
+    assert files
+    for path in files:
+        what, _, rules = path.stem.partition("-")
+        cast.settle(first, last, rules or "decline-2008")
+        expected = list(csv.DictReader(path.read_text().splitlines()))
+        found = cast.export(what, first, last, f"--rules={rules}")
+        assert sorted(comparable(r, expected[0]) for r in found) == sorted(
+            comparable(r, expected[0]) for r in expected
+        ), path.name

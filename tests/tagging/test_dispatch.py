@@ -1,0 +1,164 @@
+from decimal import Decimal
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from portal.audit.models import Entry
+from portal.exact import Fraction
+from tagging.models import Tag
+from tagging.rules import relief
+from tagging.rules.awards import Key
+from tests import cast
+from tests.cast import BOLT_EXPORT, BOLT_IMPORT, EXPORT, IMPORT, at, award, export, load, tag
+from tests.conftest import Api
+
+HOUR = {"intertie": "CRAG", "trade_date": "2026-07-15", "hour_ending": 10}
+HE10 = {"start": at("9").isoformat(), "stop": at("10").isoformat()}
+PARTLY_ACCEPTED = award(BOLT_EXPORT, hasp_mw=50, ads_mw=25, decline_reason="Economic Consideration")
+
+
+@pytest.fixture
+def api(users):
+    return Api(users.dispatcher)
+
+
+def carry_out(api, **options):
+    plan = api.get("plan", **HOUR, **options)
+    api.post("plan", HOUR | options | {"fingerprint": plan["fingerprint"]})
+    return [
+        (step["tag_id"].removeprefix("TAG_"), step["kind"], step["after_mw"])
+        for step in plan["steps"]
+    ]
+
+
+def charges():
+    load(cast.prices())
+    cast.settle()
+    rows = export("charges")
+    return {
+        name: cast.total(r for r in rows if r["market_id"] == name)
+        for name in {r["market_id"] for r in rows}
+    }
+
+
+def net(api):
+    return next(
+        (r["net_mw"], r["excess_mw"]) for r in api.every("net-schedules") if r["hour_ending"] == 10
+    )
+
+
+def test_example_7_when_the_exporter_has_no_import_there(users, api):
+    load(
+        "resource_id,sc,intertie,direction,kind,start_date\nCRUX_I,CRUX,CRAG,import,static,2026-01-01\n"
+    )
+    load(
+        [award(hasp_mw=120), award("CRUX_I", hasp_mw=80), PARTLY_ACCEPTED],
+        [tag(mw=120), tag("CRUX_I", 80), tag(BOLT_EXPORT, 25)],
+    )
+    assert net(api) == ("175", "25")
+    assert carry_out(api) == [(IMPORT, "curtailment", "105"), ("CRUX_I", "curtailment", "70")]
+    assert net(api) == ("150", "0")
+    assert charges() == {IMPORT: 0, "CRUX_I": 0, BOLT_EXPORT: Decimal("3437.52")}
+    assert "BOLT" not in str(list(users.scheduler.notices.values()))
+    assert Entry.objects.filter(action="tag.curtailment").count() == 2
+
+
+def test_example_7_when_the_exporter_has_an_import_there(api):
+    load(
+        [award(hasp_mw=120), award(BOLT_IMPORT, hasp_mw=80), PARTLY_ACCEPTED],
+        [tag(mw=120), tag(BOLT_IMPORT, 80), tag(BOLT_EXPORT, 25)],
+    )
+    assert carry_out(api) == [(BOLT_IMPORT, "adjustment", "55")]
+    assert charges() == {
+        IMPORT: 0,
+        BOLT_IMPORT: Decimal("3437.52"),
+        BOLT_EXPORT: Decimal("3437.52"),
+    }
+
+
+def test_a_tag_above_its_award_is_adjusted_before_any_is_curtailed(api):
+    load([award(hasp_mw=100), award(BOLT_IMPORT, hasp_mw=100)], [tag(mw=130), tag(BOLT_IMPORT)])
+    assert carry_out(api) == [
+        (IMPORT, "adjustment", "100"),
+        (IMPORT, "curtailment", "75"),
+        (BOLT_IMPORT, "curtailment", "75"),
+    ]
+    assert charges() == {IMPORT: 0, BOLT_IMPORT: 0}
+
+
+def test_exports_are_cut_in_order_of_priority(api):
+    priorities = {
+        "A": "DAPT",
+        "B": "DALPT",
+        "C": "DAECON",
+        "D": "DAECON",
+        "E": "RTLPT",
+        "F": "RTECON",
+    }
+    load(
+        [
+            tag(EXPORT, 20, tag_id=name, tokens={"CAISO_PRIORITY_TYPE": p})
+            for name, p in priorities.items()
+        ]
+    )
+    assert [(name, mw) for name, _, mw in carry_out(api, cut_exports_mw=50)] == [
+        ("F", "0"),
+        ("E", "0"),
+        ("C", "15"),
+        ("D", "15"),
+    ]
+
+
+def test_a_plan_is_applied_only_as_it_was_previewed(api):
+    load([award(hasp_mw=200)], [tag(mw=200)])
+    seen = api.get("plan", **HOUR)["fingerprint"]
+    load([award(BOLT_IMPORT, hasp_mw=10)], [tag(BOLT_IMPORT, 10)])
+    assert "Nothing was applied" in str(api.post("plan", HOUR | {"fingerprint": seen}, 400))
+
+
+@given(
+    st.lists(
+        st.tuples(
+            st.sampled_from("AB"), st.sampled_from(["import", "export"]), *[st.integers(0, 99)] * 3
+        ),
+        max_size=8,
+    ),
+    st.integers(0, 99),
+)
+def test_a_relief_plan_always_reaches_the_limit(rows, limit):
+    flows, schedules = [], []
+    for n, (sc, direction, *megawatts) in enumerate(rows):
+        final, awarded, declined = map(Fraction, megawatts)
+        key = Key(str(n), "ENGY", "NONE")
+        flows.append(relief.Flow(sc, str(n), key, direction, "", final))
+        schedules.append(relief.Schedule(sc, key, direction, awarded, declined))
+    actions = relief.relief_plan(
+        flows, schedules, dict.fromkeys(["import", "export"], Fraction(limit))
+    )
+    cut = sum(action.before - action.after for action in actions)
+    excess = abs(relief.net_schedule(flows)) - limit
+    assert cut >= excess
+    assert bool(actions) == (excess > 0)
+
+
+def test_an_emergency_needs_its_condition_and_is_then_expected(api):
+    load([tag(type="EMERGENCY")], cast.prices())
+    path = f"tags/{Tag.objects.get().pk}/review"
+    assert "condition" in api.post(path, {"approve": True}, 400)
+    assert api.post(path, {"approve": True, "condition": "Inadequate reserves"})["counts"]
+    assert "decided or changed" in str(api.post(path, {"approve": False, "reason": "No"}, 400))
+    assert charges() == {IMPORT: 0}
+    assert export("charges")[0]["reference_mw"] == "100"
+
+
+def test_curtail_and_reload(api, clock):
+    load([tag()])
+    path = f"tags/{Tag.objects.get().pk}/direct"
+    assert "no limit" in str(api.post(path, HE10 | {"kind": "reload", "reason": "Over"}, 400))
+    api.post(path, HE10 | {"kind": "curtailment", "energy_mw": 60, "reason": "Fire"})
+    api.post(
+        path,
+        {"start": at("9:30").isoformat(), "stop": HE10["stop"], "kind": "reload", "reason": "Out"},
+    )
+    assert [row["final_mw"] for row in export("matches")] == ["60", "60", "100", "100"]
