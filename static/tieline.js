@@ -15,10 +15,9 @@ document.addEventListener("submit", (event) => {
 });
 
 // A board that has silently stopped refreshing would look like a quiet hour.
-document.addEventListener("htmx:afterRequest", ({ detail }) => {
-  const wasReplaced = detail.xhr.status === 0 && detail.error === undefined && !detail.failed;
-  if (!wasReplaced) document.getElementById("offline").hidden = Boolean(detail.successful);
-});
-document.addEventListener("htmx:sendError", () => {
-  document.getElementById("offline").hidden = false;
-});
+const offline = (isShown) => () => {
+  document.getElementById("offline").hidden = !isShown;
+};
+document.addEventListener("htmx:sendError", offline(true));
+document.addEventListener("htmx:responseError", offline(true));
+document.addEventListener("htmx:afterSwap", offline(false));

@@ -92,7 +92,7 @@ class Verdict(Versioned):
 
     @cached_property
     def checked(self) -> CheckedTag:
-        return checked_tag(self.tag.document, self.legs, self.findings, self.verdict, self.counts)
+        return checked_tag(self.tag_id, self.tag.document, self.legs, self.findings, self.verdict, self.counts)
 
 
 @lru_cache(maxsize=4096)
@@ -102,7 +102,7 @@ def parse_tag(document: str) -> etag.Tag:
 
 
 def checked_tag(
-    document: str, legs: list[dict], findings: list[dict], verdict: str, counts: bool
+    row_id: int, document: str, legs: list[dict], findings: list[dict], verdict: str, counts: bool
 ) -> CheckedTag:
     return CheckedTag(
         parse_tag(document),
@@ -111,4 +111,5 @@ def checked_tag(
         verdict,
         counts,
         document,
+        row_id,
     )

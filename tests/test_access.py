@@ -350,7 +350,7 @@ def test_account_pages_need_a_user_unless_they_are_the_way_in(users):
             ), page
     for page in ACCOUNT_PAGES:
         for client in (Client(), browser_for(users.viewer)):
-            assert send(client, "GET", f"/accounts/{page}").status in (200, 302, 404), page
+            assert client.get(f"/accounts/{page}").status_code in (200, 302, 404), page
     assert Client().get("/accounts/signup/").status_code == 404
 
 

@@ -75,7 +75,9 @@ def _migrate_to(manifest: dict[str, Any]) -> Apps:
     now = executor.loader.project_state(sorted(applied)).apps
     if applied - wanted or any(model._base_manager.exists() for model in _models(now)):
         raise ValidationError("This database is in use. Restore into a new, empty one.")
-    then: Apps = executor.migrate(sorted(wanted - applied)).apps
+    nodes = executor.loader.graph.node_map
+    last = [key for key in wanted if not any(child.key in wanted for child in nodes[key].children)]
+    then: Apps = executor.migrate(sorted(set(last) - applied)).apps
     return then
 
 

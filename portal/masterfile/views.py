@@ -54,7 +54,7 @@ def _links(kind: kinds.Kind, pk: int) -> str:
     )
     if kind is kinds.ALTERNATE:
         return format_html('<a href="{}">Revert</a>', retire)
-    return format_html('<a href="{}">Change</a> <a href="{}">Retire</a>', change, retire)
+    return format_html('<a href="{}">Change</a> or <a href="{}">retire</a>', change, retire)
 
 
 @page(Right.ADMINISTER)

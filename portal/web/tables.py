@@ -92,6 +92,10 @@ class Table:
         return self._fetched[: self.size]
 
     @property
+    def has_ticks(self) -> bool:
+        return self.tick is not None
+
+    @property
     def has_next(self) -> bool:
         return len(self._fetched) > len(self.shown)
 

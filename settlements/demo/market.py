@@ -84,7 +84,7 @@ class Market:
             row = {"resource_id": route.market_id, "kind": route.kind, "start_date": since}
             self.tables["resources"].append(where | row)
         if route.contract != NO_CONTRACT:
-            row = {"crn": route.contract, "type": "ETC", "limit_mw": 150, "start_date": since}
+            row = {"crn": route.contract, "type": "ETC", "limit_mw": 250, "start_date": since}
             self.tables["crns"].append(where | row)
 
     def award(self, route: Route, hour: datetime, **values: Any) -> None:

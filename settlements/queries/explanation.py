@@ -22,7 +22,6 @@ from tagging.rules.day import Day
 
 @dataclass(frozen=True)
 class TagUsed:
-    row_id: int
     checked: CheckedTag
     delivery: levels.Delivery  # What it delivers, or would if it counted.
 
@@ -75,7 +74,7 @@ class Inputs:
             (checked, levels.deliveries(checked.tag, self.day.trade_date)[slot])
             for checked, _ in self.day.legs.get(_key(ledger), ())
         )
-        return [TagUsed(self._tag_rows[c.tag.tag_id], c, d) for c, d in delivered if d.is_tagged]
+        return [TagUsed(c, d) for c, d in delivered if d.is_tagged]
 
     def prices(self, ledger: Ledger, slot: int) -> list[PriceUsed]:
         tie, trade_date = self.ties.get(ledger.intertie), self.statement.trade_date
@@ -98,11 +97,6 @@ class Inputs:
     @property
     def _dates(self) -> markettime.DateRange:
         return markettime.one_day(self.statement.trade_date)
-
-    @cached_property
-    def _tag_rows(self) -> dict[str, int]:
-        rows = days.verdicts(self.day.sc, self._dates, as_of=self.statement.revision)
-        return dict(rows.values_list("tag__tag_id", "tag"))
 
     @cached_property
     def _prices(self) -> list[Price]:

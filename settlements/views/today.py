@@ -17,7 +17,6 @@ from portal.web.access import Request, page
 from portal.web.forms import Filter
 from settlements.forms import MarketTodayFilter, TodayFilter
 from settlements.queries import charges, risk, rules
-from tagging.models import Tag
 from tagging.rules.board import Deadline, Gap
 from tagging.views import links
 
@@ -41,18 +40,12 @@ class Risk:
     def action(self) -> tuple[str, str]:
         """The quickest way to mend it: a label and an address."""
         gap = self.gaps[0]
-        tags = sorted(gap.tags, key=lambda checked: checked.counts)
-        if tags and (
-            tag := Tag.objects.current()
-            .filter(sc=gap.sc, tag_id=tags[0].tag.tag_id)
-            .only("pk")
-            .first()
-        ):
-            if tags[0].awaits_review:
-                return "Open the tag", reverse("tagging:tag", args=[tag.pk])
-            if tags[0].counts:
-                return "Adjust the tag", reverse("tagging:adjust", args=[tag.pk])
-            return "Fix the tag", reverse("tagging:correct", args=[tag.pk])
+        if tag := min(gap.tags, key=lambda checked: checked.counts, default=None):
+            if tag.awaits_review:
+                return "Open the tag", reverse("tagging:tag", args=[tag.row_id])
+            if tag.counts:
+                return "Adjust the tag", reverse("tagging:adjust", args=[tag.row_id])
+            return "Fix the tag", reverse("tagging:correct", args=[tag.row_id])
         return "Tag this award", links.for_key("new", gap.day, gap.key, self.hours)
 
     @property

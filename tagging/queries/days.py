@@ -13,7 +13,7 @@ from tagging.rules.awards import Award, Key
 from tagging.rules.book import CheckedTag
 from tagging.rules.day import Day
 
-CHECKED_FIELDS = ("tag__document", "legs", "findings", "verdict", "counts")
+CHECKED_FIELDS = ("tag", "tag__document", "legs", "findings", "verdict", "counts")
 
 
 def day(sc: str, trade_date: date, *, as_of: int | None = None) -> Day:

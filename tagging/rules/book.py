@@ -29,7 +29,9 @@ class CheckedTag:
     findings: Sequence[Finding]  # The worst first.
     verdict: str
     counts: bool  # Whether it delivers its profile, rather than 0 MW.
-    document: str = ""  # The JSON that it was read from, if it is stored.
+    # If it is stored: the JSON that it was read from, and the ID of that row.
+    document: str = ""
+    row_id: int = 0
 
     @property
     def awaits_review(self) -> bool:

@@ -95,7 +95,6 @@ def detail(request: Request) -> HttpResponseBase:
     ]
     series = {"Award": 0, "Market level": 1, "Final level": 2}
     dates = markettime.one_day(day.trade_date)
-    tag_ids = [checked.tag.tag_id for checked, _ in day.legs.get(key, ())]
     return pages.listing(
         request,
         "tagging/match.html",
@@ -104,7 +103,7 @@ def detail(request: Request) -> HttpResponseBase:
         day=day,
         key=key,
         award=days.award_rows(day.sc, dates).filter(**key._asdict()).first(),
-        tags=days.verdicts(day.sc, dates).filter(tag__tag_id__in=tag_ids).select_related("tag"),
+        tags=[checked for checked, _ in day.legs.get(key, ())],
         tag_url=links.for_key("new", day, key) if any(m and m.missing_mw for m in found) else "",
         chart=charts.steps(
             day.trade_date, {name: [m and m[n] for m in found] for name, n in series.items()}

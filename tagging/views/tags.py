@@ -130,7 +130,7 @@ def _chart(checked: CheckedTag, day: date, as_of: int | None) -> charts.Chart:
         {
             "Award": [terms.scheduled if terms else None for terms in awards],
             "Market level": [d.market if d.is_tagged else None for d in delivered],
-            "Final level": [d.final if d.is_tagged else None for d in delivered],
+            "Final level": [d.final * checked.counts if d.is_tagged else None for d in delivered],
         },
     )
 

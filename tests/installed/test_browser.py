@@ -152,4 +152,4 @@ def test_a_dispatcher_approves_a_late_tag_and_relieves_the_intertie(portal, as_a
 def test_the_api_reference_needs_no_other_site(as_a):
     page = as_a("admin")
     page.goto("/api/docs/")
-    expect(page.get_by_role("link", name="charges", exact=True)).to_be_visible()
+    expect(page.get_by_role("heading", name="charges")).to_be_visible()

@@ -11,7 +11,7 @@ from playwright.sync_api import expect
 from tests.installed.conftest import clocked
 
 
-@pytest.fixture
+@pytest.fixture(scope="module")
 def provider():
     class Handler(BaseHTTPRequestHandler):
         def do_GET(self):
@@ -71,3 +71,4 @@ def test_it_admits_only_known_users_with_a_verified_address(provider, visit):
             page = visit(url, email, None)
             page.get_by_role("button", name="Use single sign-on").click()
             expect(page.get_by_role("heading", level=1)).to_have_text(heading)
+            page.close()
