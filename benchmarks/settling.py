@@ -23,7 +23,7 @@ def settle(site: Installation, first: date, last: date | None = None) -> tuple[f
 
 
 def on_postgresql(site: Installation, days: list[date], folder: Path, *, copy: float) -> None:
-    """It needs 16 days that are loaded and not yet settled. One day's figure is a median of three."""
+    """It needs 16 days that are loaded and unsettled. A day's figure is a median of three."""
     worker = site.worker(1)
     one = median(settle(site, day)[0] for day in days[:3])
     site.stop(worker)
@@ -64,6 +64,7 @@ def with_pandas(site: Installation, day: date, files: Path, *, copy: float) -> N
         "pandas: the deviation amount alone, storing nothing", f"{seconds:.2f} s", seconds / copy
     )
     [(cents, lines)] = site.query(
-        f"SELECT SUM(charge_amount), SUM(line_count) FROM settlements_statement WHERE trade_date = '{day}'"
+        f"SELECT SUM(charge_amount), SUM(line_count) FROM settlements_statement "
+        f"WHERE trade_date = '{day}'"
     )
     print(f"  it totals ${totals[0]:,.2f}; Tieline, ${cents / 100:,.2f} on {lines:,} lines")

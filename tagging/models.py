@@ -92,7 +92,9 @@ class Verdict(Versioned):
 
     @cached_property
     def checked(self) -> CheckedTag:
-        return checked_tag(self.tag_id, self.tag.document, self.legs, self.findings, self.verdict, self.counts)
+        return checked_tag(
+            self.tag_id, self.tag.document, self.legs, self.findings, self.verdict, self.counts
+        )
 
 
 @lru_cache(maxsize=4096)

@@ -121,10 +121,10 @@ def token_digest(secret: str) -> str:
 
 
 def _set_scs(user: User, codes: Collection[str]) -> None:
-    known = SchedulingCoordinator.objects.filter(pk__in=codes).values_list("pk", flat=True)
-    if unknown := set(codes) - set(known):
+    known = SchedulingCoordinator.objects.filter(pk__in=codes)
+    if unknown := set(codes) - {sc.pk for sc in known}:
         raise ValidationError({"scs": f"There is no SC {min(unknown)!r}."})
-    user.scs.set([] if user.role in MARKET_WIDE else codes)
+    user.scs.set([] if user.role in MARKET_WIDE else known)
 
 
 def _state(user: User) -> dict[str, Any]:

@@ -15,7 +15,7 @@ _MOST_BYTES = 5 * 1024**2
 class Pages(pagination.CursorPagination):
     """Each page costs the same, however deep it is."""
 
-    page_size = 100
+    page_size = 50
     page_size_query_param = "limit"
     max_page_size = 1000
 
@@ -51,6 +51,8 @@ class Json(parsers.JSONParser):
 
 
 class RateLimit(throttling.UserRateThrottle):
+    num_requests: int
+
     def allow_request(self, request: Any, view: Any) -> bool:
         if not super().allow_request(request, view):
             limit = f"That is over the limit of {self.num_requests:,} requests a minute."

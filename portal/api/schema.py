@@ -8,8 +8,8 @@ class Schema(AutoSchema):
 
     def get_override_parameters(self) -> list[Any]:
         query = getattr(self.view, "query_class", None)
-        return [query] if query and self.view.action == "list" else []
+        return [query] if query and getattr(self.view, "action", "") == "list" else []
 
     def _is_list_view(self, serializer: Any = None) -> bool:
         is_singular = getattr(self.view, "is_singular", False)
-        return not is_singular and bool(super()._is_list_view(serializer))  # type: ignore[no-untyped-call]
+        return not is_singular and bool(super()._is_list_view(serializer))

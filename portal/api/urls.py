@@ -1,6 +1,7 @@
 from rest_framework.routers import SimpleRouter
 
 from portal.accounts import api as accounts
+from portal.api.base import Endpoint
 from portal.audit import api as audit
 from portal.imports import api as imports
 from portal.jobs import api as jobs
@@ -9,8 +10,7 @@ from portal.masterfile import kinds
 from portal.notices import api as notices
 from portal.registrations import api as registrations
 
-router = SimpleRouter()
-for prefix, endpoint in {
+ENDPOINTS: dict[str, type[Endpoint]] = {
     "me": accounts.Me,
     "users": accounts.Users,
     "tokens": accounts.Tokens,
@@ -29,7 +29,10 @@ for prefix, endpoint in {
     "holidays": registrations.Holidays,
     "imports": imports.Imports,
     "file-kinds": imports.FileKinds,
-}.items():
+}
+
+router = SimpleRouter()
+for prefix, endpoint in ENDPOINTS.items():
     router.register(prefix, endpoint, basename=f"api-{prefix}")
 
 urlpatterns = router.urls

@@ -28,4 +28,4 @@ def insert(
                     copy.write_row(row)
         else:
             marks = ", ".join(["%s"] * len(fields))
-            cursor.executemany(f"INSERT INTO {target} VALUES ({marks})", adapted)
+            cursor.executemany(f"INSERT INTO {target} VALUES ({marks})", adapted)  # type: ignore[arg-type]

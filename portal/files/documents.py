@@ -43,7 +43,7 @@ def open_documents(path: Path) -> list[Document]:
     try:
         size = path.stat().st_size
         limits.check_size(size, limits.FILE_BYTES, "for a file")
-        return _open(partial(path.open, "rb"), size, part="", depth=0, unpacked=_Unpacked())
+        return _open(partial(_open_file, path), size, part="", depth=0, unpacked=_Unpacked())
     except OSError as error:
         raise FileError(f"it cannot be read: {error.strerror}") from error
 
@@ -90,6 +90,10 @@ def _open(
     if not documents:
         raise FileError("the zip is empty")
     return documents
+
+
+def _open_file(path: Path) -> IO[bytes]:
+    return path.open("rb")
 
 
 def _open_member(opener: Opener, member: zipfile.ZipInfo) -> IO[bytes]:

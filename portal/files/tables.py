@@ -141,7 +141,7 @@ class Reader:
         pick = itemgetter(*(source.places.get(column.name, 0) for column in columns))
         parsed = [source.parsed[c.name] if c.name in source.places else _Absent(c) for c in columns]
         only = source.places.get(self.layout.only)
-        wanted = source.parsed.get(self.layout.only, {})
+        wanted: dict[str, Any] = source.parsed.get(self.layout.only, {})
         for number, cells in self._body(source):
             self.number, self._cells = number, cells
             if not number % _REPORT_EVERY:

@@ -20,7 +20,7 @@ class UploadForm(Form):
         super().__init__(*args, **kwargs)
         scs = [] if user.is_admin else sc_codes(user)
         if len(scs) > 1:
-            self.fields["sc"].choices = choices(scs)  # type: ignore[attr-defined]
+            self.offer("sc", choices(scs))
         else:
             del self.fields["sc"]
 

@@ -49,20 +49,26 @@ def ensure_worker() -> None:
     """Start a worker here, unless another process is taking this installation's jobs."""
     check_broker()
     if settings.REDIS_URL:
-        name = f"{settings.CELERY_TASK_DEFAULT_QUEUE}-*"
-        if app.control.inspect(timeout=0.5, limit=1, pattern=name, matcher="glob").ping():
+        workers: dict[str, Any] = {
+            "pattern": f"{settings.CELERY_TASK_DEFAULT_QUEUE}-*",
+            "matcher": "glob",
+        }
+        if app.control.broadcast("ping", reply=True, timeout=0.5, limit=1, **workers):
             return
     start_worker()
 
 
 def start_beat() -> None:
     """Tick the schedule, first at once. What is due is in the database, so beat keeps no file."""
-    EmbeddedService(app, thread=True, max_interval=5, scheduler_cls="celery.beat:Scheduler").start()
-    for entry in settings.CELERY_BEAT_SCHEDULE.values():
-        app.send_task(entry["task"])
+    beat: Any = EmbeddedService(
+        app, thread=True, max_interval=5, scheduler_cls="celery.beat:Scheduler"
+    )
+    beat.start()
+    for task in settings.CELERY_BEAT_SCHEDULE:
+        app.send_task(task)
 
 
 def check_broker() -> None:
     """Raise kombu's ``OperationalError`` if Redis does not answer."""
     with app.connection_for_write() as connection:
-        connection.ensure_connection(max_retries=1, interval_start=0.2)
+        connection.ensure_connection(max_retries=1, interval_start=0)

@@ -8,7 +8,7 @@ from uuid import uuid4
 
 from django.conf import settings
 from django.db import close_old_connections, connection, transaction
-from django.db.models import Exists, F, OuterRef, QuerySet
+from django.db.models import Exists, F, OuterRef, QuerySet, Value
 from django.dispatch import Signal
 from django.utils import timezone
 from django.utils.module_loading import import_string
@@ -61,7 +61,7 @@ def perform(job_id: int) -> None:
         state=Job.State.RUNNING,
         claim=claim,
         attempts=F("attempts") + 1,
-        due_at=F("lease") + timezone.now(),
+        due_at=Value(timezone.now()) + F("lease"),
     ):
         return
     job = Job.objects.get(pk=job_id)

@@ -30,7 +30,7 @@ class Kind:
         return [field.name for field in fields(self.record)]
 
     def parse(self, given: Mapping[str, object]) -> records.Record:
-        """Read a record from the cells of a form, an API call or a request. Raises ``CellError``."""
+        """Read a record from the cells of a form or an API call, or raise ``CellError``."""
         columns = (SC, *self.layout.columns)
         return self.record(
             **{c.name: c.read(_text(given.get(c.name)), cells.Style()) for c in columns}

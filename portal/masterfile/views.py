@@ -59,7 +59,7 @@ def _links(kind: kinds.Kind, pk: int) -> str:
 
 @page(Right.ADMINISTER)
 def scs(request: Request) -> HttpResponseBase:
-    reps = Prefetch("users", User.objects.filter(role=Role.CLIENT_REP, is_active=True), "reps")
+    reps: Any = Prefetch("users", User.objects.filter(role=Role.CLIENT_REP, is_active=True), "reps")
     columns = [
         Col("sc", value="code", link=lambda sc: reverse("manage:sc", query={"code": sc.pk})),
         Col("name"),

@@ -75,7 +75,8 @@ class Proposal:
         if self.cancels:
             return f"Cancels {record.dates}"
         if self.action == Action.RETIRE:
-            return f"Last date {record.end_date}, was {(self.target and self.target.end_date) or 'open'}"
+            was = self.target.end_date if self.target else None
+            return f"Last date {record.end_date}, was {was or 'open'}"
         changes = [
             f"{_text(old)} to {_text(new)}" if self.target else _text(new)
             for name, old, new in self.differences

@@ -1,13 +1,16 @@
-from django.db.models import Max
+from typing import NamedTuple
+from uuid import UUID
 
 from portal.revisions.models import Revision
 
 
-def latest_revision() -> int:
-    """Revisions commit in order, so reading as of this number gives a consistent view."""
-    return Revision.objects.aggregate(latest=Max("pk"))["latest"] or 0
+class Stamp(NamedTuple):
+    """A revision's number. With its token, it is a safe key for a cache of the inputs."""
+
+    number: int = 0
+    token: UUID | None = None
 
 
-def latest_token() -> object:
-    """A cache key for the inputs as they now stand."""
-    return Revision.objects.order_by("-pk").values_list("token", flat=True).first()
+def latest_revision() -> Stamp:
+    """Revisions commit in order, so reading as of this one gives a consistent view."""
+    return Stamp(*Revision.objects.order_by("-pk").values_list("pk", "token").first() or ())

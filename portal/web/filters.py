@@ -19,7 +19,7 @@ _WORDS = {
     **{"bas": "BAs", "da": "DA", "lmp": "LMP"},
 }
 _TONES = {
-    "good": "approved matched settled finished done loaded active accepted whole implemented confirmed",
+    "good": "approved matched settled finished done loaded active accepted implemented confirmed",
     "bad": "denied zeroed rejected refused failed untagged disputed missing too",
     "quiet": "withdrawn exempt revoked expired disabled cancelled unchanged",
     "busy": "submitted running queued waiting checking loading ready new curtailed written",

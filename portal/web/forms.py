@@ -22,7 +22,14 @@ class Renderer(TemplatesSetting):
 
 class Form(forms.Form):
     def __init__(self, *args: Any, **kwargs: Any) -> None:
-        super().__init__(*args, label_suffix="", **kwargs)
+        super().__init__(*args, **kwargs)
+        self.label_suffix = ""
+
+    def offer(self, name: str, options: Iterable[tuple[Any, str]]) -> None:
+        """Set a choice field's options."""
+        field = self.fields[name]
+        assert isinstance(field, forms.ChoiceField)
+        field.choices = list(options)
 
 
 def choices(values: Iterable[str], *, blank: str = "") -> list[tuple[str, str]]:
@@ -80,7 +87,7 @@ class MonthField(_CellField):
 
 
 class Filter(Form):
-    """A page's filters, which live in its address. One that is absent or wrong takes its default."""
+    """A page's filters, which live in its address. One that is absent or wrong has a default."""
 
     by_sc = False  # Whether to offer a choice of SC, to a user who has several.
     needs_sc = False  # Whether the page shows one SC at a time.

@@ -63,7 +63,7 @@ class Table:
     empty: str  # It says what to do next.
     name: str = "csv"  # Tells a page's tables apart in the export's address.
     tick: Callable[[Any], str] | None = None  # The value of each row's checkbox.
-    size: int | None = 100  # Rows to a page. A table that is to be printed has no pages.
+    size: int | None = 50  # Rows to a page. A table that is to be printed has no pages.
 
     def download(self) -> HttpResponseBase | None:
         """The export, if that is what was asked for."""

@@ -75,9 +75,13 @@ class Allocations(Endpoint):
         )
 
 
-class GroupSerializer(
-    row_shape("TotalsSerializer", ["name", "lines", "incomplete", "deviation_mwh", "amount"])
-):  # type: ignore[misc]
+class GroupSerializer(Input):
+    name = serializers.CharField()
+    lines = serializers.IntegerField()
+    incomplete = serializers.IntegerField()
+    deviation_mwh = NumberField()
+    amount = MoneyField(allow_null=True)
+
     def to_representation(self, instance: tuple[object, Totals]) -> Any:
         name, totals = instance
         figures = vars(totals) | {
@@ -131,22 +135,16 @@ class Month(Endpoint):
         )
 
 
-class GapSerializer(
-    row_shape(
-        "GapBase",
-        [
-            "sc",
-            "market_id",
-            "product",
-            "contract",
-            "hour_start",
-            "status",
-            "missing_mw",
-            "excess_mw",
-            "why",
-        ],
-    )  # type: ignore[misc]
-):
+class GapSerializer(Input):
+    sc = serializers.CharField()
+    market_id = serializers.CharField()
+    product = serializers.CharField()
+    contract = serializers.CharField()
+    hour_start = InstantField()
+    status = serializers.CharField()
+    missing_mw = NumberField()
+    excess_mw = NumberField()
+    why = serializers.CharField()
     deadline = serializers.CharField(allow_null=True)
     deadline_at = InstantField(allow_null=True)
     estimated_amount = MoneyField(allow_null=True, help_text="At the latest known price, if any.")

@@ -65,7 +65,7 @@ class Runs(Endpoint):
         return queries.runs(self.user)
 
     def list(self, request: Request) -> Response:
-        found = queries.progress(self.user, self.paginate_queryset(self.get_queryset()) or [])  # type: ignore[arg-type]
+        found = queries.progress(self.user, self.paginate_queryset(self.get_queryset()) or [])
         return self.get_paginated_response(self.get_serializer(found, many=True).data)
 
     def retrieve(self, request: Request, pk: str) -> Response:

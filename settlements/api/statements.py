@@ -44,8 +44,7 @@ class LineQuery(Input):
     interval_start = InstantField()
 
 
-class WorkingSerializer(row_shape("WorkingBase", ["name", "quantity", "arithmetic", "amount"])):  # type: ignore[misc]
-    pass
+WorkingSerializer = row_shape("WorkingSerializer", ["name", "quantity", "arithmetic", "amount"])
 
 
 class ExplanationSerializer(Input):
@@ -57,12 +56,14 @@ class ExplanationSerializer(Input):
     prices = row_shape("PriceUsedSerializer", ["market", "interval_start", "lmp"])(many=True)
 
 
-class MoveSerializer(
-    row_shape(
-        "MoveBase",
-        ["market_id", "contract", "interval_start", *(f"change_in_{a}" for a in _AMOUNTS)],
-    )
-):  # type: ignore[misc]
+class MoveSerializer(Input):
+    market_id = serializers.CharField()
+    contract = serializers.CharField()
+    interval_start = InstantField()
+    change_in_charge_amount = MoneyField(allow_null=True)
+    change_in_fmm_amount = MoneyField(allow_null=True)
+    change_in_adjustment_amount = MoneyField(allow_null=True)
+    change_in_reversal_amount = MoneyField(allow_null=True)
     reasons = serializers.ListField(child=serializers.CharField())
 
 

@@ -6,7 +6,7 @@ from datetime import date, datetime, timedelta
 from portal import markettime
 from portal.markettime import DAY, HOUR
 from portal.masterfile.records import Tie
-from settlements.demo.market import Market, Route
+from settlements.demo.market import Market, Route, Row
 from settlements.demo.schedules import curtailment
 from settlements.models import PRICE_STEPS
 
@@ -76,7 +76,7 @@ def stage_the_desk(market: Market, now: datetime) -> None:
     """What a scheduler and a dispatcher find in the coming hours."""
     under_way = markettime.floor(now, HOUR)
     soon, later = under_way + 2 * HOUR, under_way + 3 * HOUR
-    recently = {"submitted_at": now.replace(second=0, microsecond=0) - timedelta(minutes=5)}
+    recently: Row = {"submitted_at": now.replace(second=0, microsecond=0) - timedelta(minutes=5)}
 
     market.award(DESK[0], soon, hasp_mw=100)
     market.tag(DESK[0], [(soon, 100)], typos={"seg2_caiso_product": "ENGY "}, **recently)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import groupby
+from itertools import groupby, islice
 
 from portal import markettime
 from portal.masterfile.records import NO_CONTRACT
@@ -34,27 +34,26 @@ def ledgers(day: Day, prices: PriceBook, calculator: Calculator) -> list[Ledger]
 
 
 def line_keys(day: Day) -> list[Key]:
+    return [key for key in day.keys if has_lines(day, key)]
+
+
+def has_lines(day: Day, key: Key) -> bool:
     """Energy only. A Transaction ID has lines only on dates on which it has an award."""
-    awarded = {award.key.market_id for award in day.awards}
-    return [
-        key
-        for key in day.keys
-        if key.product == ENERGY
-        and (
-            key.market_id in awarded
-            or any(checked.counts and not leg.is_transaction for checked, leg in day.legs[key])
-        )
-    ]
+    return key.product == ENERGY and (
+        key.market_id in day.awarded_ids
+        or any(checked.counts and not leg.is_transaction for checked, leg in day.legs[key])
+    )
 
 
-def facts_by_slot(day: Day, key: Key, calculator: Calculator) -> Iterator[tuple[range, Facts]]:
+def facts_by_slot(
+    day: Day, key: Key, calculator: Calculator, *, within: range = range(len(_HALVES))
+) -> Iterator[tuple[range, Facts]]:
     """Each run of equal intervals that have an award or a counting tag."""
     place, under_crn = day.placements[key.market_id], key.contract != NO_CONTRACT
     halves = _HALVES if calculator.formula.is_monthly else [False] * len(_HALVES)
-    first = 0
-    for (award, delivery, half), run in groupby(
-        zip(day.terms(key), day.deliveries(key), halves, strict=False)
-    ):
+    every = zip(day.terms(key), day.deliveries(key), halves, strict=False)
+    first = within.start
+    for (award, delivery, half), run in groupby(islice(every, within.start, within.stop)):
         slots = range(first, first + len(list(run)))
         first = slots.stop
         if award or delivery.is_tagged:

@@ -153,7 +153,8 @@ class Explained:
         if (dollars := self._dollars(parts)) is None:
             return f"{' and '.join(map(_quantity, parts))}, and the charge {self._waiting(parts)}"
         products = " + ".join(f"{_quantity(part)} x {self._rate(part)}" for part in parts)
-        return f"{products} = {money_text(dollars)}{', if the month passes its threshold' * self.formula.is_monthly}"
+        proviso = ", if the month passes its threshold" if self.formula.is_monthly else ""
+        return f"{products} = {money_text(dollars)}{proviso}"
 
     def _rate(self, part: Part) -> str:
         price = self._price(part)
@@ -172,7 +173,8 @@ class Explained:
         if self._dollars(parts) is None:
             return f"{mwh}, which {self._waiting(parts)}"
         if part.basis != Basis.DAY_AHEAD_LESS_FMM:
-            return f"{mwh} x {price_text(self._price(part))}{', sign reversed for an import' * (part.share < 0)}"
+            sign = ", sign reversed for an import" if part.share < 0 else ""
+            return f"{mwh} x {price_text(self._price(part))}{sign}"
         both = [price_text(p) for p in (self.prices.day_ahead, self.prices.fmm) if p is not None]
         spread = " - ".join(both if part.share > 0 else both[::-1])
         return f"{mwh} x ({spread}), and never below $0"

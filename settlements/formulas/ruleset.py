@@ -44,7 +44,7 @@ class RuleSet:
     def caveat(self) -> str:
         if self.name == self.formula.name:
             return self.formula.caveat
-        return f"{self.name} is {self.formula.name} with an administrator's values. {self.formula.caveat}"
+        return f"This is {self.formula.name} with an administrator's values. {self.formula.caveat}"
 
     @property
     def short_caveat(self) -> str:

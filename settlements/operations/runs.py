@@ -48,7 +48,7 @@ def start_run(*, dates: DateRange, rules: str = "", actor: User | None = None) -
     with transaction.atomic():
         trigger = Run.Trigger.PORTAL if actor else Run.Trigger.COMMAND
         run = Run.objects.create(
-            trigger=trigger, rules=rules, started_by=actor, revision=latest_revision()
+            trigger=trigger, rules=rules, started_by=actor, revision=latest_revision().number
         )
         work = {Work(day, sc, periods.on(day)) for day in dates for sc in scs}
         _add_items(run, work, up_to_date(work))
@@ -71,7 +71,7 @@ def start_nightly_run(*, now: datetime) -> Run | None:
         run = Run.objects.create(
             trigger=Run.Trigger.NIGHTLY,
             started_at=now,
-            revision=latest_revision(),
+            revision=latest_revision().number,
             nightly_for=yesterday,
         )
         new = {(day, sc) for day in DateRange(settled_until + DAY, yesterday) for sc in scs}

@@ -9,7 +9,7 @@ from typing import Any
 from portal import markettime
 from portal.db import bulk, locks
 from portal.masterfile.records import Tie
-from portal.revisions.queries import latest_revision
+from portal.revisions.queries import Stamp, latest_revision
 from settlements.formulas import day as settle
 from settlements.formulas.catalog import CALCULATION
 from settlements.formulas.measure import calculator
@@ -30,7 +30,8 @@ _LEDGER_FIELDS = (
 def settle_item(*, run_id: int, sc: str, trade_date: str, rules: str) -> None:
     """The job behind each item of a run. Running it twice writes one statement."""
     key = {"sc_id": sc, "trade_date": date.fromisoformat(trade_date), "rules": rules}
-    statement, rows = _draft(Statement(**key, revision=latest_revision()))
+    stamp = latest_revision()
+    statement, rows = _draft(Statement(**key, revision=stamp.number), stamp)
     seen = {
         "revision": statement.revision,
         "calculation": CALCULATION,
@@ -53,14 +54,14 @@ def settle_item(*, run_id: int, sc: str, trade_date: str, rules: str) -> None:
             item.update(statement=statement, wrote_statement=True)
 
 
-def _draft(statement: Statement) -> tuple[Statement, list[tuple[Any, ...]]]:
+def _draft(statement: Statement, stamp: Stamp) -> tuple[Statement, list[tuple[Any, ...]]]:
     """Fill in a statement from the inputs as of its revision, and make its ledgers' rows."""
     trade_date, rule_set = statement.trade_date, rule_queries.rule_set(statement.rules)
     parameters = rule_set.in_force(trade_date)
     day = days.day(statement.sc_id, trade_date, as_of=statement.revision)
     used = {day.placements[key.market_id].intertie for key in settle.line_keys(day)}
     ties = [tie for code, tie in sorted(day.master_file.ties.items()) if code in used]
-    book = prices.price_book(ties, trade_date, as_of=statement.revision)
+    book = prices.market_book(trade_date, stamp)
     ledgers = settle.ledgers(day, book, calculator(rule_set.formula.name, parameters))
 
     summary, collected = Summary(), charges_by_slot(ledgers)
@@ -101,7 +102,7 @@ def _digests(
     ledgers: Sequence[settle.Ledger],
 ) -> dict[str, str]:
     """Hash the values that were used, so that loading the same ones again changes nothing."""
-    priced: dict[str, set[int]] = {code: set() for code in book}
+    priced: dict[str, set[int]] = {tie.code: set() for tie in ties}
     for ledger in ledgers:
         priced.get(ledger.placement.intertie, set()).update(ledger.cents)
     parts: dict[str, Iterable[Iterable[str]]] = {

@@ -8,6 +8,8 @@ from django.db.models import Exists, OuterRef, Q, QuerySet, Sum
 
 from portal.accounts.models import User
 from portal.markettime import DateRange
+from portal.revisions.queries import latest_revision
+from settlements.formulas.lines import Status
 from settlements.formulas.summary import Totals
 from settlements.models import Ledger, Settled, Share, Statement
 from settlements.queries import rules as rule_queries
@@ -30,6 +32,12 @@ def under(rules: str, dates: DateRange, *, via: str = "", field: str = "trade_da
     for span, name in rule_queries.periods(rules).within(dates):
         wanted |= Q(**{f"{via}{field}__range": (span.first, span.last), f"{via}rules": name})
     return wanted
+
+
+def version(dates: DateRange) -> object:
+    """A cache key that changes when an input does, or when a statement for the dates is written."""
+    heads = Settled.objects.filter(trade_date__range=(dates.first, dates.last))
+    return latest_revision(), heads.aggregate(ids=Sum("statement_id"))["ids"]
 
 
 def last_settled_date(user: User) -> date | None:
@@ -73,9 +81,10 @@ def ledgers_from(
 ) -> Iterator[Ledger]:
     """Lazily, by statement ID from ``first`` on, skipping those that cannot hold such a line."""
     wanted: dict[str, Any] = {"market_id": market_id} if market_id else {}
-    wanted |= {"incomplete": {"incomplete_count__gt": 0}, "exempt": {"is_exempt": True}}.get(
-        status, {}
-    )
+    if status == Status.INCOMPLETE:
+        wanted["incomplete_count__gt"] = 0
+    if status == Status.EXEMPT:
+        wanted["is_exempt"] = True
     if wanted:
         statements = statements.filter(
             Exists(Ledger.objects.filter(statement=OuterRef("pk"), **wanted))

@@ -1,15 +1,16 @@
 """Which inputs each trade date still lacks."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date
+from functools import lru_cache
 
 from portal.markettime import DateRange
 from portal.masterfile.queries import master_file
 from portal.masterfile.records import Resource, Tie
 from settlements.models import Demand, Settled
-from settlements.queries import prices
+from settlements.queries import charges, prices
 from tagging.models import Award
 from tagging.queries import days
 
@@ -26,18 +27,24 @@ class Coverage:
 
 
 def coverage(scs: list[str], dates: DateRange) -> list[Coverage]:
+    """It is kept until an input changes or a statement is written."""
+    return _coverage(tuple(scs), dates, charges.version(dates))
+
+
+@lru_cache(maxsize=64)
+def _coverage(scs: Sequence[str], dates: DateRange, version: object) -> list[Coverage]:
     span = {"trade_date__range": (dates.first, dates.last), "sc__in": scs}
-    loaded = [
-        set(Award.objects.current().filter(**span).values_list("trade_date", "sc").distinct()),
-        set(days.tagged(dates, scs=scs)),
-        set(Demand.objects.current().filter(**span).values_list("trade_date", "sc")),
-    ]
+    awards = set(Award.objects.current().filter(**span).values_list("trade_date", "sc").distinct())
+    tags = set(days.tagged(dates, scs=scs))
+    demand = set(Demand.objects.current().filter(**span).values_list("trade_date", "sc"))
     used = _ties_used(scs, dates)
     gaps = missing_prices({tie.code: tie for ties in used.values() for tie in ties}.values(), dates)
     return [
         Coverage(
             day,
-            *([sc for sc in scs if (day, sc) not in found] for found in loaded),
+            awards=[sc for sc in scs if (day, sc) not in awards],
+            tags=[sc for sc in scs if (day, sc) not in tags],
+            demand=[sc for sc in scs if (day, sc) not in demand],
             prices=[
                 f"{tie.code} {market}"
                 for tie in used[day]
@@ -67,7 +74,7 @@ def missing_prices(ties: Iterable[Tie], dates: DateRange) -> set[tuple[date, str
     return {key for key in every if blanks.get(key, True)}
 
 
-def _ties_used(scs: list[str], dates: DateRange) -> dict[date, list[Tie]]:
+def _ties_used(scs: Sequence[str], dates: DateRange) -> dict[date, list[Tie]]:
     """Those of the SCs' resources, and those at which their statements were priced."""
     registered, wanted = master_file(), set(scs)
     spans = {

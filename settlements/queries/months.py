@@ -13,12 +13,11 @@ from portal.accounts.models import User
 from portal.exact import Fraction
 from portal.markettime import DateRange
 from portal.masterfile.queries import sc_codes
-from portal.revisions.queries import latest_token
 from settlements.formulas.catalog import DECLINE
 from settlements.formulas.decline_2008 import Declines
 from settlements.formulas.ruleset import Parameters, RuleSet, values_of
 from settlements.formulas.summary import Summary, Totals
-from settlements.models import Allocation, Settled, Statement
+from settlements.models import Allocation, Statement
 from settlements.queries import charges
 from settlements.queries import rules as rule_queries
 
@@ -69,7 +68,7 @@ class Comparison:
     def amount(self) -> Decimal:
         if not self.rule_set.formula.is_monthly:
             return self.totals.amount
-        return sum((charge.amount or 0 for charge in self.monthly), Decimal(0))
+        return sum((charge.amount for charge in self.monthly if charge.amount), Decimal(0))
 
     @property
     def is_partial(self) -> bool:
@@ -103,10 +102,7 @@ def report(user: User, dates: DateRange, *, rules: str = "", sc: str = "") -> Re
     """Statements never change, so a report is kept until another is written."""
     scs = tuple(code for code in sc_codes(user) if sc in ("", code))
     names = tuple(name for _, name in rule_queries.periods(rules).within(dates))
-    written = Settled.objects.filter(trade_date__range=(dates.first, dates.last)).aggregate(
-        Count("pk"), Sum("statement_id")
-    )
-    return _report(scs, dates, rules, names, (*written.values(), latest_token()))
+    return _report(scs, dates, rules, names, charges.version(dates))
 
 
 @lru_cache(maxsize=256)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from decimal import Decimal
 from itertools import zip_longest
+from typing import Any
 
 from portal import markettime
 from portal.exact import Fraction, price_text, quantity_text
@@ -88,7 +89,7 @@ def _reasons(old: Explained | None, new: Explained | None) -> Iterator[str]:
     awards = [side.measured.facts.award if side else None for side in (old, new)]
     tags = [side.measured.facts.delivery if side else NO_DELIVERY for side in (old, new)]
     for kind, names, pair in (("Award", _AWARD, awards), ("Tags", _TAGS, tags)):
-        changes = [
+        changes: list[Any] = [
             (label, *(getattr(x, name, None) for x in pair)) for name, label in names.items()
         ]
         if found := [f"{label} {_mw(a)} to {_mw(b)}" for label, a, b in changes if a != b]:

@@ -10,7 +10,9 @@ from django.db.models import QuerySet
 
 from portal import markettime
 from portal.exact import Fraction
+from portal.masterfile.queries import master_file
 from portal.masterfile.records import Tie
+from portal.revisions.queries import Stamp
 from settlements.formulas.day import PriceBook
 from settlements.formulas.prices import Prices
 from settlements.models import PRICE_STEPS, Market, Price
@@ -38,9 +40,16 @@ def price_book(ties: Sequence[Tie], trade_date: date, *, as_of: int | None = Non
     }
 
 
-@lru_cache(maxsize=512)
+@lru_cache(maxsize=8)
+def market_book(trade_date: date, revision: Stamp) -> PriceBook:
+    """Every intertie's prices. All of a run's jobs for a trade date share one reading."""
+    ties = list(master_file(as_of=revision.number).ties.values())
+    return price_book(ties, trade_date, as_of=revision.number)
+
+
+@lru_cache(maxsize=256)
 def _by_slot(count: int, series: tuple[tuple[str, tuple[str, ...]], ...]) -> list[Prices]:
-    """SCs share interties, so each is read once. A price for the tie outranks its node's."""
+    """A price for the tie outranks its node's."""
     lmps = {
         (market, index): Fraction(text)
         for market, slots in series
@@ -70,13 +79,12 @@ def lmps(price: Price) -> Iterator[tuple[datetime, Decimal]]:
             yield start_of(price.market, price.trade_date, index), Decimal(text)
 
 
-def latest(tie: Tie, *, now: datetime) -> Prices | None:
+def latest(tie: Tie, *, now: datetime, stamp: Stamp) -> Prices | None:
     """The last price known in each market. Another market's stands in for one that has none."""
     known = {}
-    recent = rows([tie]).filter(
-        trade_date__lte=markettime.trade_date(now), tie__in=["", tie.code, tie.tag_point]
-    )
-    for price in reversed(recent.order_by("-trade_date", "-tie")[:12]):
+    for price in _recent(
+        tie.price_node, tie.code, tie.tag_point, markettime.trade_date(now), stamp
+    ):
         elapsed = (now - markettime.day_start(price.trade_date)) // PRICE_STEPS[price.market]
         if text := next(filter(None, reversed(price.slots[: elapsed + 1])), None):
             known[price.market] = Fraction(text)
@@ -84,3 +92,12 @@ def latest(tie: Tie, *, now: datetime) -> Prices | None:
         return None
     best = next(known[market] for market in BINDING_MARKETS if market in known)
     return Prices((best,) * 3, known.get(Market.FMM, best), known.get(Market.DAM, best))
+
+
+@lru_cache(maxsize=256)
+def _recent(node: str, code: str, point: str, today: date, stamp: Stamp) -> list[Price]:
+    """The last few series, the oldest first."""
+    found = Price.objects.as_of(stamp.number).filter(
+        node=node, tie__in=["", code, point], market__in=BINDING_MARKETS, trade_date__lte=today
+    )
+    return list(found.order_by("-trade_date", "-tie")[:12])[::-1]

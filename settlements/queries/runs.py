@@ -16,12 +16,12 @@ from settlements.models import Run, RunItem
 @dataclass(frozen=True)
 class Progress:
     run: Run
+    is_running: bool  # The allocation follows the last statement.
     dates: DateRange
     total: int
     unfinished: int
     failed: int
     written: int
-    is_running: bool  # The allocation follows the last statement.
 
     @property
     def done(self) -> int:
@@ -74,7 +74,7 @@ def progress(user: User, of: list[Run]) -> list[Progress]:
         )
     )
     by_run = {pk: (DateRange(first, last), *rest) for pk, first, last, *rest in counts}
-    return [Progress(run, *by_run[run.pk], is_running=run.batch in running) for run in of]
+    return [Progress(run, run.batch in running, *by_run[run.pk]) for run in of]
 
 
 def result_of(item: RunItem) -> str:

@@ -11,9 +11,9 @@ from django.utils import timezone
 
 from portal import markettime
 from portal.accounts.roles import Right
-from portal.exact import money_text
 from portal.web import charts, downloads, pages
 from portal.web.access import Request, page
+from portal.web.filters import money
 from portal.web.tables import Col, Table
 from settlements import exports
 from settlements.forms import ChargesDayFilter, ChargesFilter
@@ -80,15 +80,8 @@ def month(request: Request) -> HttpResponseBase:
     ]
     if download := next(filter(None, (table.download() for table in (days, *groups))), None):
         return download
-    bars = [
-        (
-            str(day.day),
-            totals and totals.amount,
-            f"{day}: {money_text(totals.amount)}" if totals else "",
-        )
-        for day in dates
-        for totals in [report.by_day.get(day)]
-    ]
+    amounts = {day: totals.amount for day, totals in report.by_day.items()}
+    bars = [(str(d.day), amounts.get(d), f"{d}: {money(amounts.get(d))}") for d in dates]
     return pages.show(
         request,
         "settlements/month.html",

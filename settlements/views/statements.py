@@ -2,6 +2,7 @@
 
 from datetime import datetime
 from functools import lru_cache, partial
+from operator import methodcaller
 from typing import Any, NamedTuple
 
 from django.http import Http404, HttpResponseBase
@@ -157,11 +158,7 @@ def changes(request: Request, pk: int) -> HttpResponseBase:
         Col("old_amount", "Charge was", value=lambda move: _charge(move.before)),
         Col("new_amount", "Charge is", value=lambda move: _charge(move.after)),
         *(
-            Col(
-                f"change_in_{name}",
-                f"{label} moved by",
-                value=lambda move, name=name: move.change_in(name),
-            )  # type: ignore[misc]
+            Col(f"change_in_{name}", f"{label} moved by", value=methodcaller("change_in", name))
             for name, label in {"charge_amount": "Charge", **_OTHERS}.items()
         ),
         Col("why", "Because of", value=lambda move: ". ".join(move.reasons), style="prose"),
@@ -196,7 +193,7 @@ def ledger(request: Request, pk: int) -> HttpResponseBase:
             for label, n in series.items()
         },
     )
-    table = Table(request, rows, _LINE_COLUMNS, empty="")
+    table = Table(request, rows, _LINE_COLUMNS, empty="", size=None)
     return pages.show(
         request,
         "settlements/ledger.html",

@@ -139,7 +139,7 @@ class Matches(Endpoint):
         wanted = self.query()
         trade_date = wanted["trade_date"] or markettime.trade_date(timezone.now())
         scs = sorted(sc for sc in sc_codes(self.user) if wanted["sc"] in ("", sc))
-        # The cursor is an SC's place in that list and a row's in its day, so no page redoes another.
+        # The cursor is an SC's place in that list and a row's in its day.
         first, skip = self.cursor(2)
         rows = (
             ((place, number), row)

@@ -60,7 +60,7 @@ class FindingsField(serializers.JSONField):
 
 @extend_schema_field(TAG_SCHEMA)
 class DocumentField(serializers.JSONField):
-    def to_representation(self, value: str) -> Any:
+    def to_representation(self, value: Any) -> Any:
         return json.loads(value)
 
 

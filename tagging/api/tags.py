@@ -105,7 +105,7 @@ class Tags(ReadEndpoint):
     @extend_schema(request=shapes.Review)
     @action(["post"], detail=True)
     def review(self, request: Request, pk: str) -> Response:
-        """Decide a late or emergency tag, or a late change. The `id` must be its newest version's."""
+        """Decide a late or emergency tag, or a late change. The `id` must be the newest."""
         dispatching.review(self._version(), **self.acting, **self.body(shapes.Review))
         return self.answer(self.get_object())
 

@@ -29,14 +29,12 @@ class SpanForm(Form):
         centre = min(every, key=lambda at: abs(at - now))
         starts = [at for at in every if abs(at - centre) <= _NEAR]
         options = [(at, str(markettime.position(at))) for at in starts]
-        self.fields["start"].choices = [(at.isoformat(), label) for at, label in options]  # type: ignore[attr-defined]
-        self.fields["stop"].choices = [
-            ((at + INTERVAL).isoformat(), label) for at, label in options
-        ]  # type: ignore[attr-defined]
+        self.offer("start", ((at.isoformat(), label) for at, label in options))
+        self.offer("stop", (((at + INTERVAL).isoformat(), label) for at, label in options))
         next_hour = markettime.floor(now, HOUR) + HOUR
         first = next((at for at in starts if at >= next_hour), starts[0])
         last = max(at for at in starts if at < markettime.floor(first, HOUR) + HOUR)
-        self.initial |= {"start": first.isoformat(), "stop": (last + INTERVAL).isoformat()}
+        self.initial.update({"start": first.isoformat(), "stop": (last + INTERVAL).isoformat()})
 
 
 class AdjustForm(SpanForm):
@@ -102,5 +100,5 @@ class AnswerForm(Form):
             markettime.position(at).hour_ending: markettime.floor(at, HOUR)
             for at, _ in award.intervals()
         }
-        self.fields["hour_ending"].choices = [(hour, f"HE{hour}") for hour in hours]  # type: ignore[attr-defined]
+        self.offer("hour_ending", [(hour, f"HE{hour}") for hour in hours])
         self.initial["hour_ending"] = next((hour for hour, at in hours.items() if at >= now), None)

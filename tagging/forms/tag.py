@@ -40,7 +40,7 @@ class TagForm(Form):
 
     def __init__(self, data: Any = None, *, scs: list[str], initial: Mapping[str, Any]) -> None:
         super().__init__(data, initial=dict(initial))
-        self.fields["sc"].choices = choices(scs)  # type: ignore[attr-defined]
+        self.offer("sc", choices(scs))
         typed = data or initial
         # There is always one spare row to fill in.
         self._rows = {
@@ -65,7 +65,8 @@ class TagForm(Form):
         }
         for name in self._cell_names():
             row, _, cell = name.partition("_")
-            label = f"{row.replace('seg', 'segment ').replace('market', 'market row ')} {_LABELS.get(cell, cell)}"
+            row = row.replace("seg", "segment ").replace("market", "market row ")
+            label = f"{row} {_LABELS.get(cell, cell)}"
             self.fields[name] = _cell(
                 forms.CharField, label, max_length=100, strip=not flat.is_verbatim(name)
             )

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 from datetime import date, datetime
-from typing import get_args
+from typing import Any, get_args
 
 from pydantic import ValidationError
 
@@ -75,7 +75,7 @@ class _Gathered:
             earlier = self.slots.setdefault(row["trade_date"], {}).setdefault(slot, row)
             check_same(_megawatts(earlier), _megawatts(row), _MW, first_row=earlier.number)
 
-    def profile(self) -> list[dict[str, object]]:
+    def profile(self) -> Any:
         return [
             block
             for day, rows in sorted(self.slots.items())

@@ -63,7 +63,8 @@ class Amending:
         for finding in tags.dry_run(changed, now=self.change.at).findings:
             if finding.effect in ("denied", "zeroed") and finding.code not in known:
                 raise ValidationError(
-                    f"This would get the whole tag {finding.effect}. {finding.message} {finding.fix}"
+                    f"This would get the whole tag {finding.effect}. "
+                    f"{finding.message} {finding.fix}"
                 )
 
 

@@ -58,9 +58,9 @@ def answer(
         if not awarded:
             raise ValidationError({"hour_ending": "There is no award in that hour."})
         answered = [""] * len(newest.slots)
-        for slot, terms in awarded.items():
-            answered[slot] = terms._replace(
-                ads_mw=_accepted(terms, answer, mw),
+        for slot, before in awarded.items():
+            answered[slot] = before._replace(
+                ads_mw=_accepted(before, answer, mw),
                 decline_reason="" if answer == Answer.ACCEPT else reason,
                 answered="portal",
             ).slot()
@@ -70,8 +70,8 @@ def answer(
             action="award.answer",
             subject=f"{award.market_id} {award.trade_date} HE{hour_ending}",
             sc=award.sc_id,
-            before={"ads_mw": exact.plain(terms.ads), "reason": terms.decline_reason},
-            after={"ads_mw": exact.plain(_accepted(terms, answer, mw)), "reason": reason},
+            before={"ads_mw": exact.plain(before.ads), "reason": before.decline_reason},
+            after={"ads_mw": exact.plain(_accepted(before, answer, mw)), "reason": reason},
         )
 
 

@@ -43,7 +43,7 @@ def store(change: Change, sc: str, tags: Sequence[tuple[etag.Tag, Amendments]]) 
 
 
 def _carried(row: models.Tag | None, tag: etag.Tag) -> Amendments:
-    """A dispatcher's decision was on the tag as it then stood, and lapses if that is resubmitted."""
+    """A dispatcher's decision was on the tag as it then stood, and lapses on resubmission."""
     if row is None:
         return Amendments()
     is_same = (row.value.submitted_at, row.value.profile) == (tag.submitted_at, tag.profile)

@@ -1,6 +1,6 @@
 """An SC's awards and tags as plain values, now or as they stood after a revision."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import date
 from typing import Any
 
@@ -58,7 +58,7 @@ def scheduled(dates: DateRange) -> set[tuple[date, str]]:
     return {*rows.values_list("trade_date", "sc").distinct(), *tagged(dates)}
 
 
-def tagged(dates: DateRange, *, scs: list[str] | None = None) -> Iterator[tuple[date, str]]:
+def tagged(dates: DateRange, *, scs: Sequence[str] | None = None) -> Iterator[tuple[date, str]]:
     tags = models.Tag.objects.current().filter(overlapping(dates))
     tags = tags if scs is None else tags.filter(sc__in=scs)
     for sc, first, last in tags.values_list("sc", "first_date", "last_date").distinct():

@@ -17,7 +17,7 @@ from portal.markettime import INTERVAL, one_day
 from portal.masterfile.models import Intertie
 from portal.masterfile.queries import master_file
 from portal.masterfile.records import Direction
-from portal.revisions.queries import latest_token
+from portal.revisions.queries import latest_revision
 from tagging import models
 from tagging.queries import days
 from tagging.rules import levels, matching, relief
@@ -60,7 +60,7 @@ class Loading(NamedTuple):
 
 
 def loadings(trade_date: date) -> list[tuple[Intertie, list[Loading]]]:
-    nets = _net_schedules(trade_date, latest_token())
+    nets = _net_schedules(trade_date, latest_revision())
     found = []
     for tie in Intertie.objects.all():
         own, hours = limits(tie), []
@@ -75,7 +75,7 @@ def loadings(trade_date: date) -> list[tuple[Intertie, list[Loading]]]:
 
 
 @lru_cache(maxsize=4)
-def _net_schedules(trade_date: date, token: object) -> Mapping[str, list[Fraction]]:
+def _net_schedules(trade_date: date, stamp: object) -> Mapping[str, list[Fraction]]:
     nets = {code: [ZERO] * len(markettime.intervals(trade_date)) for code in master_file().ties}
     for row in _counting(trade_date).values_list(*days.CHECKED_FIELDS):
         checked = models.checked_tag(*row)

@@ -1,4 +1,4 @@
-"""What was done to a tag in the portal. It is kept apart, so that a reloaded file cannot undo it."""
+"""What was done to a tag in the portal. It is kept apart, so that no file can undo it."""
 
 from tagging.rules.etag import Actual, Change, Instant, Part, Tag
 

@@ -1,6 +1,6 @@
 """Market awards: one trade date of one market ID, product and contract."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
@@ -116,6 +116,11 @@ class Award:
     @cached_property
     def distinct(self) -> list[Terms]:
         return [terms for slot in dict.fromkeys(self.slots) if (terms := terms_in(slot))]
+
+    @property
+    def scheduled_mwh(self) -> Fraction:
+        counted = ((terms_in(slot), count) for slot, count in Counter(self.slots).items())
+        return sum([terms.scheduled * count for terms, count in counted if terms], ZERO) / 4
 
     def intervals(self) -> Iterator[tuple[datetime, Terms]]:
         pairs = zip(markettime.intervals(self.trade_date), self.terms, strict=True)

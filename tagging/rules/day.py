@@ -1,7 +1,7 @@
 """One SC's trade date: its awards and tags, brought together by market ID, product and contract."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
 from typing import NamedTuple
@@ -30,6 +30,7 @@ class Day:
     master_file: MasterFile
     awards: Sequence[Award]
     tags: Sequence[CheckedTag]
+    _delivered: dict[Key, Sequence[Delivery]] = field(default_factory=dict, repr=False)
 
     @property
     def keys(self) -> list[Key]:
@@ -42,6 +43,15 @@ class Day:
 
     def deliveries(self, key: Key) -> Sequence[Delivery]:
         """What its tags add up to in each slot."""
+        if key not in self._delivered:
+            self._delivered[key] = self._add_up(key)
+        return self._delivered[key]
+
+    @cached_property
+    def awarded_ids(self) -> set[str]:
+        return {award.key.market_id for award in self.awards}
+
+    def _add_up(self, key: Key) -> Sequence[Delivery]:
         total: list[Delivery] = []
         for checked, _ in self.legs.get(key, ()):
             own = levels.deliveries(checked.tag, self.trade_date)
@@ -52,7 +62,7 @@ class Day:
 
     @cached_property
     def legs(self) -> Mapping[Key, Sequence[tuple[CheckedTag, Leg]]]:
-        """A tag that does not count is listed under what it was meant for, stray characters aside."""
+        """A tag that does not count is listed under what it was meant for, typos aside."""
         found: dict[Key, list[tuple[CheckedTag, Leg]]] = {}
         for checked in self.tags:
             for leg in checked.legs:

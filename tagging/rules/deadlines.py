@@ -1,4 +1,4 @@
-"""The deadlines of OP 2510 3.1.3. T is the start of the operating hour; exactly on one is on time."""
+"""The deadlines of OP 2510 3.1.3. T starts the operating hour. Exactly on one is on time."""
 
 from datetime import UTC, date, datetime, time, timedelta
 

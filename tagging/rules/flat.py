@@ -68,7 +68,7 @@ def cells_of(tag: Tag) -> dict[str, str]:
     return cells
 
 
-def profile_from(day: date, slots: Iterable[Megawatts | None]) -> list[dict[str, Any]]:
+def profile_from(day: date, slots: Iterable[Megawatts | None]) -> Any:
     """A block for each run of equal slots."""
     blocks = []
     start = markettime.day_start(day)

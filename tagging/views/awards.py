@@ -10,7 +10,6 @@ from django.utils import timezone
 
 from portal import markettime
 from portal.accounts.roles import Right
-from portal.exact import ZERO
 from portal.web import pages
 from portal.web.access import Request, page
 from portal.web.tables import Col, Table
@@ -45,10 +44,7 @@ def index(request: Request) -> HttpResponseBase:
             value=lambda row: sorted({terms.bid_option for terms in row.value.distinct}),
         ),
         Col("peak_mw", value=lambda row: max(terms.scheduled for terms in row.value.distinct)),
-        Col(
-            "scheduled_mwh",
-            value=lambda row: sum([t.scheduled for t in row.value.terms if t], ZERO) / 4,
-        ),
+        Col("scheduled_mwh", value="value.scheduled_mwh"),
         Col(
             "declined",
             value=lambda row: "declined" * any(t.ads != t.hasp for t in row.value.distinct),
@@ -76,7 +72,7 @@ def detail(request: Request, pk: int) -> HttpResponseBase:
         Col("interval"),
         *(Col(name, value=f"terms.{name}") for name in names),
     ]
-    table = Table(request, _periods(row.value), columns, empty="")
+    table = Table(request, _periods(row.value), columns, empty="", size=None)
     query = {"sc": row.sc_id, "date": str(row.trade_date), **row.value.key._asdict()}
     return table.download() or pages.form(
         request,

@@ -93,12 +93,12 @@ def detail(request: Request) -> HttpResponseBase:
         Col("final_mw", value=lambda row: row[1].final_mw),
         Col("status", value=lambda row: row[1].status.value, style="status"),
     ]
-    series = {"Award": 0, "Market level": 1, "Final level": 2}
+    series = {"Award": "award_mw", "Market level": "tagged_mw", "Final level": "final_mw"}
     dates = markettime.one_day(day.trade_date)
     return pages.listing(
         request,
         "tagging/match.html",
-        Table(request, rows, columns, empty="There is no award or tag in any interval."),
+        Table(request, rows, columns, empty="There is no award or tag in any interval.", size=None),
         title=key.market_id,
         day=day,
         key=key,
@@ -106,6 +106,7 @@ def detail(request: Request) -> HttpResponseBase:
         tags=[checked for checked, _ in day.legs.get(key, ())],
         tag_url=links.for_key("new", day, key) if any(m and m.missing_mw for m in found) else "",
         chart=charts.steps(
-            day.trade_date, {name: [m and m[n] for m in found] for name, n in series.items()}
+            day.trade_date,
+            {name: [getattr(m, n, None) for m in found] for name, n in series.items()},
         ),
     )

@@ -147,7 +147,7 @@ def rules(request: Request) -> HttpResponseBase:
         ),
         Col("source"),
     ]
-    intro = "Reading marks a choice where CAISO's documents are silent. Unchecked marks general knowledge."
+    intro = "A Reading is our choice where CAISO is silent. Unchecked is from general knowledge."
     return pages.listing(
         request,
         "page/list.html",

@@ -2,7 +2,6 @@ import signal
 import sys
 from typing import Any
 
-import waitress
 from django.conf import settings
 from django.core.management.base import CommandError, CommandParser
 from django.core.wsgi import get_wsgi_application
@@ -10,6 +9,7 @@ from django.db import connections
 from django.utils import timezone
 from django.utils.module_loading import import_string
 from filelock import FileLock, Timeout
+from waitress.server import create_server
 
 from portal import markettime
 from portal.files import limits
@@ -73,7 +73,7 @@ class Command(TielineCommand):
             proxy["trusted_proxy"] = settings.TRUSTED_PROXY
             proxy["trusted_proxy_headers"] = "x-forwarded-for x-forwarded-proto"
         try:
-            return waitress.create_server(
+            return create_server(
                 get_wsgi_application(),
                 host=host,
                 port=port,
