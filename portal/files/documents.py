@@ -22,6 +22,8 @@ _MARKED_ENCODINGS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
+# Nearly any bytes decode as Windows-1252. These are UTF-8's accents and dashes, or another script.
+_NOT_WESTERN = re.compile(rb"[\xc2\xc3][\x80-\xbf]|\xe2\x80[\x80-\xbf]|[\x80-\x9f\xa1-\xff]{4}")
 _DELIMITERS = ",;\t|"
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 _DAMAGED = (
@@ -145,6 +147,11 @@ def _decode(opener: Opener, *, part: str) -> tuple[Text, str]:
         try:
             with opener() as stream:
                 while data := stream.read(limits.MB):
+                    if encoding == "cp1252" and _NOT_WESTERN.search(data):
+                        raise FileError(
+                            "it mixes encodings, or uses a code page other than Windows-1252; "
+                            "save it as UTF-8"
+                        )
                     chunk = decoder.decode(data)
                     if "\0" in chunk:
                         raise UnicodeError("NUL")

@@ -32,7 +32,7 @@ class Column:
         return [loosely(name) for name in (self.name, *self.aliases.split())]
 
     def read(self, cell: str, style: Style) -> Any:
-        text = cell if self.verbatim else cell.strip(PADDING)
+        text = cell if self.verbatim else cell.strip(PADDING).replace("\xa0", " ")
         if not text and not self.optional:
             raise CellError(self.name, "a value")
         try:

@@ -16,6 +16,7 @@ from portal.files.layouts import PADDING, Column, Header, HeaderMap, Layout
 
 _TOTAL = re.compile(r"(?i)(grand |sub)?totals?\b|sum$")
 _PLACEHOLDER = re.compile(r"(?i)no (records|data) (found|returned)|#|\(?\d+ rows")
+_UNIT = re.compile(r"(?i)[(\[]?(mwh?|(\$|usd)(/mwh)?|-|units?)[)\]]?")
 _REPORT_EVERY = 50_000
 
 
@@ -194,6 +195,8 @@ class Reader:
         has_gap = any(not source.cell(cells, name).strip(PADDING) for name in required)
         if has_gap and _TOTAL.match(filled[0]):
             self._note(f"skipped row {self.number}, which holds totals")
+        elif all(map(_UNIT.fullmatch, filled)):
+            self._note(f"skipped row {self.number}, which holds units")
         elif len(filled) == 1 and _PLACEHOLDER.match(filled[0]):
             self._note(f"skipped row {self.number}: {filled[0][:60]!r}")
         elif hour := self._empty_missing_hour(cells):

@@ -1,5 +1,6 @@
 """Price files as OASIS or gridstatus writes them, or by trade date and hour."""
 
+import re
 from dataclasses import replace
 from datetime import date, datetime, timedelta
 from functools import lru_cache
@@ -28,6 +29,8 @@ _NAME = cells.text(cells.ID_LENGTH)
 
 def _is_lmp(cell: str, style: cells.Style) -> bool:
     """OASIS gives each component a row of its own. Only the LMP's is read."""
+    if not re.fullmatch(r"[A-Za-z_]+", cell):
+        raise ValueError("LMP, or the name of a component such as MCC")
     return cells.loosely(cell) in {"lmp", "lmpprc"}
 
 

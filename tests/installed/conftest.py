@@ -1,6 +1,7 @@
 import os
 import shutil
 import sys
+import time
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -17,8 +18,9 @@ POSTGRESQL, REDIS = os.environ.get("DATABASE_URL", ""), os.environ.get("REDIS_UR
 
 @contextmanager
 def clocked(now=None, *, postgresql=POSTGRESQL, redis=REDIS, **settings):
-    """An installation whose processes start at a set time. In CI it is on PostgreSQL and Redis."""
+    """An installation whose clock starts at a set time. In CI it is on PostgreSQL and Redis."""
     settings |= {"CLOCK": (now or cast.at("7")).isoformat(), "PYTHONPATH": str(ROOT)}
+    settings["CLOCK_SET_AT"] = str(time.time())
     with installation(postgresql=postgresql, redis=redis, settings=settings) as site:
         site.command = [sys.executable, "-m", "tests.clocked"]
         yield site

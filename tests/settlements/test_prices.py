@@ -35,7 +35,7 @@ def stored():
         zipped(**{"a_LMP.csv": OASIS + ROW, "a_MCC.csv": OASIS + COMPONENT, "b.csv": OASIS}),
         "interval_start_utc,market,location,lmp,energy\n2026-07-15 16:00:00,REAL_TIME_15_MIN,A NODE,-12.5,1\n",
         "Time,Interval Start,Market,Location,LMP\nx,2026-07-15 09:00:00-07:00,REAL_TIME_15_MIN,A NODE,-12.5\n",
-        "Node;Market;Interval Start;Price\nA NODE;FMM;7/15/2026 9:00;($12,50)\n",
+        "Node;Market;Interval Start;Price\nA\xa0NODE;FMM;7/15/2026 9:00;($12,50)\n",
         "node,market,opr_dt,opr_hr,opr_interval,lmp\nA NODE,FMM,2026-07-15,10,1,-12.5\n",
     ],
     ids=[
@@ -64,6 +64,7 @@ def test_every_layout_gives_the_same_price(db, content):
     ("content", "message"),
     [
         (OASIS + COMPONENT, "no LMP rows"),
+        (OASIS + ROW.replace(",LMP,", ",<b>LMP</b>,"), "row 2, column LMP_TYPE"),
         (OASIS + "No records found for report.\n", "no LMP rows"),
         (
             "<html><body><p>CAISO Acceptable Use Policy Violation.</p></body></html>",
