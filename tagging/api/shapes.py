@@ -17,9 +17,12 @@ from tagging.rules.legs import CISO
 def _inlined(node: Any, definitions: dict[str, Any]) -> Any:
     """Pydantic's schema as OpenAPI 3.0 wants it: no local references, and no null type."""
     if isinstance(node, list):
-        return [_inlined(item, definitions) for item in node if item != {"type": "null"}]
+        return [_inlined(item, definitions) for item in node]
     if not isinstance(node, dict):
         return node
+    if {"type": "null"} in node.get("anyOf", ()):
+        options = [o | {"nullable": True} for o in node["anyOf"] if o["type"] != "null"]
+        return {"anyOf": [o | {"enum": [*o["enum"], None]} if "enum" in o else o for o in options]}
     if "$ref" in node:
         return _inlined(definitions[node["$ref"].rpartition("/")[2]], definitions)
     return {k: _inlined(v, definitions) for k, v in node.items() if k != "$defs" and v is not None}

@@ -4,6 +4,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import httpx
 import pytest
 
 from benchmarks.installation import installation, sign_in
@@ -15,7 +16,7 @@ pytestmark = pytest.mark.release
 
 def call(*command, **options):
     done = subprocess.run(list(map(str, command)), capture_output=True, text=True, **options)
-    assert done.returncode == 0, done.stdout[-6000:] + done.stderr[-2000:]
+    assert done.returncode == 0, done.stdout.partition("WARNINGS")[0][-9000:] + done.stderr[-2000:]
 
 
 def test_the_demo_works_when_installed_outside_the_checkout(tmp_path):
@@ -56,6 +57,21 @@ def test_the_api_gives_schemathesis_no_server_error(site):
         schema := site.folder / "schema.yaml",
     )
     url = site.serve()
+    (site.folder / "schemathesis.toml").write_text(
+        '[parameters]\n"path.id" = 1\n"path.code" = "CRAG"\n'
+    )
+    request = {
+        "sc": "ACME",
+        "pse": "ACME01",
+        "point": "CISOSYS.SP15",
+        "use": "both",
+        "start_date": "2027-01-01",
+    }
+    token = site.add_user("first@example.com", "scheduler", "ACME")[1]
+    body, headers = {"kind": "cisosys", "record": request}, {"Authorization": f"Bearer {token}"}
+    httpx.post(
+        f"{url}/api/v1/requests/", json=body, headers=headers, trust_env=False
+    ).raise_for_status()
     only = {
         "scheduler": ".",
         "client_rep": "/requests/",
@@ -69,7 +85,7 @@ def test_the_api_gives_schemathesis_no_server_error(site):
             *("--header", f"Authorization: Bearer {token}", "--include-path-regex", paths),
             *("--exclude-operation-id", "tokens_destroy", "--phases", "coverage,fuzzing"),
             *("--checks", "not_a_server_error,response_schema_conformance"),
-            *("--max-examples", 10, "--seed", 1, "--suppress-health-check", "all"),
+            *("--max-examples", 10, "--seed", 1, "--suppress-health-check", "all", "--no-color"),
             cwd=site.folder,
         )
     assert '"level": "ERROR"' not in site.output(site.processes[0])
