@@ -11,7 +11,7 @@ from portal.accounts.models import User
 from portal.files import wide
 from portal.files.errors import FileError, inside
 from portal.files.formats import Document, Sheet, Table
-from portal.files.layouts import Header, HeaderMap, Layout
+from portal.files.layouts import Column, Header, HeaderMap, Layout
 from portal.files.tables import Reader
 from portal.masterfile.models import SchedulingCoordinator
 from portal.revisions.operations import Change, Tally
@@ -75,6 +75,7 @@ class FileKind:
     load: Callable[[Load], Tally]
     layout: Layout | None = None
     also: type[Any] | None = None  # A format, such as JSON, that can only be this kind.
+    unless: Column | None = None  # A table with this column is of another kind.
     open_to: Callable[[User | None], bool] = administrators
     example: Sequence[Mapping[str, str]] = ()  # The rows of its template.
 
@@ -83,6 +84,8 @@ class FileKind:
         if not (self.layout and isinstance(document, Table)):
             return float(type(document) is self.also), 0
         header = Header.of(document, self.layout, mapping)
+        if self.unless and not set(self.unless.names).isdisjoint(header.names):
+            return 0, 0
         present = set(header.places)
         if wide.hour_places(header):
             present |= {"hour_ending", self.layout.measures[0]}

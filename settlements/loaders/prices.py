@@ -143,6 +143,7 @@ HOURLY_PRICES = FileKind(
     "prices by hour",
     _load_by_hour,
     BY_HOUR,
+    unless=_START,  # OASIS gives both, and only its GMT time is to be trusted.
     example=[
         {"node": "MALIN_5_N101", "market": "DAM", "trade_date": "2027-02-01", "hour_ending": "7"}
         | {"interval": "", "lmp": "51.10"}

@@ -3,6 +3,7 @@
 from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from datetime import date, datetime, timedelta
+from functools import lru_cache, partial
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -71,11 +72,7 @@ def deliveries(tag: Tag, day: date) -> list[Delivery]:
     """What the tag delivers in each slot of a trade date, if it counts."""
     starts = markettime.intervals(day)
     midnight, count = starts[0], len(starts)
-
-    def overlapped(start: datetime, stop: datetime) -> range:
-        return range(
-            max(0, (start - midnight) // INTERVAL), min(count, -((midnight - stop) // INTERVAL))
-        )
+    overlapped = partial(_overlapped, midnight, count)
 
     # Nearly every interval lies wholly in one block, and was tagged in time and never changed.
     slots = [NO_DELIVERY] * count
@@ -92,6 +89,13 @@ def deliveries(tag: Tag, day: date) -> list[Delivery]:
         if slots[slot] is not NO_DELIVERY:
             slots[slot] = _delivery(tag, starts[slot])
     return slots
+
+
+@lru_cache(maxsize=4096)
+def _overlapped(midnight: datetime, count: int, start: datetime, stop: datetime) -> range:
+    """The slots that a span touches, on a day of ``count`` slots."""
+    first, last = (start - midnight) // INTERVAL, -((midnight - stop) // INTERVAL)
+    return range(max(0, first), min(count, last))
 
 
 def _steady(block: Block, *, is_emergency: bool) -> Delivery:

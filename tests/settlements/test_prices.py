@@ -172,3 +172,8 @@ def test_every_real_download_loads_with_its_own_values(db, shared):
 def test_hours_across_a_25_hour_day(db):
     load("node,market,date,HE01,HE02,HE03,HE25\nN,DAM,11/1/2026,1,2,3,25\n")
     assert [row["lmp"] for row in export("prices", date(2026, 11, 1))] == ["1", "2", "25", "3"]
+
+
+def test_the_gmt_time_outranks_the_trade_date_and_hour(db):
+    load(f"OPR_DT,OPR_HR,OPR_INTERVAL,{OASIS}2026-07-14,1,1,{ROW}")
+    assert list(stored()) == [("A NODE", "FMM", cast.at("9"))]
