@@ -41,21 +41,19 @@ def write_prices(path: Path, rows: int, *, components: int) -> None:
 
 def prices(folder: Path) -> None:
     path = folder / "oasis.csv"
-    write_prices(path, 100, components=1)
-    start_up = median(_load(path)[0] for _ in range(3))
     for name, components in (("with their components", 4), ("all of them LMPs", 1)):
         write_prices(path, 100_000, components=components)
-        tenth = _load(path)[0] - start_up
+        tenth = median(_load(path)[0] for _ in range(3))
         write_prices(path, 1_000_000, components=components)
         reading = median(timed(lambda: _read(path)) for _ in range(3))
-        seconds, megabytes = _load(path)
+        seconds, megabytes = map(median, zip(*(_load(path) for _ in range(3)), strict=True))
         report(
             f"A million OASIS rows, {name}, against csv",
             f"{seconds:.2f} s",
             seconds / reading,
             most=4,
         )
-        report("  less start-up, against a tenth of the rows", "", (seconds - start_up) / tenth)
+        report("  against a tenth of the rows", "", seconds / tenth, most=10)
         report("  peak memory (at most 300 MB)", f"{megabytes:.0f} MB")
 
 

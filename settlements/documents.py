@@ -5,7 +5,8 @@ from typing import Any
 
 from portal import markettime
 from portal.exact import QUANTITY_PLACES, Fraction, money_text, rounded
-from portal.files.export import Export, workbook
+from portal.files.export import Export
+from portal.files.xlsx import workbook
 from settlements import exports
 from settlements.models import Ledger, Statement
 from settlements.queries.explanation import Inputs, TagUsed

@@ -1,16 +1,13 @@
-"""CSV and xlsx out, in which no text can become a formula."""
+"""CSV out, in which no text can become a formula."""
 
 import csv
 import io
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
 from decimal import Decimal
 from functools import lru_cache
 from typing import Any
-
-import xlsxwriter
-from xlsxwriter.utility import xl_range
 
 from portal import exact, markettime
 from portal.batches import batches
@@ -30,62 +27,10 @@ class Export:
 
 
 def csv_chunks(export: Export) -> Iterator[str]:
-    writers = [_amount if _is_money(name) else _cell for name in export.header]
+    writers = [_amount if is_money(name) else _cell for name in export.header]
     yield _csv([list(map(_cell, export.header))])
     for batch in batches(export.rows):
         yield _csv([write(v) for write, v in zip(writers, row, strict=True)] for row in batch)
-
-
-def workbook(
-    sheets: Mapping[str, Export], *, notes: Sequence[str] = (), totals: bool = True
-) -> bytes:
-    """Numbers stay numbers, and each sheet ends in totals of its amounts and MWh."""
-    output = io.BytesIO()
-    options = {"constant_memory": True, "strings_to_formulas": False, "strings_to_urls": False}
-    with xlsxwriter.Workbook(output, options | {"default_date_format": "yyyy-mm-dd"}) as book:
-        for name, export in sheets.items():
-            _write_sheet(book, name, export, has_totals=totals)
-        if notes:
-            about = book.add_worksheet("About")
-            about.set_column(0, 0, 120)
-            for row, note in enumerate(notes):
-                about.write_string(row, 0, note)
-    return output.getvalue()
-
-
-def _write_sheet(book: Any, name: str, export: Export, *, has_totals: bool) -> None:
-    sheet = book.add_worksheet(name)
-    money = {"num_format": "#,##0.00"}
-    for column, label in enumerate(export.header):
-        style = book.add_format(money) if _is_money(label) else None
-        sheet.set_column(
-            column, column, 26 if label == "market_id" else max(12, len(label) + 3), style
-        )
-    sheet.write_row(0, 0, export.header, book.add_format({"bold": True}))
-    sheet.freeze_panes(1, 0)
-
-    totals = {
-        column: Decimal(0)
-        for column, label in enumerate(export.header)
-        if has_totals and label.endswith(("amount", "mwh"))
-    }
-    last = 0
-    for last, row in enumerate(export.rows, start=1):
-        for column, value in enumerate(row):
-            if isinstance(value, str | datetime):  # ``write`` would read {=...} as a formula.
-                sheet.write_string(last, column, value if isinstance(value, str) else _cell(value))
-            else:
-                sheet.write(last, column, value)
-            if column in totals and value is not None:
-                totals[column] += value
-    if last and totals:
-        sheet.write_string(last + 1, 0, "Total", book.add_format({"bold": True}))
-        for column, total in totals.items():
-            style = book.add_format(
-                {"bold": True} | money if _is_money(export.header[column]) else {"bold": True}
-            )
-            formula = f"=SUM({xl_range(1, column, last, column)})"
-            sheet.write_formula(last + 1, column, formula, style, float(total))
 
 
 def _csv(rows: Iterable[Sequence[str]]) -> str:
@@ -94,7 +39,7 @@ def _csv(rows: Iterable[Sequence[str]]) -> str:
     return output.getvalue()
 
 
-def _is_money(name: str) -> bool:
+def is_money(name: str) -> bool:
     return name.endswith("amount")
 
 

@@ -36,11 +36,21 @@ class _Parsed(dict[str, Any]):
     def __init__(self, column: Column, style: Style) -> None:
         self.column, self.style = column, style
 
+    def parse(self, cell: str) -> Any:
+        return self.column.read(cell, self.style)
+
     def __missing__(self, cell: str) -> Any:
-        value = self.column.read(cell, self.style)
+        value = self.parse(cell)
         if len(self) < 50_000:
             self[cell] = value
         return value
+
+
+class _Absent(_Parsed):
+    """A column that the table lacks. It gives its default, whatever cell it is asked about."""
+
+    def parse(self, cell: str) -> Any:
+        return self.column.default
 
 
 class _Source:
@@ -55,7 +65,9 @@ class _Source:
         self.table, self.header, self.places = table, header, header.places
         self.width = len(header.labels)
         self.parsed = {
-            column.name: _Parsed(column, Style(table.decimal_mark, self._in_utc(column)))
+            column.name: (_Parsed if column.name in self.places else _Absent)(
+                column, Style(table.decimal_mark, self._in_utc(column))
+            )
             for column in layout.columns
         }
 
@@ -138,9 +150,9 @@ class Reader:
 
     def _read(self, source: _Source) -> Iterator[list[Any]]:
         width, columns = source.width, self.layout.columns
-        # An absent column reads the first cell, and gives its default whatever that holds.
-        pick = itemgetter(*(source.places.get(column.name, 0) for column in columns))
-        parsed = [source.parsed[c.name] if c.name in source.places else _Absent(c) for c in columns]
+        anywhere = source.places[columns[0].name]  # For absent columns. The first is never one.
+        pick = itemgetter(*(source.places.get(column.name, anywhere) for column in columns))
+        parsed = list(source.parsed.values())
         only = source.places.get(self.layout.only)
         wanted: dict[str, Any] = source.parsed.get(self.layout.only, {})
         for number, cells in self._body(source):
@@ -219,14 +231,6 @@ class Reader:
 
     def _note(self, note: str) -> None:
         self.notes.append(within(self._source.table.part, note))
-
-
-class _Absent:
-    def __init__(self, column: Column) -> None:
-        self.default = column.default
-
-    def __getitem__(self, cell: str) -> Any:
-        return self.default
 
 
 def check_same(

@@ -6,7 +6,7 @@ from django.shortcuts import get_object_or_404
 from django.urls import reverse
 
 from portal.accounts.roles import Right
-from portal.files.export import workbook
+from portal.files.xlsx import workbook
 from portal.imports import kinds, operations, queries
 from portal.imports.forms import MappingForm, UploadForm
 from portal.imports.models import Upload

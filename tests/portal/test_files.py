@@ -14,7 +14,8 @@ from python_calamine import CalamineWorkbook
 
 from portal.files import cells, limits, times
 from portal.files.errors import FileError
-from portal.files.export import Export, csv_chunks, workbook
+from portal.files.export import Export, csv_chunks
+from portal.files.xlsx import workbook
 from portal.masterfile.models import SchedulingCoordinator
 from portal.revisions.models import Revision
 from portal.revisions.operations import Tally
