@@ -43,8 +43,9 @@ def is_money(name: str) -> bool:
     return name.endswith("amount")
 
 
-def _amount(value: Decimal | None) -> str:
-    return "" if value is None else f"{value:.2f}"
+def _amount(value: object) -> str:
+    """A page's table may say in words why it has no amount."""
+    return f"{value:.2f}" if isinstance(value, Decimal) else _cell(value)
 
 
 @lru_cache(maxsize=65536, typed=True)

@@ -4,12 +4,13 @@ from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers, status
 from rest_framework.decorators import action
-from rest_framework.parsers import JSONParser, MultiPartParser
+from rest_framework.parsers import MultiPartParser
 from rest_framework.request import Request
 from rest_framework.response import Response
 
 from portal.accounts.roles import Right
 from portal.api.base import Endpoint, Input, ReadEndpoint
+from portal.api.plumbing import Json
 from portal.imports import kinds, operations, queries
 from portal.imports.models import Upload
 from portal.web import downloads
@@ -44,7 +45,7 @@ class Imports(ReadEndpoint):
 
     right = Right.IMPORT_FILES
     serializer_class = UploadSerializer
-    parser_classes = [MultiPartParser, JSONParser]
+    parser_classes = [MultiPartParser, Json]
     queryset = Upload.objects.none()
 
     def get_queryset(self) -> Any:

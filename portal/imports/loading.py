@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, field
+from datetime import datetime
 from pathlib import Path
 
 from portal.accounts.models import User
@@ -50,6 +51,7 @@ def load_file(
     actor: User | None,
     mappings: Mapping[str, HeaderMap] | None = None,
     progress: Callable[[int], object] = lambda rows: None,
+    now: datetime | None = None,
     only: kinds.FileKind | None = None,
 ) -> Outcome:
     """Store one file in one transaction, or raise ``FileError`` and store nothing."""
@@ -60,7 +62,7 @@ def load_file(
     source = Path(name).name.encode(errors="replace").decode()
     tallies: dict[str, Tally] = {}
     notes = [f"skipped {sheet}, which holds no known table" for sheet in found.skipped]
-    with revise(actor=actor, source=source) as change:
+    with revise(actor=actor, source=source, now=now) as change:
         for kind, documents in found.parts.items():
             load = kinds.Load(documents, change, mappings.get(kind.slug, {}), progress)
             tally = kind.load(load)

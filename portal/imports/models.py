@@ -35,6 +35,10 @@ class Upload(models.Model):
     stored_as = models.UUIDField(default=uuid4)
     sent_at = models.DateTimeField(default=timezone.now)
     state = models.CharField(max_length=10, choices=State, default=State.CHECKING)
+    started_at = models.DateTimeField(
+        default=timezone.now, help_text="Of its check or its load. Its tags take this time."
+    )
+    mappings = models.JSONField(default=dict, help_text="The headers that its preview used.")
     job = models.ForeignKey(Job, models.PROTECT, null=True, related_name="+")
     tallies = models.JSONField(default=dict, help_text="By kind: added, corrected and unchanged.")
     notes = models.JSONField(default=list)

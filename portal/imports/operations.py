@@ -11,6 +11,7 @@ from django.core.cache import cache
 from django.core.exceptions import PermissionDenied, ValidationError
 from django.core.files.uploadedfile import UploadedFile
 from django.db import transaction
+from django.utils import timezone
 
 from portal.accounts.models import User
 from portal.accounts.roles import Right
@@ -87,13 +88,14 @@ def map_headers(upload: Upload, *, actor: User, kind: str, columns: Mapping[str,
         _start(upload, Upload.State.CHECKING)
 
 
-def process(*, upload_id: int) -> None:
+def process(*, upload_id: int, key: str, is_preview: bool) -> None:
     """The job. A preview is the real load, rolled back, so that the two cannot differ."""
     with inputs_lock():
-        upload = Upload.objects.select_related("sender").get(pk=upload_id)
-        if not upload.is_busy:
+        unfinished = Upload.objects.filter(pk=upload_id, job__key=key).exclude(
+            state__in=[Upload.State.READY, Upload.State.LOADED]
+        )
+        if (upload := unfinished.select_related("sender").first()) is None:
             return
-        is_preview = upload.state == Upload.State.CHECKING
         try:
             with transaction.atomic():
                 outcome = _load(upload)
@@ -121,16 +123,20 @@ def _load(upload: Upload) -> loading.Outcome:
         upload.path,
         name=upload.name,
         actor=upload.sender,
-        mappings=queries.mappings(sc=upload.sc),
+        mappings=upload.mappings,
+        now=upload.started_at,
         progress=partial(cache.set, queries.progress_key(upload)),
     )
 
 
 def _start(upload: Upload, state: Upload.State) -> None:
-    work = {f"upload {upload.pk} {uuid4()}": {"upload_id": upload.pk}}
+    key, is_preview = f"upload {upload.pk} {uuid4()}", state == Upload.State.CHECKING
+    work = {key: {"upload_id": upload.pk, "key": key, "is_preview": is_preview}}
     [upload.job] = jobs.enqueue(process, work, lease=_LEASE)
-    upload.state = state
-    upload.save(update_fields=["state", "job"])
+    upload.state, upload.started_at = state, timezone.now()
+    if is_preview:
+        upload.mappings = queries.mappings(sc=upload.sc)
+    upload.save(update_fields=["state", "job", "started_at", "mappings"])
 
 
 def _check_sender(upload: Upload, actor: User) -> None:

@@ -22,6 +22,7 @@ class RequestForm(Form):
         if action == Action.CHANGE:
             names = [name for name in names if name not in ("sc", kind.record.IDENTITY[0])]
             available["start_date"].help_text = "The change holds from this date."
+            available["end_date"].help_text = "The record ends then. The old values do not return."
         if action == Action.RETIRE:
             names = ["end_date"]
             available["end_date"] = DateField(

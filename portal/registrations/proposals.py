@@ -82,7 +82,10 @@ class Proposal:
             for name, old, new in self.differences
             if old != new and name != record.IDENTITY[0] and not name.endswith("_date")
         ]
-        return ", ".join([*changes, str(record.dates)])
+        is_cut_short = self.target and record.dates.last < self.target.dates.last
+        return ", ".join(
+            [*changes, str(record.dates), *(["and then it ends"] if is_cut_short else [])]
+        )
 
     @property
     def _replaces_target(self) -> bool:
@@ -99,7 +102,10 @@ def faults(
     without = master_file.changed(drop=[proposal.target] if proposal.target else [])
     after = replace(without, records=[*without.records, *proposal.put])
     found = [fault for record in proposal.put for fault in checks.faults(record, after)]
-    return [*(found or _pending_faults(proposal, pending)), *_notice_faults(proposal, notice)]
+    return [
+        *(found or _pending_faults(proposal, pending)),
+        *_notice_faults(proposal, master_file, notice),
+    ]
 
 
 def _target_faults(proposal: Proposal, master_file: MasterFile) -> Iterator[Fault]:
@@ -130,9 +136,23 @@ def _pending_faults(proposal: Proposal, pending: Iterable[Proposal]) -> Iterator
             return
 
 
-def _notice_faults(proposal: Proposal, notice: Notice) -> Iterator[Fault]:
+def _returns_elsewhere(record: Record, master_file: MasterFile, today: date) -> bool:
+    """Whether it brings back a dynamic resource that has only just retired, at another intertie."""
+    return isinstance(record, Resource) and any(
+        earlier.is_dynamic
+        and earlier.intertie != record.intertie
+        and earlier.start_date < record.start_date
+        for earlier in master_file.named(Resource, record.name)
+        if earlier.sc == record.sc and earlier.dates.last >= today - DAY
+    )
+
+
+def _notice_faults(proposal: Proposal, master_file: MasterFile, notice: Notice) -> Iterator[Fault]:
     earliest = notice.earliest_start
-    if proposal.needs_notice and proposal.effective_date < earliest:
+    is_a_move = proposal.action == Action.ADD and _returns_elsewhere(
+        proposal.record, master_file, notice.submitted
+    )
+    if (proposal.needs_notice or is_a_move) and proposal.effective_date < earliest:
         message = (
             f"This needs {NOTICE_DAYS} business days' notice. Submitted on {notice.submitted}, "
             f"the earliest trade date is {earliest}."

@@ -1,7 +1,8 @@
 from datetime import date, datetime
-from typing import Any
+from typing import Any, cast
 
 from django.db.models import QuerySet
+from django.dispatch import Signal
 
 from portal import markettime
 from portal.accounts.models import User
@@ -13,6 +14,9 @@ from portal.registrations.models import CalendarEdit, Request
 from portal.registrations.proposals import Proposal
 
 NEAR_DAYS = 5
+
+# Sent with ``record=``. A receiver returns a list of faults that only its own data can show.
+checking = Signal()
 
 
 def calendar() -> Calendar:
@@ -38,7 +42,11 @@ def faults(proposal: Proposal, *, submitted: datetime, pk: int | None = None) ->
     record = proposal.record
     others = Request.objects.filter(sc=record.sc, name=record.name, status__in=Request.OPEN)
     pending = [other.proposal for other in others if other.pk != pk]
-    return proposals.faults(proposal, master_file(), pending=pending, notice=notice(submitted))
+    found = proposals.faults(proposal, master_file(), pending=pending, notice=notice(submitted))
+    if not found:
+        for _, more in checking.send(Request, record=record):
+            found += cast(list[Fault], more)
+    return found
 
 
 def obstacles(request: Request, *, now: datetime) -> list[str]:

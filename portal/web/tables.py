@@ -104,8 +104,9 @@ class Table:
 
     def _cells(self, row: Any) -> Iterator[str]:
         if self.tick:
-            box = '<td><input type="checkbox" name="ticked" value="{}" aria-label="Tick {}"></td>'
-            yield format_html(box, self.tick(row), self.columns[0].read(row))
+            box = '<td><input type="checkbox" name="ticked" value="{}" aria-label="Tick {}"{}></td>'
+            checked = " checked" if self.tick(row) in self.request.POST.getlist("ticked") else ""
+            yield format_html(box, self.tick(row), self.columns[0].read(row), checked)
         yield from (column.cell(row) for column in self.columns)
 
 

@@ -96,7 +96,7 @@ class ComparisonSerializer(Input):
     rules = serializers.CharField(source="rule_set.name")
     caveat = serializers.CharField(source="rule_set.caveat")
     days = serializers.IntegerField()
-    amount = MoneyField()
+    amount = MoneyField(allow_null=True)
     is_partial = serializers.BooleanField()
 
 

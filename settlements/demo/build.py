@@ -23,7 +23,7 @@ from settlements import exports
 from settlements.demo import scenes
 from settlements.demo.market import Market
 from settlements.demo.schedules import schedule
-from settlements.formulas.catalog import BUILT_IN, DEFAULT
+from settlements.formulas.catalog import BUILT_IN
 from settlements.operations.runs import start_run
 from settlements.queries import charges
 from settlements.waiting import wait_for
@@ -72,7 +72,7 @@ def _populate(now: datetime) -> None:
         market.price(scenes.MALIN, "RTD", start, "312.4")
     _bill(market, DateRange(max(today - 7 * DAY, markettime.month_of(past.last).first), past.last))
     _load(market)
-    wait_for(*(start_run(dates=past, rules="" if name == DEFAULT else name) for name in BUILT_IN))
+    wait_for(*(start_run(dates=past, rules=name) for name in BUILT_IN))
 
 
 def _reference_data(market: Market, *, since: date) -> None:

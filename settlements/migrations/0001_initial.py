@@ -559,7 +559,7 @@ class Migration(migrations.Migration):
         migrations.AddConstraint(
             model_name="runitem",
             constraint=models.UniqueConstraint(
-                fields=("run", "trade_date", "sc"), name="one_item_per_day"
+                fields=("run", "trade_date", "sc", "rules"), name="one_item_per_day"
             ),
         ),
     ]

@@ -49,5 +49,7 @@ class RunItem(models.Model):
 
     class Meta:
         constraints = [
-            models.UniqueConstraint(fields=["run", "trade_date", "sc"], name="one_item_per_day")
+            models.UniqueConstraint(
+                fields=["run", "trade_date", "sc", "rules"], name="one_item_per_day"
+            )
         ]

@@ -17,11 +17,13 @@ from portal.markettime import DAY, DateRange
 from portal.masterfile.models import SchedulingCoordinator
 from portal.revisions.models import Touch
 from portal.revisions.queries import latest_revision
+from settlements.formulas.catalog import BUILT_IN
 from settlements.models import Run, RunItem, Settled
 from settlements.operations.allocations import allocate
 from settlements.operations.statements import settle_item
 from settlements.queries import rules as rule_queries
 from settlements.queries import runs as queries
+from settlements.queries.rules import Periods
 from settlements.queries.staleness import Work, up_to_date
 from tagging.queries import days
 
@@ -77,7 +79,7 @@ def start_nightly_run(*, now: datetime) -> Run | None:
         new = {(day, sc) for day in DateRange(settled_until + DAY, yesterday) for sc in scs}
         changed, reallocated = _touched(since=last.revision if last else 0, until=settled_until)
         wanted, candidates = (
-            {Work(day, sc, periods.on(day)) for day, sc in pairs}
+            _under_every_rule_set(pairs, periods)
             for pairs in (new | reallocated | _left_unsettled(last), changed)
         )
         fresh = up_to_date(wanted | candidates)
@@ -98,6 +100,13 @@ def take_over(*, dates: DateRange, now: datetime) -> list[Run]:
 
 def _every_sc() -> list[str]:
     return list(SchedulingCoordinator.objects.values_list("code", flat=True))
+
+
+def _under_every_rule_set(pairs: set[tuple[date, str]], periods: Periods) -> set[Work]:
+    """The set in force, the built-in ones that stand beside it, and any earlier what-if."""
+    work = {Work(day, sc, name) for day, sc in pairs for name in (periods.on(day), *BUILT_IN)}
+    what_ifs = Settled.objects.exclude(rules__in=BUILT_IN).values_list(*Work._fields)
+    return work | {Work(*key) for key in what_ifs if key[:2] in pairs}
 
 
 def _touched(*, since: int, until: date) -> tuple[set[tuple[date, str]], set[tuple[date, str]]]:
@@ -129,7 +138,7 @@ def _left_unsettled(last: Run | None) -> set[tuple[date, str]]:
 def _add_items(run: Run, work: set[Work], fresh: Mapping[Work, int]) -> None:
     due = sorted(work - fresh.keys())
     arguments = {
-        f"{run.batch}: {sc} {day}": {
+        f"{run.batch}: {sc} {day} {rules}": {
             "run_id": run.pk,
             "sc": sc,
             "trade_date": str(day),

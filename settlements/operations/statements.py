@@ -39,7 +39,7 @@ def settle_item(*, run_id: int, sc: str, trade_date: str, rules: str) -> None:
     }
     with locks.exclusive(f"statement {sc} {trade_date} {rules}"):
         head = Settled.objects.filter(**key).select_related("statement").first()
-        item = RunItem.objects.filter(run=run_id, sc=sc, trade_date=trade_date)
+        item = RunItem.objects.filter(run=run_id, **key)
         if head and head.revision > statement.revision:  # Another worker has seen later inputs.
             item.update(statement=head.statement)
         elif head and head.statement.digests == statement.digests:

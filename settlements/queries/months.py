@@ -65,7 +65,9 @@ class Comparison:
     monthly: list[MonthlyCharge]
 
     @property
-    def amount(self) -> Decimal:
+    def amount(self) -> Decimal | None:
+        if not self.days:
+            return None
         if not self.rule_set.formula.is_monthly:
             return self.totals.amount
         return sum((charge.amount for charge in self.monthly if charge.amount), Decimal(0))

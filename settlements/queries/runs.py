@@ -16,7 +16,7 @@ from settlements.models import Run, RunItem
 @dataclass(frozen=True)
 class Progress:
     run: Run
-    is_running: bool  # The allocation follows the last statement.
+    job_states: set[str]  # Of those not done. The allocation follows the last statement.
     dates: DateRange
     total: int
     unfinished: int
@@ -28,10 +28,14 @@ class Progress:
         return self.total - self.unfinished - self.failed
 
     @property
+    def is_running(self) -> bool:
+        return not self.job_states.isdisjoint(Job.UNFINISHED)
+
+    @property
     def state(self) -> str:
         if self.is_running:
             return "running"
-        return "failed" if self.failed else "finished"
+        return "failed" if self.job_states else "finished"
 
 
 def scs_to_settle(user: User) -> list[str]:
@@ -51,7 +55,9 @@ def runs(user: User) -> QuerySet[Run]:
 def items(user: User, run: Run) -> QuerySet[Any]:
     visible = RunItem.objects.visible_to(user).filter(run=run).select_related("job", "statement")
     bulky = ("summary", "collected", "ties", "digests", "parameters")
-    return visible.defer(*(f"statement__{name}" for name in bulky)).order_by("trade_date", "sc")
+    return visible.defer(*(f"statement__{name}" for name in bulky)).order_by(
+        "trade_date", "sc", "rules"
+    )
 
 
 def unfinished_jobs(*of: Run) -> QuerySet[Job]:
@@ -59,7 +65,8 @@ def unfinished_jobs(*of: Run) -> QuerySet[Job]:
 
 
 def progress(user: User, of: list[Run]) -> list[Progress]:
-    running = set(unfinished_jobs(*of).values_list("batch", flat=True).distinct())
+    jobs = Job.objects.not_done().filter(batch__in=[run.batch for run in of])
+    states = set(jobs.values_list("batch", "state").distinct())
     counts = (
         RunItem.objects.visible_to(user)
         .filter(run__in=of)
@@ -74,7 +81,10 @@ def progress(user: User, of: list[Run]) -> list[Progress]:
         )
     )
     by_run = {pk: (DateRange(first, last), *rest) for pk, first, last, *rest in counts}
-    return [Progress(run, run.batch in running, *by_run[run.pk]) for run in of]
+    return [
+        Progress(run, {s for batch, s in states if batch == run.batch}, *by_run[run.pk])
+        for run in of
+    ]
 
 
 def result_of(item: RunItem) -> str:

@@ -18,7 +18,7 @@ from portal.web.tables import Col, Table
 from settlements import exports
 from settlements.forms import ChargesDayFilter, ChargesFilter
 from settlements.formulas.summary import Totals
-from settlements.queries import charges, months, rules
+from settlements.queries import charges, months, rules, runs
 
 _HEADROOM = [
     Col("sc"),
@@ -91,6 +91,7 @@ def month(request: Request) -> HttpResponseBase:
         declined=sorted(report.summary.declined_mwh.items()),
         paid=months.paid(user, dates, **wanted),
         days=days,
+        may_run=bool(runs.scs_to_settle(user)),
         headroom=Table(request, report.monthly, _HEADROOM, empty="", name="declines"),
         groups=groups,
         chart=charts.bars("Deviation charges by day", bars),

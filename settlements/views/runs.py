@@ -41,7 +41,11 @@ def index(request: Request) -> HttpResponseBase:
             link=lambda p: reverse("settlements:run", args=[p.run.pk]),
         ),
         Col("dates", "Trade dates", value=lambda p: str(p.dates)),
-        Col("rules", "Rule set", value=lambda p: p.run.rules or "in force"),
+        Col(
+            "rules",
+            "Rule set",
+            value=lambda p: p.run.rules or ("all" if p.run.nightly_for else "in force"),
+        ),
         Col("trigger", "Started by", value=lambda p: p.run.get_trigger_display()),
         Col("started_at", "Started", value="run.started_at"),
         Col("state", style="status"),

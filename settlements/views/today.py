@@ -44,7 +44,11 @@ class Risk:
             if tag.awaits_review:
                 return "Open the tag", reverse("tagging:tag", args=[tag.row_id])
             if tag.counts:
-                return "Adjust the tag", reverse("tagging:adjust", args=[tag.row_id])
+                return "Adjust the tag", reverse(
+                    "tagging:adjust",
+                    args=[tag.row_id],
+                    query={"hour": markettime.utc_text(gap.start)},
+                )
             return "Fix the tag", reverse("tagging:correct", args=[tag.row_id])
         return "Tag this award", links.for_key("new", gap.day, gap.key, self.hours)
 

@@ -14,7 +14,7 @@ from tagging.rules.awards import DECLINE_REASONS, Award
 from tagging.rules.etag import Tag
 from tagging.rules.legs import CISO
 
-_NEAR = 36 * HOUR  # A long tag offers only the intervals around now.
+_NEAR = 36 * HOUR  # A long tag offers only the intervals around that hour.
 
 
 class SpanForm(Form):
@@ -23,16 +23,16 @@ class SpanForm(Form):
     start = forms.TypedChoiceField(label="From", coerce=datetime.fromisoformat)
     stop = forms.TypedChoiceField(label="Through", coerce=datetime.fromisoformat)
 
-    def __init__(self, *args: Any, tag: Tag, now: datetime, **kwargs: Any) -> None:
+    def __init__(self, *args: Any, tag: Tag, hour: datetime, **kwargs: Any) -> None:
+        """It opens on the tag's first hour from ``hour`` on."""
         super().__init__(*args, **kwargs)
         every = sorted(tag.intervals)
-        centre = min(every, key=lambda at: abs(at - now))
+        centre = min(every, key=lambda at: abs(at - hour))
         starts = [at for at in every if abs(at - centre) <= _NEAR]
         options = [(at, str(markettime.position(at))) for at in starts]
         self.offer("start", ((at.isoformat(), label) for at, label in options))
         self.offer("stop", (((at + INTERVAL).isoformat(), label) for at, label in options))
-        next_hour = markettime.floor(now, HOUR) + HOUR
-        first = next((at for at in starts if at >= next_hour), starts[0])
+        first = next((at for at in starts if at >= hour), starts[0])
         last = max(at for at in starts if at < markettime.floor(first, HOUR) + HOUR)
         self.initial.update({"start": first.isoformat(), "stop": (last + INTERVAL).isoformat()})
 

@@ -57,7 +57,7 @@ class Amending:
         )
 
     def check_still_counts(self, *changes: etag.Change) -> None:
-        """One bad adjustment would otherwise zero every hour of the tag."""
+        """One bad adjustment would otherwise zero every hour of this tag, or of another."""
         changed = self.tag.with_values(changes=(*self.tag.changes, *changes))
         known = {finding.code for finding in self.row.checked.findings}
         for finding in tags.dry_run(changed, now=self.change.at).findings:
@@ -66,6 +66,10 @@ class Amending:
                     f"This would get the whole tag {finding.effect}. "
                     f"{finding.message} {finding.fix}"
                 )
+        if others := tags.crowded_out_by(changed, now=self.change.at):
+            raise ValidationError(
+                f"This would pass the CRN's limit, and get tag {others[0]} zeroed."
+            )
 
 
 @contextmanager

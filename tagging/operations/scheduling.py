@@ -37,8 +37,7 @@ def submit_in(change: Change, tag: etag.Tag, *, replace: bool) -> Tally:
     tag = tag.with_values(submitted_at=whole_second(change.at))
     stored = models.Tag.objects.current().filter(sc=tag.sc, tag_id=tag.tag_id).first()
     if stored:
-        bare = {"submitted_at": tag.submitted_at, "changes": (), "actuals": (), "state": None}
-        if stored.value.with_values(**bare).model_dump() == tag.model_dump():
+        if stored.value.fingerprint == tag.fingerprint and not stored.amended.withdrawn_at:
             return Tally(unchanged=1)
         if not replace:
             raise ValidationError({"tag_id": _TAKEN})
@@ -52,7 +51,8 @@ def submit_in(change: Change, tag: etag.Tag, *, replace: bool) -> Tally:
         before=stored.value.model_dump(mode="json") if stored else None,
         after=tag.model_dump(mode="json"),
     )
-    return storage.store(change, tag.sc, [(tag, Amendments())])
+    corrects = (*stored.amended.corrects, stored.value.fingerprint) if stored else ()
+    return storage.store(change, tag.sc, [(tag, Amendments(corrects=corrects))])
 
 
 def why_not_correctable(row: models.Verdict, *, now: datetime) -> str:

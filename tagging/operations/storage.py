@@ -25,7 +25,7 @@ def store_loaded(change: Change, tags: Iterable[etag.Tag]) -> Tally:
         for batch in batches(group):
             rows = models.Tag.objects.current().filter(sc=sc, tag_id__in=[t.tag_id for t in batch])
             amended = {row.tag_id: row for row in rows.exclude(amendments={})}
-            tally += store(change, sc, [(t, _carried(amended.get(t.tag_id), t)) for t in batch])
+            tally += store(change, sc, [_carried(amended.get(t.tag_id), t) for t in batch])
     return tally
 
 
@@ -42,12 +42,14 @@ def store(change: Change, sc: str, tags: Sequence[tuple[etag.Tag, Amendments]]) 
     return stored.tally
 
 
-def _carried(row: models.Tag | None, tag: etag.Tag) -> Amendments:
-    """A dispatcher's decision was on the tag as it then stood, and lapses on resubmission."""
+def _carried(row: models.Tag | None, tag: etag.Tag) -> tuple[etag.Tag, Amendments]:
     if row is None:
-        return Amendments()
+        return tag, Amendments()
+    if tag.fingerprint in row.amended.corrects and not (tag.state or tag.changes):
+        return row.value, row.amended  # The file is behind the portal.
+    # A dispatcher's decision was on the tag as it then stood, and lapses on resubmission.
     is_same = (row.value.submitted_at, row.value.profile) == (tag.submitted_at, tag.profile)
-    return row.amended if is_same else row.amended.model_copy(update={"decision": None})
+    return tag, row.amended if is_same else row.amended.model_copy(update={"decision": None})
 
 
 def _row(tag: etag.Tag, amendments: Amendments) -> Values:

@@ -4,6 +4,9 @@ from typing import Any
 from django.db.models import QuerySet
 
 from portal.accounts.models import User
+from portal.masterfile.checks import Fault
+from portal.masterfile.queries import master_file
+from portal.masterfile.records import Record, Resource
 from tagging.models import Award
 
 
@@ -19,3 +22,13 @@ def newest(award: Award) -> Award:
     key = {name: award.serializable_value(name) for name in Award.KEY}
     row: Award = Award.objects.current().get(**key)
     return row
+
+
+def transaction_id_faults(record: Record, **kwargs: Any) -> list[Fault]:
+    """Receives ``checking``. A Resource ID is no Transaction ID on any date, so registering one
+    that is in use would zero its tags, whoever's they are.
+    """
+    could_be = isinstance(record, Resource) and master_file().is_transaction_id(record.name)
+    if could_be and Award.objects.current().filter(market_id=record.name).exists():
+        return [Fault("resource_id", f"{record.name} is taken. Choose another ID.")]
+    return []

@@ -13,7 +13,8 @@ from portal.markettime import one_day
 from portal.masterfile.queries import master_file
 from tagging import models
 from tagging.queries import days
-from tagging.rules import book, deadlines, drafting, etag
+from tagging.rules import book, deadlines, drafting, etag, lookups
+from tagging.rules.amendments import Decision
 from tagging.rules.awards import AwardBook, Key
 from tagging.rules.book import CheckedTag
 from tagging.rules.day import Day
@@ -73,6 +74,21 @@ def case(tag: etag.Tag, *, now: datetime) -> Case:
 
 def dry_run(tag: etag.Tag, *, now: datetime) -> CheckedTag:
     return book.check(case(tag, now=now))
+
+
+def crowded_out_by(tag: etag.Tag, *, now: datetime) -> list[str]:
+    """The IDs of counting tags that this one, as changed, would push past their CRN's limit."""
+    stored = days.checked_tags(tag.sc, tag.dates) if tag.names_a_crn else []
+    others = [c.tag for c in stored if c.counts and c.tag.tag_id != tag.tag_id]
+    sharing = [tag, *(other for other in others if other.names_a_crn)]
+    approved = dict.fromkeys((t.tag_id for t in sharing), Decision(approved=True, at=now))
+    return [
+        checked.tag.tag_id
+        for checked in book.check_all(
+            sharing, master_file(), AwardBook(), now=now, decisions=approved
+        )
+        if not checked.counts and any(f.code == lookups.crn_limit.code for f in checked.findings)
+    ]
 
 
 def _last_path(sc: str, intertie: str, direction: str) -> CheckedTag | None:

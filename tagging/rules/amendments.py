@@ -26,6 +26,7 @@ class Amendments(Part):
     actuals: tuple[Actual, ...] = ()
     decision: Decision | None = None
     withdrawn_at: Instant | None = None
+    corrects: tuple[str, ...] = ()  # The fingerprints of the versions that were corrected.
 
     def applied_to(self, tag: Tag) -> Tag:
         """Applying them twice gives the same tag as once."""

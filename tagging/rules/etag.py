@@ -5,6 +5,7 @@ stray space is the very mistake that the rule book has to find.
 """
 
 import difflib
+import hashlib
 from datetime import date, datetime
 from decimal import Decimal
 from functools import cached_property, lru_cache
@@ -230,6 +231,12 @@ class Tag(Part):
         """Unlike ``model_copy``, this leaves behind what was derived from the old values."""
         own = {name: vars(self)[name] for name in vars(self).keys() & Tag.model_fields.keys()}
         return Tag.model_construct(**(own | values))
+
+    @property
+    def fingerprint(self) -> str:
+        """Of what its author wrote, whenever that was and whatever has happened since."""
+        written = self.model_dump_json(exclude={"submitted_at", "state", "changes", "actuals"})
+        return hashlib.sha256(written.encode()).hexdigest()
 
     @property
     def ends(self) -> list[tuple[str, Endpoint]]:

@@ -14,14 +14,14 @@ MOST_MARKET_ROWS = 8
 
 END_FIELDS = ("ba", "pse", "point")
 MARKET_FIELDS = ("pse", "product")
-PLAIN_FIELDS = ("tsp", "mo", "por", "pod", "product", "oasis")
+PLAIN_FIELDS = ("tsp", "mo", "por", "pod", "product", "oasis", "pse")
 TOKEN_FIELDS = {
     "caiso_contract": CONTRACT_TOKEN,
     "caiso_product": PRODUCT_TOKEN,
     "caiso_res_id": RESOURCE_TOKEN,
     "caiso_priority_type": PRIORITY_TOKEN,
 }
-SEGMENT_FIELDS = ("tsp", "mo", "por", "pod", "se", "product", "oasis", *TOKEN_FIELDS)
+SEGMENT_FIELDS = ("tsp", "mo", "por", "pod", "se", "product", "oasis", "pse", *TOKEN_FIELDS)
 
 PATH_CELLS = [
     *(f"{end}_{name}" for end in ("source", "sink") for name in END_FIELDS),

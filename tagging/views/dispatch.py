@@ -23,7 +23,7 @@ from tagging.forms.filters import CrossingFilter
 from tagging.operations import dispatching
 from tagging.queries import interties, tags
 from tagging.rules import relief
-from tagging.views.editing import current
+from tagging.views.editing import current, hour_asked
 from tagging.views.tags import COLUMNS, first_finding
 
 
@@ -82,7 +82,7 @@ def direct(request: Request, pk: int) -> HttpResponseBase:
         messages.success(request, f"The {values['kind']} is logged, and {tag.sc_id} has been told.")
         return reverse("tagging:tag", args=[pk])
 
-    form = DirectForm(request.POST or None, tag=tag.value, now=now)
+    form = DirectForm(request.POST or None, tag=tag.value, hour=hour_asked(request))
     return pages.form(request, form, save, title=f"Curtail, reload or adjust {tag}", button="Apply")
 
 

@@ -1,6 +1,7 @@
 """A scheduler's pages: write, correct, copy, adjust and withdraw tags."""
 
 from collections.abc import Mapping
+from datetime import datetime
 from typing import Any
 
 from django.contrib import messages
@@ -12,6 +13,8 @@ from django.utils import timezone
 
 from portal import markettime
 from portal.accounts.roles import Right
+from portal.files import times
+from portal.files.cells import Style
 from portal.masterfile.queries import sc_codes
 from portal.web import pages
 from portal.web.access import Request, action, page
@@ -29,6 +32,14 @@ from tagging.views.tags import fits_the_form, versions
 def current(request: Request, pk: int) -> models.Verdict:
     row: models.Verdict = get_object_or_404(versions(request, pk), replaced_in=None)
     return row
+
+
+def hour_asked(request: Request) -> datetime:
+    """The hour that a link names, or else the next."""
+    try:
+        return times.instant(request.GET.get("hour", ""), Style())
+    except ValueError:
+        return markettime.floor(timezone.now(), markettime.HOUR) + markettime.HOUR
 
 
 @page(Right.SCHEDULE, writes=Right.SCHEDULE)
@@ -59,7 +70,14 @@ def copy(request: Request, pk: int) -> HttpResponseBase:
 
 @page(Right.SCHEDULE, writes=Right.SCHEDULE)
 def correct(request: Request, pk: int) -> HttpResponseBase:
-    tag = current(request, pk).tag.value
+    row = current(request, pk)
+    tag = row.tag.value
+    reason = scheduling.why_not_correctable(row, now=timezone.now())
+    if reason and request.method != "POST":
+        messages.info(request, reason)
+        if row.counts:
+            return redirect("tagging:tag", pk)
+        return redirect(reverse("tagging:copy", args=[pk], query={"date": str(tag.days[-1])}))
     if not fits_the_form(tag):
         messages.error(request, "This tag's profile does not fit the form. Correct it in a file.")
         return redirect("tagging:tag", pk)
@@ -109,7 +127,7 @@ def adjust(request: Request, pk: int) -> HttpResponseBase:
             messages.warning(request, "That is after T-20, so it waits for a dispatcher.")
         return reverse("tagging:tag", args=[pk])
 
-    form = AdjustForm(request.POST or None, tag=tag.value, now=now)
+    form = AdjustForm(request.POST or None, tag=tag.value, hour=hour_asked(request))
     return pages.form(request, form, save, title=f"Adjust {tag}", button="Adjust")
 
 

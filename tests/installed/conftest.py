@@ -30,6 +30,11 @@ def load(site, **files):
     return site.run("load", cast.write(site.folder / "-".join(files), files))
 
 
+def is_idle(site):
+    """Whether it has had jobs, and done them all."""
+    return site.query("SELECT DISTINCT state FROM jobs_job") == [("done",)]
+
+
 @pytest.fixture
 def site():
     with clocked() as made:

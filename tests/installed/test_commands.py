@@ -7,7 +7,7 @@ import pytest
 from benchmarks.installation import sign_in, wait_until
 from tests import cast
 from tests.cast import award, tag
-from tests.installed.conftest import POSTGRESQL, clocked, load
+from tests.installed.conftest import POSTGRESQL, clocked, is_idle, load
 
 DAY = ("--from", cast.DAY)
 
@@ -64,7 +64,7 @@ def test_the_server_is_healthy_logs_as_json_runs_its_night_and_stops_cleanly():
         client = httpx.Client(base_url=site.serve(), trust_env=False)
         assert client.get("/healthz").status_code == 200
         assert client.get("/readyz").json() == {"database": True, "broker": True, "workers": True}
-        wait_until(lambda: site.query("SELECT 1 FROM settlements_allocation"))
+        wait_until(lambda: is_idle(site))
 
         client.post("/accounts/password/reset/", data={"email": "x"})
         [server] = site.processes
@@ -76,7 +76,9 @@ def test_the_server_is_healthy_logs_as_json_runs_its_night_and_stops_cleanly():
         assert {"route": "healthz", "status": 200}.items() <= next(
             e for e in logged if "route" in e
         ).items()
-        assert site.query("SELECT state FROM jobs_job WHERE state <> 'done'") == []
+        assert site.query("SELECT SUM(line_count) FROM settlements_statement") == [
+            (12,)
+        ]  # 4 lines, 3 rule sets.
 
 
 def test_mail_is_written_to_a_folder_when_there_is_no_server(site):

@@ -19,7 +19,7 @@ import redis
 from benchmarks import market
 from benchmarks.installation import wait_until
 from tests import cast
-from tests.installed.conftest import POSTGRESQL, clocked
+from tests.installed.conftest import POSTGRESQL, clocked, is_idle
 
 pytestmark = [
     pytest.mark.faults,
@@ -33,8 +33,8 @@ RESULTS = """
     SELECT s.sc_id, s.trade_date, s.digests, s.charge_amount,
         (SELECT string_agg(slots, '' ORDER BY id) FROM settlements_ledger WHERE statement_id = s.id),
         (SELECT amount FROM settlements_share p JOIN settlements_allocation a ON a.id = allocation_id
-            WHERE p.sc_id = s.sc_id AND a.first_date = s.trade_date)
-    FROM settlements_statement s
+            WHERE p.sc_id = s.sc_id AND a.first_date = s.trade_date AND a.rules = s.rules)
+    FROM (SELECT * FROM settlements_statement WHERE rules = 'proposal-2018') s
 """
 
 
@@ -157,7 +157,7 @@ def test_redis_goes_down_and_the_portal_stays_up(site, broker, clean):
         trust_env=False,
         timeout=60,
     )
-    wait_until(lambda: site.query("SELECT 1 FROM settlements_allocation"))
+    wait_until(lambda: is_idle(site))
     broker.stop()
     assert (
         api.post(
@@ -202,7 +202,7 @@ def test_two_schedulers_make_up_for_missed_nights_once(site, clean):
     servers = [site.start("serve", "--port", 0) for _ in range(2)]
     for server in servers:
         site.await_output(server, "Tieline is at")
-    wait_until(lambda: len(site.query("SELECT 1 FROM settlements_allocation")) == 2)
+    wait_until(lambda: is_idle(site))
     assert (results(site), site.query("SELECT COUNT(*) FROM settlements_run")) == (clean[1], [(2,)])
 
 

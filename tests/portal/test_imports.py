@@ -2,9 +2,11 @@ import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
 from portal.files.errors import FileError
-from portal.imports import kinds
+from portal.imports import kinds, operations
 from portal.imports.loading import load_paths
 from portal.imports.models import Upload
+from portal.jobs.models import Job
+from portal.jobs.operations import perform, retry
 from portal.masterfile.models import Resource, SchedulingCoordinator
 from portal.registrations.models import Request
 from tagging.models import Award, Tag, Verdict
@@ -163,12 +165,28 @@ def test_an_unreadable_tag_names_its_field(market):
 
 
 def test_an_upload_whose_job_keeps_failing_is_not_left_waiting(users, monkeypatch):
-    from portal.imports import operations
-    from portal.jobs.operations import perform
-
     monkeypatch.setattr(operations, "_load", lambda upload: 1 / 0)
     upload = Upload.objects.get(pk=send(Api(users.admin), "x")["id"])
     perform(upload.job_id)
     perform(upload.job_id)
     upload.refresh_from_db()
     assert upload.state == "refused"
+
+    monkeypatch.undo()
+    retry(Job.objects.all())
+    perform(upload.job_id)
+    upload.refresh_from_db()
+    assert "match no kind of file" in upload.problems[0]
+
+
+def test_a_load_is_what_was_previewed_at_the_time_that_it_was_confirmed(users, clock):
+    api = Api(users.scheduler)
+    first, second = (send(api, FLAT.replace("energy_mw", "Vol")) for _ in range(2))
+    api.post(f"imports/{first['id']}/map", {"kind": "tags", "columns": {"Vol": "energy_mw"}}, 202)
+    drain()
+    api.post(f"imports/{second['id']}/map", {"kind": "tags", "columns": {"Vol": ""}}, 202)
+    clock.move_to(cast.at("8:40"))
+    api.post(f"imports/{first['id']}/confirm", status=202)
+    clock.move_to(cast.at("8:41"))
+    drain()
+    assert Verdict.objects.get().verdict == "approved"

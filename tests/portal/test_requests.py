@@ -265,3 +265,27 @@ def test_people_deciding_at_once_make_one_decision(committed, users, sc):
         [made] = filter(None, pool.map(decide, ["approved", "rejected"] * 2))
     assert [event.step for event in request.events.all()] == ["submitted", made]
     assert Resource.objects.filter(resource_id="ACME_NEW").count() == (made == "approved")
+
+
+def test_another_scs_transaction_id_cannot_be_registered(sc):
+    load([cast.award("BOLT-CRAG-1", hasp_mw=5)])
+    assert "is taken" in str(ask(sc, "resource", RESOURCE | {"resource_id": "BOLT-CRAG-1"}, 400))
+    ask(sc, "resource", RESOURCE | {"resource_id": "ACME-CRAG-1"})
+
+
+def test_a_dynamic_resource_cannot_move_without_notice_by_another_road(sc, rep):
+    target, moved = (
+        Resource.objects.get(resource_id=DYNAMIC).pk,
+        {"intertie": "MEAD", "start_date": "2026-07-16"},
+    )
+    assert "2026-07-30" in str(ask(sc, "resource", moved, 400, action="change", target=target))
+    approved(sc, rep, "resource", {"end_date": "2026-07-15"}, action="retire", target=target)
+    assert "2026-07-30" in str(
+        ask(sc, "resource", RESOURCE | moved | {"resource_id": DYNAMIC}, 400)
+    )
+
+
+def test_a_change_with_a_last_date_says_that_the_record_then_ends(sc):
+    week = {"limit_mw": "50", "start_date": "2026-08-01", "end_date": "2026-08-07"}
+    asked = ask(sc, "crn", week, action="change", target=sc.every("crns")[0]["id"])
+    assert asked["summary"] == "150 MW to 50 MW, 2026-08-01 to 2026-08-07, and then it ends"

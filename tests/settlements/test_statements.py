@@ -10,6 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from python_calamine import CalamineWorkbook
 
+from portal.jobs.models import Job
 from portal.masterfile.models import SchedulingCoordinator
 from settlements.models import Statement
 from settlements.operations.runs import start_nightly_run
@@ -53,7 +54,9 @@ def corrected_price(lmp=305, node="CRAG_NODE"):
 
 
 def worked_on(run):
-    return sorted(run.items.exclude(job=None).values_list("trade_date", "sc"))
+    return sorted(
+        run.items.filter(rules="proposal-2018").exclude(job=None).values_list("trade_date", "sc")
+    )
 
 
 def nightly(clock_time):
@@ -273,7 +276,7 @@ def test_a_what_if_never_replaces_the_statement_in_force(users, settled):
         "proposal-2018": "6600.00",  # 48 MWh at half of $275.
         "dearer": "13200.00",
         "tariff-2021": "9900.00",
-        "decline-2008": "0.00",
+        "decline-2008": None,
     }
 
     admin.post("rules-in-force", {"rules": "decline-2008", "start_date": str(NEXT)}, 400)
@@ -360,3 +363,30 @@ def test_a_month_with_only_missing_prices_shows_no_amount(users):
     assert Api(users.viewer).get("month")["by_day"][0]["amount"] is None
     assert statement().totals.known_amount is None
     assert statement().deviation_mwh == Decimal(5)
+
+
+def test_the_nightly_run_keeps_every_rule_set_side_by_side(users):
+    def amounts():
+        return [one["amount"] for one in Api(users.viewer).get("month")["rule_sets"]]
+
+    load([award(hasp_mw=100)], prices())
+    nightly("26")
+    assert amounts() == ["13750.00", "0.00", "20625.00"]
+    load([tag()])
+    nightly("50")
+    assert amounts() == ["0.00"] * 3
+
+
+def test_a_run_whose_allocation_failed_says_so(users, settled):
+    Job.objects.filter(is_last=True).update(state="failed")
+    assert Api(users.viewer).every("runs")[0]["state"] == "failed"
+
+
+def test_a_tables_export_keeps_the_words_that_stand_for_an_amount(users):
+    load([award(da_mw=8), award(cast.DYNAMIC, bid_option="dynamic", fmm_mw=5)])
+    settle()
+    load(prices(fmm=None))
+    settle()
+    page, address = browser_for(users.viewer), f"/charges/statements/{statement().pk}/"
+    assert b"exempt" in page.get(f"{address}?export=csv").getvalue()
+    assert b"incomplete,275.00" in page.get(f"{address}changes/?export=csv").getvalue()

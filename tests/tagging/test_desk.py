@@ -1,5 +1,6 @@
 """What a scheduler does to tags and awards, and what the board says of it."""
 
+import re
 from datetime import date
 
 import pytest
@@ -241,3 +242,47 @@ def test_the_form_keeps_what_was_typed_and_stores_only_on_submit(users):
         "/tags/new/", typed | {"energy10": "100 100 - 80", "transmission10": "", "submit": ""}
     )
     assert [row["tagged_mw"] for row in export("matches")] == ["100", "100", "0", "80"]
+
+
+def test_an_old_file_does_not_undo_a_correction(api):
+    load(broken := [tag(tokens={"CAISO_PRODUCT": "ENGY "})])
+    api.post(f"tags/{Tag.objects.get().pk}", tag(), method="put")
+    assert load(broken).tallies["tags"].unchanged == 1
+    assert Verdict.objects.current().get().counts
+
+
+def test_a_withdrawn_tag_cannot_be_corrected_back(api):
+    path = f"tags/{api.post('tags', tag(), 201)['id']}"
+    api.post(f"{path}/withdraw")
+    assert "already withdrawn" in str(api.post(path, tag(), 400, "put"))
+
+
+def test_an_adjustment_cannot_zero_another_tag_on_its_crn(api):
+    load(
+        [
+            tag(
+                tag_id=name, tokens={"CAISO_CONTRACT": "ETC1"}, profile=[block(75, transmission=99)]
+            )
+            for name in "AB"
+        ]
+    )
+    path = f"tags/{Tag.objects.get(tag_id='A').pk}/adjust"
+    assert "get tag B zeroed" in str(api.post(path, HE10 | {"energy_mw": 76}, 400))
+    api.post(path, HE10 | {"energy_mw": 74})
+
+
+def test_the_board_leads_straight_to_the_fix(users):
+    def follow(label):
+        link = re.search(f'href="([^"]+)">{label}', page.get("/today/").text)[1]
+        return page.get(link, follow=True).context
+
+    page = browser_for(users.scheduler)
+    awards = [award(hour_ending=hour, hasp_mw=120 if hour == 15 else 100) for hour in range(9, 17)]
+    cut = tag(EXPORT, ba="X", changes=[change("adjustment", 0)])
+    load([*awards, award(EXPORT, hasp_mw=100)], [tag(profile=[block(100, "8", "16")]), cut])
+    assert follow("Adjust the tag")["form"].initial["start"] == at("14").isoformat()
+    copy = follow("Fix the tag")
+    assert (copy["title"], copy["form"].initial["trade_date"]) == (
+        f"Copy of TAG_{EXPORT}",
+        cast.DAY,
+    )

@@ -69,6 +69,17 @@ class Migration(migrations.Migration):
                     ),
                 ),
                 (
+                    "started_at",
+                    models.DateTimeField(
+                        default=django.utils.timezone.now,
+                        help_text="Of its check or its load. Its tags take this time.",
+                    ),
+                ),
+                (
+                    "mappings",
+                    models.JSONField(default=dict, help_text="The headers that its preview used."),
+                ),
+                (
                     "tallies",
                     models.JSONField(
                         default=dict, help_text="By kind: added, corrected and unchanged."
