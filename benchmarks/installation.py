@@ -147,7 +147,7 @@ def database(server: str) -> Iterator[str]:
         connection.execute(f"CREATE DATABASE {name}")
     try:
         parts = urlsplit(server)
-        yield f"{parts.scheme}://{parts.netloc}/{name}" + f"?{parts.query}" * bool(parts.query)
+        yield f"{parts.scheme}://{parts.netloc}/{name}?{parts.query}".removesuffix("?")
     finally:
         with psycopg.connect(server, autocommit=True) as connection:
             connection.execute(f"DROP DATABASE {name} WITH (FORCE)")

@@ -5,10 +5,13 @@ import csv
 import io
 import json
 import tempfile
+import zipfile
 from datetime import UTC, date, datetime, timedelta
 from decimal import Decimal
 from pathlib import Path
 from zoneinfo import ZoneInfo
+
+import xlsxwriter
 
 DAY = date(2026, 7, 15)  # A Wednesday.
 IMPORT, EXPORT, DYNAMIC = "ACME_CRAG_I_F_01", "ACME_CRAG_E_F_01", "ACME_CRAG_DYN"
@@ -155,6 +158,28 @@ def as_file(content):
         writer.writerows(content)
         content = text.getvalue()
     return content.encode() if isinstance(content, str) else content
+
+
+def xlsx(**sheets):
+    output = io.BytesIO()
+    with xlsxwriter.Workbook(output, {"default_date_format": "m/d/yy"}) as book:
+        for name, rows in sheets.items():
+            sheet = book.add_worksheet(name)
+            for number, row in enumerate(rows):
+                for column, value in enumerate(row):
+                    if isinstance(value, tuple):
+                        sheet.write_formula(number, column, value[0], None, value[1])
+                    else:
+                        sheet.write(number, column, value)
+    return output.getvalue()
+
+
+def zipped(**members):
+    output = io.BytesIO()
+    with zipfile.ZipFile(output, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in members.items():
+            archive.writestr(name, as_file(content))
+    return output.getvalue()
 
 
 def write(folder, files):

@@ -177,11 +177,12 @@ def _check_lines(text: Text) -> None:
 
 
 def _delimiter(start: str) -> str:
-    """The one most often between words, as in a header. A decimal comma sits between digits."""
-    lines = start.splitlines()[:HEADER_WITHIN_ROWS]
+    """The mark that is in the most lines. One inside a number or a sentence is weaker evidence."""
+    lines = re.sub(r'"[^"]*"', "x", start).splitlines()[: 2 * HEADER_WITHIN_ROWS]
 
-    def most_in_a_line(mark: str) -> int:
-        pattern = re.compile(rf'(?<=[A-Za-z")]) *{re.escape(mark)}(?= *[A-Za-z"])')
-        return max(len(pattern.findall(line)) for line in lines)
+    def evidence(mark: str) -> int:
+        beside_text = re.compile(rf"(?<!\d)[{mark}]|[{mark}](?!\d)")
+        unspaced = re.compile(rf"(?<!\d)[{mark}](?! )|[{mark}](?![\d ])")
+        return sum(bool(found.search(line)) for found in (beside_text, unspaced) for line in lines)
 
-    return max(_DELIMITERS, key=most_in_a_line)
+    return max(_DELIMITERS, key=evidence)

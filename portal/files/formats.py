@@ -33,6 +33,10 @@ class Table(ABC):
     @abstractmethod
     def rows(self) -> Iterator[NumberedRow]: ...
 
+    def pads_to(self, width: int, *, header: int) -> bool:
+        """Whether a row of this width under that header can owe its last blanks to its writer."""
+        return True
+
     @cached_property
     def head(self) -> list[NumberedRow]:
         """The rows among which the header must be."""
@@ -90,6 +94,17 @@ class Csv(Text, Table):
     def trims_rows(self) -> bool:  # type: ignore[override]
         """Otherwise a short row has lost a delimiter, or the file was cut off."""
         return self.ends_in_newline and all(row[-1] for _, row in self.rows() if any(row[1:]))
+
+    def pads_to(self, width: int, *, header: int) -> bool:
+        """Otherwise a number such as 1,250 has split in two, and pushed a blank off the end."""
+        if self.delimiter != "," or width <= len(self.head[header - 1][1]):
+            return True
+        widths = [len(row) for _, row in self._sample[header:] if any(row[1:])]
+        return len(widths) > 1 and widths.count(width) == len(widths)
+
+    @cached_property
+    def _sample(self) -> list[NumberedRow]:
+        return list(islice(self.rows(), 200))
 
 
 @dataclass

@@ -97,6 +97,23 @@ class Header:
         pairs = zip(self.labels, self.names, strict=True)
         return [label for label, name in pairs if name and name not in self.layout.known]
 
+    @cached_property
+    def ignored(self) -> list[str]:
+        """The strangers, and any second name for a column that is already there."""
+        used = set(self.places.values())
+        named = enumerate(zip(self.labels, self.names, strict=True))
+        return [label for place, (label, name) in named if name and place not in used]
+
+    def misfit(self, table: Table, cells: Sequence[str]) -> str:
+        """Why a row cannot be read under this header, if it has too many cells or too few."""
+        width = len(self.labels)
+        if len(cells) > width:
+            is_blank = not "".join(cells[width:]).strip(PADDING)
+            fits = is_blank and table.pads_to(len(cells), header=self.number)
+        else:
+            fits = len(cells) == width or table.trims_rows
+        return "" if fits else f"found {len(cells)} cells; expected {width}, as in the header"
+
     def check(self) -> None:
         if problems := [p for column in self.layout.columns if (p := self._problem(column))]:
             raise FileError(*(f"row {self.number}, {problem}" for problem in problems))
@@ -104,7 +121,7 @@ class Header:
     def _problem(self, column: Column) -> str:
         if column.name in self.places:
             twice = self.names.count(self.names[self.places[column.name]]) > 1
-            return f"column {column.name}: it appears twice; expected it once" * twice
+            return f"column {column.name}: it appears twice; expected it once" if twice else ""
         # Other columns are ignored, but one that was meant for this would silently lose its values.
         for label in self.strangers:
             name = loosely(label)

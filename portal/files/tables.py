@@ -3,20 +3,17 @@
 import re
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from operator import getitem, itemgetter
 from typing import Any
 
 from portal import markettime
-from portal.files import wide
+from portal.files import extras, wide
 from portal.files.cells import Style, loosely
 from portal.files.errors import CellError, Problems, found, inside, within
 from portal.files.formats import Table
 from portal.files.layouts import PADDING, Column, Header, HeaderMap, Layout
 
-_TOTAL = re.compile(r"(?i)(grand |sub)?totals?\b|sum$")
-_PLACEHOLDER = re.compile(r"(?i)no (records|data) (found|returned)|#|\(?\d+ rows")
-_UNIT = re.compile(r"(?i)[(\[]?(mwh?|(\$|usd)(/mwh)?|-|units?)[)\]]?")
 _REPORT_EVERY = 50_000
 
 
@@ -64,12 +61,15 @@ class _Source:
         header.check()
         self.table, self.header, self.places = table, header, header.places
         self.width = len(header.labels)
+        self.has_short_rows = False
         self.parsed = {
             column.name: (_Parsed if column.name in self.places else _Absent)(
                 column, Style(table.decimal_mark, self._in_utc(column))
             )
             for column in layout.columns
         }
+        if layout.only in self.places:  # A blank there must not make the row vanish.
+            self.parsed[layout.only].column = replace(layout[layout.only], optional=False)
 
     def _in_utc(self, column: Column) -> bool:
         return bool(re.search("(?i)gmt|utc", self.label(column.name)))
@@ -112,8 +112,8 @@ class Reader:
         """The values of each row that parses, in the layout's order."""
         for source in self._sources:
             self._source = source
-            if source.header.strangers and not self.layout.only:
-                self._note(f"ignored the columns {', '.join(source.header.strangers)}")
+            if source.header.ignored and not self.layout.only:
+                self._note(f"ignored the columns {', '.join(source.header.ignored)}")
             yield from self._read(source)
 
     def each(self, interpret: Callable[[Row], object]) -> None:
@@ -188,28 +188,30 @@ class Reader:
         """A row of another width than the header's, made to fit. Empty if it cannot be."""
         source = self._source
         self._cells = fitted = [*cells, *[""] * source.width][: source.width]
-        extra = "".join(cells[source.width :]).strip(PADDING)
-        if not extra and self._is_skipped(fitted):
+        if not extras.filled(cells[source.width :]) and self._is_skipped(fitted):
             return []
-        if extra or (len(cells) < source.width and not source.table.trims_rows):
-            problem = f"found {len(cells)} cells; expected {source.width}, as in the header"
+        if problem := source.header.misfit(source.table, cells):
             self._problems.add(within(source.table.part, f"row {self.number}: {problem}"))
             return []
+        if len(cells) < source.width and not source.has_short_rows:
+            source.has_short_rows = True
+            self._note(f"read the cells that row {self.number} and others leave out as blank")
         return fitted
 
     def _is_skipped(self, cells: Sequence[str]) -> bool:
         """Whether a row that does not read as data is one that people and programs add."""
         source = self._source
-        filled = [text for cell in cells if (text := cell.strip(PADDING))]
+        filled = extras.filled(cells)
         if not filled or list(map(loosely, cells)) == list(map(loosely, source.header.labels)):
             return True
         required = (column.name for column in self.layout.columns if not column.optional)
         has_gap = any(not source.cell(cells, name).strip(PADDING) for name in required)
-        if has_gap and _TOTAL.match(filled[0]):
-            self._note(f"skipped row {self.number}, which holds totals")
-        elif all(map(_UNIT.fullmatch, filled)):
+        measured = extras.filled([source.cell(cells, name) for name in self.layout.measures])
+        if extras.is_units(cells):
             self._note(f"skipped row {self.number}, which holds units")
-        elif len(filled) == 1 and _PLACEHOLDER.match(filled[0]):
+        elif has_gap and (extras.is_headed_total(cells) or len(measured) == len(filled)):
+            self._note(f"skipped row {self.number}, which holds totals")
+        elif extras.is_placeholder(cells):
             self._note(f"skipped row {self.number}: {filled[0][:60]!r}")
         elif hour := self._empty_missing_hour(cells):
             self._note(f"skipped {hour} in row {self.number}: that day has no such hour")

@@ -19,6 +19,7 @@ _CLOCK = re.compile(
 )
 _EXCEL_SERIAL = re.compile(r"[3-7]\d{4}([.,]\d{1,15})?", re.ASCII)
 _EXCEL_EPOCH = datetime(1899, 12, 30)  # noqa: DTZ001 - a serial number has no zone
+_NO_END = re.compile(r"(9999-12-31|12/31/9999|2958465)([T ]|$)")
 _ZONES = {"Z": 0, "UTC": 0, "GMT": 0, "PST": -8, "PDT": -7}
 _IN_YEARS = f"from {YEARS[0]} to {YEARS[-1]}"
 
@@ -29,6 +30,11 @@ def day(cell: str, style: Style) -> date:
     if parsed is None or parsed.time() != datetime.min.time():
         raise ValueError(f"a date such as 2026-07-15 or 7/15/2026, {_IN_YEARS}")
     return parsed.date()
+
+
+def last_day(cell: str, style: Style) -> date | None:
+    """Databases write "no end" as the last day of the year 9999."""
+    return None if _NO_END.match(cell) else day(cell, style)
 
 
 def instant(cell: str, style: Style) -> datetime:

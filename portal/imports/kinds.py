@@ -60,10 +60,9 @@ class Load:
     def expected_sc(self, *, supplying: bool = False) -> str:
         if administrators(self.change.actor):
             return "an SC that has been loaded"
-        return (
-            "one of your SCs"
-            + " that an administrator has marked as supplying its own data" * supplying
-        )
+        if supplying:
+            return "one of your SCs that an administrator has marked as supplying its own data"
+        return "one of your SCs"
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,6 +75,7 @@ class FileKind:
     layout: Layout | None = None
     also: type[Any] | None = None  # A format, such as JSON, that can only be this kind.
     unless: Column | None = None  # A table with this column is of another kind.
+    twin_of: "FileKind | None" = None  # It holds the same data in another layout.
     open_to: Callable[[User | None], bool] = administrators
     example: Sequence[Mapping[str, str]] = ()  # The rows of its template.
 
@@ -88,7 +88,9 @@ class FileKind:
             return 0, 0
         present = set(header.places)
         if wide.hour_places(header):
-            present |= {"hour_ending", self.layout.measures[0]}
+            present.add("hour_ending")
+            if wide.holds_main_measure(header) or wide.measure_place(document, header) is not None:
+                present.add(self.layout.measures[0])
         required = {column.name for column in self.layout.columns if not column.optional}
         return len(required & present) / len(required), len(header.places)
 

@@ -30,12 +30,13 @@ def faults(record: Record, master_file: MasterFile) -> list[Fault]:
 
 def clash(one: Record, other: Record) -> bool:
     """Whether two records claim the same thing on some date."""
-    if type(one) is not type(other) or not one.dates.overlaps(other.dates):
+    if type(one) is not type(other) or one.identity != other.identity:
         return False
+    if one.key == other.key:
+        return True
     if isinstance(one, CisosysPoint) and isinstance(other, CisosysPoint):
-        same_point = (one.sc, one.pse, one.point) == (other.sc, other.pse, other.point)
-        return same_point and (one.allows(other.use) or other.allows(one.use))
-    return one.identity == other.identity
+        return one.dates.overlaps(other.dates) and (one.allows(other.use) or other.allows(one.use))
+    return one.dates.overlaps(other.dates)
 
 
 def _own_faults(record: Record, master_file: MasterFile) -> Iterator[Fault]:
@@ -69,6 +70,8 @@ def _conflicts(record: Record, master_file: MasterFile) -> Iterator[Fault]:
                 cause = "is taken on some of those dates. Choose another ID"
             elif isinstance(record, Alternate):
                 cause = f"already has an alternate intertie for {other.dates}"
+            elif isinstance(other, CisosysPoint):
+                cause = f"is already registered as {other.use} for {other.dates}. Change that"
             else:
                 cause = f"is already registered for {other.dates}"
             yield Fault(record.IDENTITY[0], f"{record.name} {cause}.")

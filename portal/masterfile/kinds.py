@@ -57,7 +57,7 @@ _DATES = (
     ),
     Column(
         "end_date",
-        times.day,
+        times.last_day,
         optional=True,
         aliases="end effective_end effective_end_date effective_to last_date last_trade_date "
         "stop_date expiry_date expiration_date valid_to to",

@@ -1,9 +1,9 @@
 """Master File tables, loaded by an administrator as already approved."""
 
 from collections.abc import Callable, Container, Mapping
-from dataclasses import astuple
+from dataclasses import astuple, replace
 from functools import partial
-from typing import Any
+from typing import Any, TypeGuard
 
 from django.core.exceptions import ValidationError
 
@@ -13,7 +13,7 @@ from portal.files.layouts import Column, Layout
 from portal.files.tables import Reader, Row
 from portal.imports.kinds import FileKind, Load
 from portal.masterfile import checks, kinds, operations, queries
-from portal.masterfile.records import MasterFile, Record, Resource
+from portal.masterfile.records import CisosysPoint, MasterFile, Record, Resource
 from portal.revisions.operations import Change, Tally
 
 Save = Callable[[Change, str, Mapping[str, Any]], Tally]
@@ -33,11 +33,24 @@ def read_records(
         elif row["sc"] not in scs:
             raise CellError("sc", load.expected_sc())
         record = kind.record(**values)
+        if _is_other_use(record, records.get(record.key)):
+            record = replace(record, use="both")
+            del reader.keyed[record.key]
         reader.keep(row, record.key, astuple(record), names=kind.field_names)
         records[record.key] = record
 
     reader.each(read)
     return list(records.values())
+
+
+def _is_other_use(record: Record, earlier: Record | None) -> TypeGuard[CisosysPoint]:
+    """A CISOSYS point may have one row as a source and another as a sink."""
+    return (
+        isinstance(record, CisosysPoint)
+        and isinstance(earlier, CisosysPoint)
+        and record.use != earlier.use
+        and record.dates == earlier.dates
+    )
 
 
 def _owner(row: Row, master_file: MasterFile, scs: Container[str]) -> str:

@@ -93,7 +93,7 @@ class Crn(Record):
 
 @dataclass(frozen=True, kw_only=True)
 class CisosysPoint(Record):
-    IDENTITY = ("point", "sc", "pse", "use")
+    IDENTITY = ("point", "sc", "pse")
 
     point: str
     pse: str

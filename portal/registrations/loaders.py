@@ -57,7 +57,11 @@ def _file_kind(kind: kinds.Kind) -> FileKind:
         layout,
         open_to=schedulers,
         example=[
-            {**kind.example, "reason": "Line outage" * (kind is kinds.ALTERNATE), "ticket": ""}
+            {
+                **kind.example,
+                "reason": "Line outage" if kind is kinds.ALTERNATE else "",
+                "ticket": "",
+            }
         ],
     )
 

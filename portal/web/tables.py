@@ -34,7 +34,7 @@ class Col:
     @cached_property
     def css(self) -> str:
         is_number = self.name.endswith(("amount", "_mw", "_mwh", "count"))
-        return self.style or "number" * is_number
+        return self.style or ("number" if is_number else "")
 
     @cached_property
     def read(self) -> Callable[[Any], object]:

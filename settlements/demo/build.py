@@ -13,7 +13,7 @@ from portal import markettime
 from portal.accounts import operations as accounts
 from portal.accounts.models import User
 from portal.accounts.roles import Role
-from portal.imports.loading import load_paths
+from portal.imports.folders import load_paths
 from portal.markettime import DAY, DateRange
 from portal.masterfile.kinds import ALTERNATE, CISOSYS, CRN, RESOURCE
 from portal.registrations import operations as requests

@@ -55,7 +55,9 @@ class Explained:
         elif facts.award is None:
             basis = "A CRN needs no award, so its tags" if facts.under_crn else "There is no award"
         elif awarded.bid_option in MEASURED_AGAINST_HASP:
-            basis = "The HASP schedule" + ", whatever ADS accepted" * (awarded.ads != awarded.hasp)
+            basis = "The HASP schedule"
+            if awarded.ads != awarded.hasp:
+                basis += ", whatever ADS accepted"
         elif facts.award.fmm_mw is None and awarded.fmm is not None:
             basis = "The FMM schedule, which is 0 with no transmission tagged at T-40"
         else:

@@ -27,7 +27,7 @@ LAYOUT = Layout(
             _MWH,
             optional=True,
             default=Decimal(0),
-            aliases="etc_tor_mwh etc_tor_demand etc_tor_demand_mwh contract_demand",
+            aliases="etc_tor_mwh etc_tor etc_tor_demand etc_tor_demand_mwh contract_demand",
             hint="etc|^tor|contract",
         ),
     ],

@@ -38,13 +38,14 @@ _COLUMNS = (
     Column("market", cells.one_of(Market.values, _MARKETS), aliases="market_run_id"),
     Column("node", _NAME, aliases="node_id location pnode price_node"),
     Column("tie", _NAME, optional=True, default=""),
-    Column("lmp", cells.price, aliases="prc value mw price"),
+    Column("lmp", cells.price, aliases="prc value mw price lmp_mwh lmp_usd_mwh price_mwh"),
     Column("lmp_type", _is_lmp, optional=True, aliases="xml_data_item component"),
 )
 _START = Column(
     "interval_start",
     times.instant,
-    aliases="intervalstarttime_gmt interval_start_utc interval_start_gmt interval_start_time",
+    aliases="intervalstarttime_gmt interval_start_utc interval_start_gmt interval_start_time "
+    "interval_start_pt interval_start_ppt interval_start_pacific interval_start_local",
 )
 BY_INSTANT = Layout([*_COLUMNS, _START], only="lmp_type")
 BY_HOUR = Layout(
@@ -144,6 +145,7 @@ HOURLY_PRICES = FileKind(
     _load_by_hour,
     BY_HOUR,
     unless=_START,  # OASIS gives both, and only its GMT time is to be trusted.
+    twin_of=PRICES,
     example=[
         {"node": "MALIN_5_N101", "market": "DAM", "trade_date": "2027-02-01", "hour_ending": "7"}
         | {"interval": "", "lmp": "51.10"}

@@ -38,7 +38,7 @@ def fetch(queries: Iterable[client.Query]) -> Iterator[Outcome]:
         for query in queries:
             try:
                 if oasis.download(query, path):
-                    yield load_file(path, name=str(query), actor=None, only=PRICES)
+                    yield load_file(path, name=str(query), actor=None, only=[PRICES])
                 else:
                     yield Outcome(str(query), notes=["OASIS has no such prices"])
             except (client.FetchError, FileError) as error:

@@ -25,17 +25,20 @@ MARKET_ID = Column(
 _MEASURES = {  # With the usual synonyms, and what a header that is meant for each may hold.
     "da_mw": (
         "da day_ahead day_ahead_mw dam dam_mw ifm ifm_mw da_award da_award_mw da_schedule",
-        "^da(?!te|y$)|ifm",
+        "^da(?!t|ily|y)|dayahead|ifm",
     ),
     "hasp_mw": (
         "hasp hour_ahead hour_ahead_mw hasp_award hasp_award_mw hasp_schedule",
         "hasp|^ha|hourahead",
     ),
-    "ads_mw": ("ads accepted accepted_mw ads_accepted ads_accepted_mw", "ads|accept"),
+    "ads_mw": (
+        "ads accepted accepted_mw ads_accepted ads_accepted_mw",
+        "(?<!lo)ads|accept(?!ed(by|at|on|time))",
+    ),
     "fmm_mw": ("fmm rtpd rtpd_mw fmm_award fmm_award_mw fmm_schedule", "fmm|rtpd|15min|fifteen"),
     "dispatch_mw": (
         "exceptional_dispatch exceptional_dispatch_mw ed_mw",
-        "dispatch|exceptional|mw",
+        "dispatch|exceptional|^(?!.*(total|price|limit|max|usd)).*mw",
     ),
 }
 
@@ -71,7 +74,11 @@ LAYOUT = Layout(
             Column(name, cells.megawatts, optional=True, aliases=aliases, hint=hint)
             for name, (aliases, hint) in _MEASURES.items()
         ),
-        _optional("decline_reason", cells.one_of(awards.DECLINE_REASONS), aliases="reason"),
+        _optional(
+            "decline_reason",
+            cells.one_of(awards.DECLINE_REASONS, {f"{r}s": r for r in awards.DECLINE_REASONS}),
+            aliases="reason",
+        ),
     ],
     measures=list(_MEASURES),
 )

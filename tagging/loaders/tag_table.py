@@ -17,7 +17,7 @@ from portal.masterfile.kinds import SC
 from tagging import models
 from tagging.rules import etag, flat, reading
 
-_TEXT = cells.text(cells.ID_LENGTH)
+_TEXT = cells.text(etag.LONGEST_TEXT)
 _MW = ("energy_mw", "transmission_mw")
 _ONCE = ("type", "submitted_at", "state", *flat.PATH_CELLS)
 

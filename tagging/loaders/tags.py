@@ -4,8 +4,8 @@ from collections.abc import Iterable
 
 from django.core.exceptions import ValidationError
 
-from portal.files.errors import FileError, Problems, inside
-from portal.files.formats import Json, Xml
+from portal.files.errors import Problems, inside
+from portal.files.formats import Json
 from portal.imports.kinds import FileKind, Load, anyone
 from portal.revisions.operations import Tally
 from tagging.loaders import tag_table
@@ -18,8 +18,6 @@ def read(load: Load) -> list[Tag]:
     """Every tag in the file's JSON and tables."""
     tags, scs = [], load.scs()
     for document in load.documents:
-        if isinstance(document, Xml):
-            raise FileError("this is XML; expected tags as JSON or a table")
         if isinstance(document, Json):
             with inside(document.part):
                 tags += reading.read_tags(document.value(), scs=scs, expected_sc=load.expected_sc())

@@ -30,6 +30,7 @@ from portal.masterfile.records import CISOSYS_POINTS, NO_CONTRACT
 
 COUNTING_STATES = ("implemented", "confirmed", "terminated")
 LONGEST_DAYS = 3660
+LONGEST_TEXT = 1000
 
 CONTRACT_TOKEN = "CAISO_CONTRACT"
 PRODUCT_TOKEN = "CAISO_PRODUCT"
@@ -71,6 +72,7 @@ Megawatts = Annotated[
     Decimal, BeforeValidator(_megawatts), PlainSerializer(lambda mw: exact.plain(mw))
 ]
 Text = Annotated[str, Field(max_length=cells.ID_LENGTH), AfterValidator(_printable)]
+LongText = Annotated[str, Field(max_length=LONGEST_TEXT), AfterValidator(_printable)]
 Name = Annotated[Text, AfterValidator(lambda text: cells.check_identifier(text.strip()))]
 TagType = Literal["NORMAL", "DYNAMIC", "PSEUDO_TIE", "CAPACITY", "EMERGENCY"]
 State = Literal[
@@ -139,7 +141,7 @@ class Change(Span):
     kind: Annotated[Literal["adjustment", "curtailment", "reload"], BeforeValidator(_lower)]
     at: Instant
     by: Text = ""
-    reason: Annotated[str, Field(max_length=1000), AfterValidator(_printable)] = ""
+    reason: LongText = ""
     energy_mw: Megawatts | None = None
     transmission_mw: Megawatts | None = None
 
@@ -179,7 +181,7 @@ class Endpoint(Part):
 
 class Token(Part):
     token: Text
-    value: Text = ""
+    value: LongText = ""
 
 
 class Segment(Part):
@@ -190,7 +192,7 @@ class Segment(Part):
     pod: Text
     scheduling_entities: tuple[Text, ...]
     product: Text
-    oasis: Text = ""
+    oasis: LongText = ""
     misc: tuple[Token, ...] = ()
 
     @property

@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 
-from portal.files.cells import QUOTES
+from portal.files.cells import ID_LENGTH, QUOTES
 from portal.masterfile.records import NO_CONTRACT, Direction, MasterFile
 from tagging.rules.awards import ENERGY, Key
 from tagging.rules.etag import CONTRACT_TOKEN, PRODUCT_TOKEN, RESOURCE_TOKEN, Segment, Tag
@@ -96,15 +96,17 @@ def _leg(segment: Segment, index: int, direction: Direction, master_file: Master
     is_transaction = (
         master_file.is_transaction_id(oasis)
         and (resource_id is None or without_strays(resource_id) == oasis)
-        and without_strays(contract) == NO_CONTRACT
+        and without_strays(contract).upper() == NO_CONTRACT
     )
+    market_id = segment.oasis if is_transaction else resource_id or segment.oasis
     return Leg(
         direction=direction.value,
         segment=index,
         point=point,
         intertie=tie.code if tie else "",
         is_transaction=is_transaction,
-        market_id=segment.oasis if is_transaction else resource_id or segment.oasis,
+        # Longer values, such as stacked IDs, name nothing, but must still fit on a statement.
+        market_id=market_id[:ID_LENGTH],
         product=segment.value(PRODUCT_TOKEN) or ENERGY,
-        contract=contract,
+        contract=contract[:ID_LENGTH],
     )

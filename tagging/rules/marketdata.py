@@ -14,6 +14,7 @@ from tagging.rules.legs import (
     Leg,
     describe_stray,
     has_stray_character,
+    is_inside,
     is_stacked,
     without_strays,
 )
@@ -57,7 +58,7 @@ def token_extra(case: Case) -> Iterator[Fault]:
 @rule("token-value", Effect.ZEROED, "OP 2510 3.1.2", field=PRODUCT_TOKEN)
 def token_value(case: Case) -> Iterator[Fault]:
     """A Misc Info, CISO OASIS or market-path value holds a quote or a space. Or the product is not
-    ENGY, SPIN or NSPN.
+    ENGY, SPIN or NSPN. Other providers' own tokens outside CAISO are not checked (**Reading**).
     """
     reported = set()  # An ID pasted into both its fields is one mistake.
     for place, field, value in _typed_values(case):
@@ -153,12 +154,13 @@ def _typed_values(case: Case) -> Iterator[tuple[str, str, str]]:
     for row in case.tag.market_path:
         yield "market path", "PSE", row.pse
         yield "market path", "Product", row.product
-    legs = {leg.segment for leg in case.legs}
+    transactions = {leg.segment for leg in case.legs if leg.is_transaction}
     for index, segment in enumerate(case.tag.segments):
         already_denied = segment.tsp == CISO and is_stacked(segment.oasis)
         for item in segment.misc:
-            yield segment_place(index), item.token, item.value
-        if (segment.tsp == CISO or index in legs) and not already_denied:
+            if item.token in TOKENS or is_inside(segment):  # Other providers have their own.
+                yield segment_place(index), item.token, item.value
+        if (segment.tsp == CISO or index in transactions) and not already_denied:
             yield segment_place(index), "OASIS", segment.oasis
 
 

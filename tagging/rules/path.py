@@ -7,8 +7,9 @@ from portal import markettime
 from portal.exact import quantity_text
 from portal.masterfile.records import CisosysPoint
 from tagging.rules.awards import RESERVES
+from tagging.rules.etag import CONTRACT_TOKEN
 from tagging.rules.findings import Case, Effect, Fault, rule, segment_place, suggest
-from tagging.rules.legs import CISO, is_inside, is_stacked
+from tagging.rules.legs import CISO, Leg, is_inside, is_stacked
 
 FIRM_PRODUCTS = ("7-F", "7-FN")
 
@@ -18,7 +19,7 @@ def not_interchange(case: Case) -> Iterator[Fault]:
     """No segment is inside CAISO; or the source, the sink and every segment are."""
     tag = case.tag
     inside = [is_inside(segment) for segment in tag.segments]
-    if not any(inside):
+    if not any(inside) and not any(CISO in segment.entities for segment in tag.segments):
         yield Fault("path", "No segment is inside CAISO.", "Add the segment that CISO schedules.")
     elif all(inside) and tag.source.ba == tag.sink.ba == CISO:
         yield Fault("path", "The path never leaves CAISO.", "Do not tag a trade within CAISO.")
@@ -102,11 +103,11 @@ def tsp(case: Case) -> Iterator[Fault]:
     """A segment inside CAISO has another TSP, and the tag names no CRN. Or CISO is the TSP of an
     outside segment that is not among its dedicated rights.
     """
-    has_crn = any(leg.uses_crn for leg in case.legs)
+    may_have_crn = any(leg.uses_crn or _lacks_contract(case, leg) for leg in case.legs)
     rights = {(por.casefold(), pod.casefold()) for por, pod in case.master_file.dedicated_rights}
     for index, segment in enumerate(case.tag.segments):
         if is_inside(segment):
-            if segment.tsp != CISO and case.legs and not has_crn:
+            if segment.tsp != CISO and case.legs and not may_have_crn:
                 yield Fault(
                     segment_place(index),
                     f"It is inside CAISO, but its TSP is {segment.tsp!r} and no CRN is named.",
@@ -209,6 +210,11 @@ def cisosys_segment(case: Case) -> Iterator[Fault]:
                 f"No segment links {point} to {zone}.",
                 f"Put {zone} at that end of the path.",
             )
+
+
+def _lacks_contract(case: Case, leg: Leg) -> bool:
+    """That is a finding of its own, and leaves it unknown whether a CRN was meant."""
+    return not leg.is_transaction and not case.segment_of(leg).value(CONTRACT_TOKEN)
 
 
 def _carries_reserves(case: Case) -> bool:

@@ -47,7 +47,9 @@ def index(request: Request) -> HttpResponseBase:
         Col("scheduled_mwh", value="value.scheduled_mwh"),
         Col(
             "declined",
-            value=lambda row: "declined" * any(t.ads != t.hasp for t in row.value.distinct),
+            value=lambda row: (
+                "declined" if any(t.ads != t.hasp for t in row.value.distinct) else ""
+            ),
             style="status",
         ),
     ]

@@ -6,7 +6,6 @@ from datetime import date, datetime
 from decimal import Decimal
 
 import pytest
-import xlsxwriter
 from django.db import transaction
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -21,7 +20,7 @@ from portal.revisions.models import Revision
 from portal.revisions.operations import Tally
 from tagging.models import Award
 from tests import cast
-from tests.cast import IMPORT, load
+from tests.cast import IMPORT, load, xlsx, zipped
 
 HEADER = "sc,market_id,trade_date,hour_ending,bid_option,da_mw,hasp_mw"
 CLEAN = f"{HEADER}\nACME,{IMPORT},2026-07-05,7,self_block,1250.5,80\nACME,{IMPORT},2026-07-05,8,self_block,,12.25\n"
@@ -32,28 +31,6 @@ ACME,{IMPORT},7/5/2026,Self Block,DA MW,,1250.5,,1250.5
 ACME,{IMPORT},7/5/2026,Self Block,HASP,,80,12.25,92.25
 Total,,,,,,1330.5,12.25,1342.75
 """
-
-
-def xlsx(**sheets):
-    output = io.BytesIO()
-    with xlsxwriter.Workbook(output, {"default_date_format": "m/d/yy"}) as book:
-        for name, rows in sheets.items():
-            sheet = book.add_worksheet(name)
-            for number, row in enumerate(rows):
-                for column, value in enumerate(row):
-                    if isinstance(value, tuple):
-                        sheet.write_formula(number, column, value[0], None, value[1])
-                    else:
-                        sheet.write(number, column, value)
-    return output.getvalue()
-
-
-def zipped(**members):
-    output = io.BytesIO()
-    with zipfile.ZipFile(output, "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, content in members.items():
-            archive.writestr(name, content)
-    return output.getvalue()
 
 
 TYPED = [
@@ -87,7 +64,16 @@ VARIANTS = {
     "two files joined": CLEAN + CLEAN,
     "pandas index": "\n".join(f"{n or ''},{line}" for n, line in enumerate(CLEAN.splitlines())),
     "trailing blanks left out": CLEAN.replace("hasp_mw", "hasp_mw,ads_mw"),
+    "a comma after each row": CLEAN.replace("80\n", "80,\n").replace("12.25\n", "12.25,\n"),
+    "a comma after each line": CLEAN.replace("\n", ",\n"),
+    "a subtotal and a bare sum": f"{CLEAN}ACME Total,,,,,1250.5,92.25\n,,,,,1250.5,92.25\n",
+    "commas in titles": f"Awards, July\nAcme Power, Inc., west desk\n{SEMICOLONS}",
+    "harmless columns": CLEAN.replace("\n", ",x,x,x,x\n").replace(
+        "x,x,x,x", "Uploads,Bid Price ($/MWh),Total MWh,Accepted By", 1
+    ),
     "hours across": WIDE,
+    "hours across, with a grand total": WIDE.replace("Total,,", "Grand Total,,"),
+    "hours across, with units": WIDE.replace("Total\n", "Total\n,,,,,MW,MW,MW,MWh\n"),
     "xlsx": xlsx(Notes=[["From the desk"]], Awards=TYPED),
     "zip": zipped(**{"a.csv": CLEAN, "__MACOSX/._a.csv": b"\0\5"}),
     "xlsx in a zip": zipped(**{"a.xlsx": xlsx(Awards=TYPED)}),
@@ -132,6 +118,15 @@ REFUSALS = {
     ),
     "row 3: found 6 cells; expected 7": CLEAN[:-7],
     "row 2: found 8 cells; expected 7": CLEAN.replace("1250.5", "1,250.5"),
+    "row 3: found 9 cells; expected 8": CLEAN.replace("\n", ",\n")
+    .replace("hasp_mw,", "hasp_mw,ads_mw")
+    .replace("12.25", "1,250"),
+    "row 3: found 10 cells; expected 9": WIDE.replace("12.25,92.25", "1,225,"),
+    "column market_id: it is missing": WIDE.replace("Resource", "Unit"),
+    "row 1, column bid_option: it is missing": WIDE.replace("Bid Type", "Notes"),
+    "column demand_mwh: it is blank": "sc,date,type,HE1,HE2\nACME,7/5/2026,ETC/TOR,1,2\n",
+    "the hours run across, but": "sc,date,item,HE1,HE2\nACME,7/5/2026,Losses,1,2\n",
+    "row 3, column lmp_type: it is blank": "node,market,date,he,lmp,lmp_type\nN,DAM,7/5/2026,1,5,LMP\nN,DAM,7/5/2026,2,5,\n",
     "is a quote left open": CLEAN.replace(",80", ',"80'),
     "column hsap_mw: no such column; expected hasp_mw": CLEAN.replace("hasp_mw", "hsap_mw"),
     "column HA Sched: no such column; expected hasp_mw": CLEAN.replace("hasp_mw", "HA Sched"),
@@ -139,7 +134,8 @@ REFUSALS = {
     "column bid_option: it is missing": CLEAN.replace("bid_option", "notes"),
     "does not show which mark": SEMICOLONS.replace("1250,5", "1,250").replace("12,25", "12"),
     "found '#ERROR'": xlsx(Awards=[ROWS[0], [*ROWS[1][:6], ("=1/0", "#DIV/0!")]]),
-    "nothing says what they hold": WIDE.replace("DA MW", "Firm"),
+    "row 2, column Measure: found 'Firm'; expected one of da_mw": WIDE.replace("DA MW", "Firm"),
+    "nothing says what they hold": WIDE.replace("DA MW", "Firm").replace("HASP", "Firm"),
     "found 'x' under HE8": WIDE.replace("80,12.25", "80,x"),
     "match no kind of file": "a,b\n1,2\n",
     "mixes encodings": f"Caf\xe9\n{CLEAN}".encode() + b"\xe9",
@@ -162,6 +158,39 @@ def test_a_bad_file_is_refused_whole_with_its_cause(market, message):
     with pytest.raises(FileError, match=message):
         load(REFUSALS[message])
     assert (stored_awards(), Revision.objects.count()) == ({}, revisions)
+
+
+@pytest.mark.parametrize(
+    ("content", "note"),
+    [
+        (CLEAN.replace("da_mw", "HASP Award"), "ignored the columns HASP Award"),
+        (CLEAN.replace("da_mw", "Data Source"), "ignored the columns Data Source"),
+        (CLEAN.replace(",80", ""), "read the cells that row 2 and others leave out as blank"),
+    ],
+)
+def test_what_is_ignored_or_assumed_is_noted(market, content, note):
+    assert load(content).notes == [note]
+
+
+@pytest.mark.parametrize(
+    ("content", "kind"),
+    [
+        ("sc;name;pse_codes\nDELT;Delta Power, Light, Inc.;DELT01\n", "SCs"),
+        ("sc,name,pse_codes\nDELT,Delta;Power|Light,DELT01;DELT02\n", "SCs"),
+        ("sc, name, pse_codes\nDELT, Delta, DELT01;DELT02\n", "SCs"),
+        ("sc; name; pse_codes\nDELT; Delta, Inc.; DELT01\n", "SCs"),
+        ("Dedicated rights, July\npor;pod\nA;B\n", "dedicated rights"),
+        ("Measured demand, July\nsc;trade_date;1;2\nACME;2026-07-05;1,5;2,5\n", "measured demand"),
+        ("Node,Market,Interval Start (PT),LMP ($/MWh)\nN,DAM,7/5/2026 1:00,5\n", "prices"),
+    ],
+)
+def test_a_small_table_is_recognised(market, content, kind):
+    assert list(load(content).tallies) == [kind]
+
+
+@pytest.mark.parametrize("cell", ["12/31/9999", "9999-12-31 00:00:00", "2958465"])
+def test_the_year_9999_is_no_end(cell):
+    assert times.last_day(cell, cells.Style()) is None
 
 
 def test_every_bad_cell_is_reported_together(market):

@@ -1,17 +1,20 @@
+from pathlib import Path
+
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
+from django.core.management import CommandError, call_command
 
 from portal.files.errors import FileError
 from portal.imports import kinds, operations
-from portal.imports.loading import load_paths
+from portal.imports.folders import load_paths
 from portal.imports.models import Upload
 from portal.jobs.models import Job
 from portal.jobs.operations import perform, retry
-from portal.masterfile.models import Resource, SchedulingCoordinator
+from portal.masterfile.models import CisosysPoint, Resource, SchedulingCoordinator
 from portal.registrations.models import Request
 from tagging.models import Award, Tag, Verdict
 from tests import cast
-from tests.cast import BOLT_IMPORT, IMPORT, award, drain, load
+from tests.cast import BOLT_IMPORT, IMPORT, award, drain, load, xlsx, zipped
 from tests.conftest import Api, browser_for
 
 VENDOR = f"Participant,Deal,Day,Period,Strategy,Cleared\nACME,{IMPORT},7/15/2026,10,self_block,80\n"
@@ -130,6 +133,46 @@ def test_every_template_loads(users, tmp_path, extension):
     assert Verdict.objects.current().values_list("verdict", "findings").get() == ("approved", [])
 
 
+def load_folder(folder, **files):
+    outcomes = load_paths([cast.write(folder, files)])
+    return sorted(Path(outcome.name).name for outcome in outcomes if outcome.problems)
+
+
+DELTA = "sc,name,pse_codes\nDELT,Delta,DELT01\n"
+DELTAS_RESOURCE = (
+    "resource_id,sc,intertie,direction,kind,start_date\nDELT_I,DELT,CRAG,import,static,2026-01-01\n"
+)
+
+
+def test_the_later_name_wins_whatever_the_layout(market, tmp_path):
+    hourly = "node,market,trade_date,hour_ending,lmp\nCRAG_NODE,DAM,2026-07-15,1,10\n"
+    assert not load_folder(tmp_path, a=hourly, b=cast.prices(rtd=None, fmm=None, dam=99)[:1])
+    assert [row["lmp"] for row in cast.export("prices")] == ["99"]
+
+
+def test_other_files_load_between_the_parts_of_a_zip(market, tmp_path):
+    files = {"a": [award("DELT_I", hasp_mw=10)], "c": DELTAS_RESOURCE}
+    assert not load_folder(tmp_path, **files, b=zipped(s=DELTA, w=[award("DELT_I", hasp_mw=99)]))
+    assert {row["award_mw"] for row in cast.export("matches")} == {"99"}
+
+
+def test_a_zip_that_fails_in_a_later_part_leaves_nothing(market, tmp_path):
+    files = {"a": [award(hasp_mw=10)], "c": DELTAS_RESOURCE}
+    refused = load_folder(tmp_path, **files, b=zipped(s=DELTA, w=[award(hasp_mw="x")]))
+    assert refused == ["b", "c"]
+    assert not SchedulingCoordinator.objects.filter(pk="DELT").exists()
+    assert {row["award_mw"] for row in cast.export("matches")} == {"10"}
+
+
+@pytest.mark.parametrize(
+    ("uses", "stored"), [(["source"], "source"), (["both"], "both"), (["source", "sink"], "both")]
+)
+def test_a_cisosys_points_use_can_be_corrected(market, uses, stored):
+    row = {"sc": "ACME", "pse": "ACME01", "point": "CISOSYS.NP15", "start_date": "2026-01-01"}
+    assert load([row | {"use": use} for use in uses]).tallies["CISOSYS points"].corrected == 1
+    assert CisosysPoint.objects.current().get().use == stored
+
+
 FLAT = f"""tag_id,sc,trade_date,hour_ending,energy_mw,source_ba,source_pse,source_point,sink_ba,sink_pse,sink_point,seg1_tsp,seg1_mo,seg1_por,seg1_pod,seg1_se,seg1_product,seg1_oasis,seg1_caiso_contract,seg1_caiso_product,seg1_caiso_res_id
 T1,ACME,7/15/2026,10,100, PACW ,ACME01,GEN,CISO,ACME01,NP15,CISO,CISO,CRAG,NP15,CISO,7-F,{IMPORT},NONE,ENGY,{IMPORT}
 T1,ACME,7/15/2026,11,100,,,,,,,,,,,,,,,,
@@ -147,6 +190,15 @@ def test_a_flat_table_of_tags(market, clock):
     ]
     clock.move_to(cast.at("12"))
     assert load(FLAT).tallies["tags"].unchanged == 1
+
+
+def test_check_tags_reads_the_tags_of_a_workbook_and_no_other_kind(market, clock, tmp_path, capsys):
+    rows = [line.split(",") for line in FLAT.splitlines()]
+    cast.write(tmp_path, {"tags": xlsx(Notes=[["From the desk"]], Tags=rows), "scs": DELTA})
+    call_command("check_tags", tmp_path / "tags")
+    assert capsys.readouterr().out.startswith("T1: approved")
+    with pytest.raises(CommandError, match="it holds SCs; expected tags"):
+        call_command("check_tags", tmp_path / "scs")
 
 
 def test_market_data_in_a_table_is_never_tidied(market):

@@ -5,7 +5,7 @@ from decimal import Decimal, InvalidOperation
 
 import pytest
 
-from portal.imports.loading import load_paths
+from portal.imports.folders import load_paths
 from tests import cast
 
 EXAMPLES = {

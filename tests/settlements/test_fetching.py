@@ -13,7 +13,7 @@ from portal.markettime import one_day
 from settlements.models import Price
 from settlements.oasis import client, fetching
 from tests import cast
-from tests.portal.test_files import zipped
+from tests.cast import zipped
 
 REPORTS = {
     "PRC_INTVL_LMP": ("RTM", "3", 5),

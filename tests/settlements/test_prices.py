@@ -12,8 +12,7 @@ from portal.files.errors import FileError
 from settlements.models import Price
 from settlements.queries.prices import lmps
 from tests import cast
-from tests.cast import award, export, load
-from tests.portal.test_files import zipped
+from tests.cast import award, export, load, zipped
 
 OASIS = "INTERVALSTARTTIME_GMT,NODE,MARKET_RUN_ID,LMP_TYPE,XML_DATA_ITEM,PRC\n"
 ROW = "2026-07-15T16:00:00-00:00,A NODE,RTPD,LMP,LMP_PRC,-12.50\n"

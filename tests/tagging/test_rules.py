@@ -27,6 +27,7 @@ GOOD = tag()
 OUTER, INNER = GOOD["segments"]
 SPIN = tag(tokens={"CAISO_PRODUCT": "SPIN"}, profile=[block(0, transmission=50)])
 ON_CRN = tag(tokens={"CAISO_CONTRACT": "ETC1"})
+THIRD_PARTY = edited(ON_CRN, segments__1__tsp="PGAE", segments__1__oasis="GF 1234")
 CISOSYS = edited(GOOD, sink__point="CISOSYS.NP15")
 LINK = INNER | {"por": "NP15", "pod": "CISOSYS.NP15", "oasis": "", "misc": []}
 ACTUAL = {"start": at("9").isoformat(), "stop": at("10").isoformat()}
@@ -66,6 +67,11 @@ CASES = [  # The code, a tag that gets only that finding, and one like it that g
             GOOD, segments=[OUTER | {"pod": "PACW.SYS", "scheduling_entities": []}, OUTER, INNER]
         ),
     ),
+    (
+        "scheduling-entity",
+        edited(THIRD_PARTY, segments__1__scheduling_entities=["CISO", "PACW"]),
+        THIRD_PARTY,
+    ),
     ("unknown-intertie", tag(point="CRAGG"), tag(point="Crag")),
     ("adjacent-ba", tag(ba="BPAT"), tag("ACME_MEAD_I", point="MEAD230", ba="NEVP")),
     ("tsp", edited(GOOD, segments__1__tsp="PGAE"), edited(ON_CRN, segments__1__tsp="PGAE")),
@@ -73,7 +79,7 @@ CASES = [  # The code, a tag that gets only that finding, and one like it that g
     ("market-operator", edited(GOOD, segments__1__mo=""), edited(GOOD, segments__0__mo="")),
     (
         "stacked-ids",
-        edited(GOOD, segments__1__oasis=f"{IMPORT} B"),
+        edited(GOOD, segments__1__oasis=" ".join([IMPORT] * 8)),
         edited(GOOD, segments__0__oasis="1,2"),
     ),
     (
@@ -111,10 +117,15 @@ CASES = [  # The code, a tag that gets only that finding, and one like it that g
     ("token-missing", tag(tokens={"CAISO_PRODUCT": None}), tag(TRANSACTION)),
     ("token-missing", edited(GOOD, segments__0__misc=INNER["misc"], segments__1__misc=[]), GOOD),
     ("token-missing", tag(tokens={"CAISO_PRODUCT": None, "CAISO_PRODCT": "ENGY"}), GOOD),
+    ("token-missing", edited(THIRD_PARTY, segments__1__misc=INNER["misc"][1:]), THIRD_PARTY),
     ("token-extra", tag(tokens={"NOTE": "x"}), tag(tokens={"CAISO_PRIORITY_TYPE": "RTPT"})),
     ("token-extra", edited(GOOD, segments__1__misc=[*INNER["misc"], INNER["misc"][0]]), GOOD),
     ("token-value", tag(tokens={"CAISO_PRODUCT": "ENGY "}), edited(GOOD, segments__0__oasis="12 ")),
-    ("token-value", tag(tokens={"CAISO_PRODUCT": "engy"}), GOOD),
+    (
+        "token-value",
+        tag(tokens={"CAISO_PRODUCT": "engy"}),
+        edited(GOOD, segments__0__misc=[{"token": "NOTE", "value": "firm purchase"}]),
+    ),
     ("token-value", tag(f"{IMPORT} ", tag_id="T"), GOOD),
     ("token-value", tag(tokens={"CAISO_CONTRACT": '"NONE"'}), GOOD),
     ("token-value", edited(tag(EXPORT), market_path__0__product="G-FP "), GOOD),
@@ -129,6 +140,7 @@ CASES = [  # The code, a tag that gets only that finding, and one like it that g
     ("wrong-intertie", tag(TRANSACTION, point="MEAD230", ba="WALC"), GOOD),
     ("wrong-direction", tag(tokens={"CAISO_RES_ID": EXPORT}), GOOD),
     ("unknown-crn", tag(tokens={"CAISO_CONTRACT": "ETC2"}), ON_CRN),
+    ("unknown-crn", tag(TRANSACTION, tokens={"CAISO_CONTRACT": "none"}), tag(TRANSACTION)),
     ("crn-limit", ON_CRN | {"profile": [block(101)]}, ON_CRN | {"profile": [block(100)]}),
     (
         "transaction-product",

@@ -3,7 +3,7 @@ from typing import Any
 
 from django.core.management.base import CommandError, CommandParser
 
-from portal.imports import loading
+from portal.imports import folders
 from portal.management.base import TielineCommand
 
 
@@ -14,7 +14,7 @@ class Command(TielineCommand):
         parser.add_argument("paths", nargs="+", type=Path, metavar="PATH")
 
     def handle(self, *args: Any, **options: Any) -> None:
-        outcomes = loading.load_paths(options["paths"])
+        outcomes = folders.load_paths(options["paths"])
         if refused := self.report(outcomes, verbosity=options["verbosity"]):
             files = "1 file was" if refused == 1 else f"{refused} files were"
             raise CommandError(f"{files} refused. Nothing in a refused file was stored.")

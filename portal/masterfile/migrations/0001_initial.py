@@ -277,7 +277,7 @@ class Migration(migrations.Migration):
                 "constraints": [
                     models.UniqueConstraint(
                         condition=models.Q(("replaced_in", None)),
-                        fields=("point", "sc", "pse", "use", "start_date"),
+                        fields=("point", "sc", "pse", "start_date"),
                         name="one_current_point",
                     )
                 ],

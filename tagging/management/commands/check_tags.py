@@ -7,7 +7,8 @@ from django.utils import timezone
 
 from portal.files.documents import open_documents
 from portal.files.errors import FileError
-from portal.imports.kinds import Load
+from portal.imports import queries as imports
+from portal.imports.kinds import Load, recognise
 from portal.management.base import TielineCommand
 from portal.revisions.operations import Change
 from tagging.loaders import tags as loader
@@ -25,7 +26,12 @@ class Command(TielineCommand):
     def handle(self, *args: Any, **options: Any) -> None:
         now, path = timezone.now(), options["file"]
         try:
-            found = loader.read(Load(open_documents(path), Change(None, path.name, now)))
+            mappings = imports.mappings(sc="")
+            parts = recognise(open_documents(path), user=None, mappings=mappings).parts
+            if loader.TAGS not in parts:
+                raise FileError(f"it holds {', '.join(kind.name for kind in parts)}; expected tags")
+            mapping = mappings.get(loader.TAGS.slug, {})
+            found = loader.read(Load(parts[loader.TAGS], Change(None, path.name, now), mapping))
         except FileError as error:
             raise CommandError("\n".join(f"{path}: {p}" for p in error.problems)) from error
         results = [tags.dry_run(tag, now=now) for tag in found]

@@ -1,0 +1,82 @@
+"""Load several files, each whole or not at all, in the order that their kinds depend on."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import groupby
+from operator import itemgetter
+from pathlib import Path
+
+from django.db import transaction
+
+from portal.files.documents import is_hidden, open_documents
+from portal.files.errors import FileError
+from portal.files.layouts import HeaderMap
+from portal.imports import kinds, queries
+from portal.imports.loading import Outcome, load_file
+
+Contents = dict[Path, list[kinds.FileKind]]
+Step = tuple[Path, list[kinds.FileKind]]
+
+
+def load_paths(paths: Iterable[Path]) -> Iterator[Outcome]:
+    """Load files and folders. Among files of one kind, the later argument or name wins."""
+    mappings = queries.mappings(sc="")
+    contents: Contents = {}
+    for given in paths:
+        files = _files_in(given)
+        if not files:
+            yield Outcome(str(given), problems=["the folder holds no files"])
+        for path in files:
+            contents.pop(path, None)  # A file that is named twice goes in its later place.
+            try:
+                found = kinds.recognise(open_documents(path), user=None, mappings=mappings)
+                contents[path] = list(found.parts)
+            except FileError as error:
+                yield Outcome(str(path), problems=error.problems)
+    # Each file is opened again to load it, so that only one workbook is in memory at a time.
+    if len(_steps(contents)) == len(contents):
+        yield from (_load(step, mappings) for step in _steps(contents))
+    else:
+        yield from _load_interleaved(contents, mappings)
+
+
+def _steps(contents: Contents) -> list[Step]:
+    """A file of several kinds takes several steps, if other files belong between its parts."""
+    order = kinds.every_kind()
+    parts = [(path, kind) for path, held in contents.items() for kind in held]
+    parts.sort(key=lambda part: order.index(part[1].twin_of or part[1]))
+    return [(path, [kind for _, kind in held]) for path, held in groupby(parts, itemgetter(0))]
+
+
+def _load_interleaved(contents: Contents, mappings: Mapping[str, HeaderMap]) -> list[Outcome]:
+    """If a file is refused with some of its parts stored, all start again without it."""
+    outcomes: dict[Path, list[Outcome]] = defaultdict(list)
+    with transaction.atomic():
+        for path, held in _steps(contents):
+            if not any(outcome.problems for outcome in outcomes[path]):
+                outcomes[path].append(latest := _load((path, held), mappings))
+                if latest.problems and len(outcomes[path]) > 1:
+                    transaction.set_rollback(True)
+                    break
+        else:
+            return [outcome for steps in outcomes.values() for outcome in steps]
+    rest = {other: held for other, held in contents.items() if other != path}
+    return [latest, *_load_interleaved(rest, mappings)]
+
+
+def _load(step: Step, mappings: Mapping[str, HeaderMap]) -> Outcome:
+    path, only = step
+    try:
+        return load_file(path, name=str(path), actor=None, mappings=mappings, only=only)
+    except FileError as error:
+        return Outcome(str(path), problems=error.problems)
+
+
+def _files_in(path: Path) -> list[Path]:
+    if not path.is_dir():
+        return [path]
+    return sorted(
+        file
+        for file in path.rglob("*")
+        if file.is_file() and not any(is_hidden(part) for part in file.relative_to(path).parts)
+    )
