@@ -10,7 +10,7 @@ from tempfile import TemporaryDirectory
 import django
 
 from benchmarks.installation import installation
-from benchmarks.measures import bare_copy, report
+from benchmarks.measures import bare_copy, peak_megabytes, report
 from portal import markettime
 
 PARTS = ("load", "settle", "serve")
@@ -61,8 +61,10 @@ def _run(folder: Path, options: argparse.Namespace, *, parts: tuple[str, ...]) -
             settling.on_postgresql(site, days, folder, copy=copy)
             settling.with_pandas(site, days[0], files[0], copy=copy)
         if "serve" in parts:
-            site.worker(2)
+            worker = site.worker(2)
             site.run("settle", "--from", days[0], "--to", today)
+            report(f"A worker's peak over {len(days)} days", f"{peak_megabytes(worker.pid):.0f} MB")
+            serving.skip_the_nightly_run(site, today)
             url = site.serve("--no-worker")
             serving.pages(site, url, days[-2])
             serving.tag_check(site, url, files[0])
@@ -72,6 +74,7 @@ def _run(folder: Path, options: argparse.Namespace, *, parts: tuple[str, ...]) -
         site.run("load", reference, *files[:3])
         settling.on_sqlite(site, days[:3], copy=copy)
         if "serve" in parts:
+            serving.skip_the_nightly_run(site, today)
             serving.crowd(site, site.serve(), days[0], name="SQLite")
 
 

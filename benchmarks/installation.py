@@ -101,7 +101,7 @@ class Installation:
                 cursor = postgresql.execute(sql)
                 return cursor.fetchall() if cursor.description else []
         path = Path(self.environment["TIELINE_HOME"]) / "tieline.sqlite3"
-        with closing(sqlite3.connect(path, timeout=60)) as sqlite:
+        with closing(sqlite3.connect(path, timeout=60, isolation_level=None)) as sqlite:
             return sqlite.execute(sql).fetchall()
 
     def stop(self, process: subprocess.Popen[bytes]) -> None:

@@ -16,6 +16,11 @@ from benchmarks.measures import report, timed
 _SAMPLES = 40
 
 
+def skip_the_nightly_run(site: Installation, today: date) -> None:
+    """It would settle every stored day under two more rule sets, while the pages are timed."""
+    site.query(f"UPDATE settlements_run SET nightly_for = '{today}' WHERE id = 1")
+
+
 def addresses(site: Installation, day: date) -> list[str]:
     def last(table: str, where: str = "sc_id = 'SC000'") -> int:
         return int(site.query(f"SELECT MAX(id) FROM {table} WHERE {where}")[0][0])

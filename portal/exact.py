@@ -24,10 +24,22 @@ def fraction(value: Decimal | str) -> Fraction:
 
 
 def units(value: Fraction | Decimal, places: int) -> int:
-    """Round half away from zero, to a count of the last place. Every amount is rounded here."""
-    numerator, denominator = value.as_integer_ratio()
-    count = int((2 * 10**places * abs(numerator) + denominator) // (2 * denominator))
-    return -count if numerator < 0 else count
+    """Rounded to a count of the last place."""
+    numerator, denominator = ratio(value)
+    return nearest(numerator * 10**places, denominator)
+
+
+def nearest(numerator: int, denominator: int) -> int:
+    """The whole number nearest to a quotient, half away from zero. All rounding is done here."""
+    if numerator < 0:
+        return -((denominator - 2 * numerator) // (2 * denominator))
+    return (denominator + 2 * numerator) // (2 * denominator)
+
+
+def ratio(value: Fraction | Decimal) -> tuple[int, int]:
+    if isinstance(value, Fraction):  # Its own as_integer_ratio leaks memory in gmpy2 2.3.
+        return int(value.numerator), int(value.denominator)
+    return value.as_integer_ratio()
 
 
 def from_units(count: int, places: int) -> Decimal:

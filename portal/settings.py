@@ -8,6 +8,7 @@ from urllib.parse import urlsplit
 
 import environ
 from csp.constants import NONE, SELF
+from kombu import Queue
 
 from portal import home
 
@@ -270,6 +271,10 @@ CELERY_BROKER_URL = REDIS_URL or "memory://localhost"
 CELERY_BROKER_TRANSPORT_OPTIONS = {} if REDIS_URL else {"polling_interval": 0.02}
 CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True
 CELERY_TASK_DEFAULT_QUEUE = _installation
+# Workers take from both queues in turn, so a long run does not hold up a notice before T-40.
+BATCH_QUEUE = f"{_installation}-batches"
+CELERY_TASK_QUEUES = [Queue(name, routing_key=name) for name in (_installation, BATCH_QUEUE)]
+CELERY_TASK_ROUTES = {"portal.jobs.tasks.sweep": {"queue": BATCH_QUEUE}}
 CELERY_TASK_IGNORE_RESULT = True
 CELERY_TIMEZONE = "UTC"
 CELERY_DB_REUSE_MAX = 10_000  # Connecting anew for each task took a third of a run's time.

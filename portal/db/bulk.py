@@ -1,4 +1,4 @@
-"""Bulk inserts with no model instance per row. ``bulk_create`` is some 20 times slower."""
+"""Writes of many rows at once."""
 
 from collections.abc import Iterable, Sequence
 from typing import Any, cast
@@ -9,7 +9,10 @@ from django.db import DEFAULT_DB_ALIAS, connections, models
 def insert(
     model: type[models.Model], names: Sequence[str], rows: Iterable[Sequence[Any]], **shared: Any
 ) -> None:
-    """Insert rows of values for the named fields. ``shared`` values go into every row."""
+    """Insert rows of values for the named fields. ``shared`` values go into every row.
+
+    It makes no model instances: ``bulk_create`` is some 20 times slower.
+    """
     connection = connections[DEFAULT_DB_ALIAS]
     fields = [cast(models.Field, model._meta.get_field(name)) for name in (*names, *shared)]
     adapted = (
@@ -29,3 +32,11 @@ def insert(
         else:
             marks = ", ".join(["%s"] * len(fields))
             cursor.executemany(f"INSERT INTO {target} VALUES ({marks})", adapted)  # type: ignore[arg-type]
+
+
+def upsert(rows: Sequence[models.Model], *, key: Sequence[str], values: Sequence[str]) -> None:
+    """Insert a few instances of one model. Where the key exists, only set its ``values``."""
+    if rows:
+        type(rows[0])._default_manager.bulk_create(
+            rows, update_conflicts=True, unique_fields=key, update_fields=values
+        )

@@ -14,7 +14,7 @@ ID_LENGTH = 100
 QUOTES = "\"'`\u2018\u2019\u201c\u201d"
 
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,2})?", re.ASCII)
-_PLAIN = re.compile(r"(?!-0$)-?(0|[1-9]\d{0,4})(\.\d{0,8}[1-9])?", re.ASCII)
+_PLAIN = re.compile(r"(?!-0$)-?(?:[1-9][0-9]{0,4}+|0)(?:\.[0-9]{1,9}+(?<!0))?+")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d+)?", re.ASCII)
 _SPACED = re.compile(r"[+-]?[1-9]\d{0,2}([ \xa0\u202f]\d{3})+([.,]\d+)?", re.ASCII)
 _SWAP_MARKS = str.maketrans(",.", ".,")

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from itertools import dropwhile
 from operator import getitem, itemgetter
 from typing import Any
 
@@ -30,24 +31,16 @@ class Row:
 class _Parsed(dict[str, Any]):
     """A column's values by their text. Most cells repeat, so each text is parsed once."""
 
+    __slots__ = ("column", "style")
+
     def __init__(self, column: Column, style: Style) -> None:
         self.column, self.style = column, style
 
-    def parse(self, cell: str) -> Any:
-        return self.column.read(cell, self.style)
-
     def __missing__(self, cell: str) -> Any:
-        value = self.parse(cell)
+        value = self.column.read(cell, self.style)
         if len(self) < 50_000:
             self[cell] = value
         return value
-
-
-class _Absent(_Parsed):
-    """A column that the table lacks. It gives its default, whatever cell it is asked about."""
-
-    def parse(self, cell: str) -> Any:
-        return self.column.default
 
 
 class _Source:
@@ -62,17 +55,15 @@ class _Source:
         self.table, self.header, self.places = table, header, header.places
         self.width = len(header.labels)
         self.has_short_rows = False
-        self.parsed = {
-            column.name: (_Parsed if column.name in self.places else _Absent)(
-                column, Style(table.decimal_mark, self._in_utc(column))
-            )
-            for column in layout.columns
-        }
-        if layout.only in self.places:  # A blank there must not make the row vanish.
-            self.parsed[layout.only].column = replace(layout[layout.only], optional=False)
+        self.parsed = {column.name: self._values_of(column) for column in layout.columns}
 
-    def _in_utc(self, column: Column) -> bool:
-        return bool(re.search("(?i)gmt|utc", self.label(column.name)))
+    def _values_of(self, column: Column) -> _Parsed:
+        if column.name not in self.places:  # It gives its default, whatever cell it is asked about.
+            return _Parsed(replace(column, parse=lambda cell, style: column.default), Style())
+        if column.name == self.header.layout.only:  # A blank must not make the row vanish.
+            column = replace(column, optional=False)
+        in_utc = bool(re.search("(?i)gmt|utc", self.label(column.name)))
+        return _Parsed(column, Style(self.table.decimal_mark, in_utc))
 
     def label(self, column: str) -> str:
         return self.header.labels[self.places[column]] if column in self.places else column
@@ -114,7 +105,8 @@ class Reader:
             self._source = source
             if source.header.ignored and not self.layout.only:
                 self._note(f"ignored the columns {', '.join(source.header.ignored)}")
-            yield from self._read(source)
+            with inside(source.table.part):
+                yield from self._read(source)
 
     def each(self, interpret: Callable[[Row], object]) -> None:
         """Pass on each row that parses. ``interpret`` may raise ``CellError``."""
@@ -155,7 +147,8 @@ class Reader:
         parsed = list(source.parsed.values())
         only = source.places.get(self.layout.only)
         wanted: dict[str, Any] = source.parsed.get(self.layout.only, {})
-        for number, cells in self._body(source):
+        body = dropwhile(lambda row: row[0] <= source.header.number, source.table.rows())
+        for number, cells in body:
             self.number, self._cells = number, cells
             if not number % _REPORT_EVERY:
                 self._progress(number)
@@ -166,14 +159,6 @@ class Reader:
                     yield list(map(getitem, parsed, pick(cells)))
             except CellError:
                 self._reject_every_bad_cell(cells)
-
-    def _body(self, source: _Source) -> Iterator[tuple[int, Sequence[str]]]:
-        with inside(source.table.part):
-            rows = source.table.rows()
-            for number, _ in rows:
-                if number >= source.header.number:
-                    break
-            yield from rows
 
     def _reject_every_bad_cell(self, cells: Sequence[str]) -> None:
         if self._is_skipped(cells):

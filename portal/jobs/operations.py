@@ -50,7 +50,7 @@ def enqueue(
     if last_in_batch:
         _start_waiting(Job.objects.filter(batch=batch))
     else:
-        _send(job.pk for job in jobs)
+        _send((job.pk, job.batch) for job in jobs)
     return jobs
 
 
@@ -89,7 +89,7 @@ def perform(job_id: int) -> None:
 def sweep(*, now: datetime) -> None:
     """Take back the jobs of workers that died, and send again what is still waiting.
 
-    The sweep travels through the same queue as the jobs, so it does not run during a backlog.
+    The sweep travels through the same queue as batches, so it does not run during a backlog.
     """
     abandoned = Job.objects.filter(state=Job.State.RUNNING, due_at__lte=now)
     _release(abandoned, error="The worker stopped before it finished.", now=now, retry_at=now)
@@ -116,7 +116,7 @@ def retry(jobs: QuerySet[Job]) -> int:
         batch__in=failed.values("batch"), is_last=True, state=Job.State.DONE
     )
     closing.update(state=Job.State.WAITING, **fresh)
-    _send(failed.values_list("pk", flat=True))
+    _send(failed.values_list("pk", "batch"))
     return failed.update(state=Job.State.QUEUED, **fresh)
 
 
@@ -135,30 +135,29 @@ def _start_waiting(jobs: QuerySet[Job]) -> None:
     busy = Job.objects.filter(
         batch=OuterRef("batch"), state__in=[Job.State.QUEUED, Job.State.RUNNING]
     )
-    ids = list(jobs.filter(~Exists(busy), state=Job.State.WAITING).values_list("pk", flat=True))
-    if ids:
-        Job.objects.filter(pk__in=ids, state=Job.State.WAITING).update(
+    if due := dict(jobs.filter(~Exists(busy), state=Job.State.WAITING).values_list("pk", "batch")):
+        Job.objects.filter(pk__in=due, state=Job.State.WAITING).update(
             state=Job.State.QUEUED, due_at=timezone.now() + settings.JOB_PATIENCE
         )
-        _send(ids)
+        _send(due.items())
 
 
 def _resend(jobs: QuerySet[Job], *, now: datetime) -> None:
-    if ids := list(jobs.order_by("pk").values_list("pk", flat=True)):
-        jobs.filter(pk__lte=ids[-1]).update(due_at=now + settings.JOB_PATIENCE)
-        _send(ids)
+    if due := dict(jobs.order_by("pk").values_list("pk", "batch")):
+        jobs.filter(pk__lte=max(due)).update(due_at=now + settings.JOB_PATIENCE)
+        _send(due.items())
 
 
-def _send(job_ids: Iterable[int]) -> None:
-    ids = list(job_ids)
+def _send(ids_and_batches: Iterable[tuple[int, str]]) -> None:
+    queues = {pk: settings.BATCH_QUEUE if batch else None for pk, batch in ids_and_batches}
 
     def send() -> None:
         try:
             with app.producer_or_acquire() as producer:
-                for job_id in ids:
-                    app.send_task("portal.jobs.tasks.perform", [job_id], producer=producer)
+                for pk, queue in queues.items():
+                    app.send_task("portal.jobs.tasks.perform", [pk], producer=producer, queue=queue)
         except OperationalError:
             logger.warning("The broker is down. The sweep will send the waiting jobs later.")
 
-    if ids:
+    if queues:
         transaction.on_commit(send)

@@ -38,7 +38,13 @@ class Measured:
         return self.amounts[0]
 
     def cents(self, prices: Prices) -> Cents:
-        return tuple([amounts.cents(p, prices) if p != () else 0 for p in self.amounts])
+        charge, fmm, adjustment, reversal = self.amounts  # Unrolled, as this runs for each line.
+        return (
+            0 if charge == () else amounts.cents(charge, prices),
+            0 if fmm == () else amounts.cents(fmm, prices),
+            0 if adjustment == () else amounts.cents(adjustment, prices),
+            0 if reversal == () else amounts.cents(reversal, prices),
+        )
 
     def waits_for(self, prices: Prices) -> list[Missing]:
         if self.facts.exempt:

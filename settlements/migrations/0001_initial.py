@@ -260,10 +260,10 @@ class Migration(migrations.Migration):
                 ("wrote_statement", models.BooleanField(default=False)),
                 (
                     "job",
-                    models.OneToOneField(
+                    models.ForeignKey(
                         null=True,
                         on_delete=django.db.models.deletion.PROTECT,
-                        related_name="run_item",
+                        related_name="run_items",
                         to="jobs.job",
                     ),
                 ),

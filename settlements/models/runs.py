@@ -39,7 +39,7 @@ class RunItem(models.Model):
     sc = models.ForeignKey(SchedulingCoordinator, models.PROTECT, related_name="+")
     trade_date = models.DateField()
     rules = models.CharField(max_length=50)
-    job = models.OneToOneField(Job, models.PROTECT, null=True, related_name="run_item")
+    job = models.ForeignKey(Job, models.PROTECT, null=True, related_name="run_items")
     statement = models.ForeignKey(
         Statement, models.PROTECT, null=True, related_name="+", db_index=False
     )

@@ -1,7 +1,5 @@
 """Start runs, by hand or by the nightly schedule."""
 
-from collections import defaultdict
-from collections.abc import Mapping
 from datetime import date, datetime, timedelta
 
 from django.core.exceptions import PermissionDenied, ValidationError
@@ -10,7 +8,7 @@ from django.db import transaction
 from portal import markettime
 from portal.accounts.models import User
 from portal.audit import operations as audit
-from portal.db import bulk, locks
+from portal.db import locks
 from portal.jobs import operations as jobs
 from portal.jobs.models import Job
 from portal.markettime import DAY, DateRange
@@ -18,9 +16,8 @@ from portal.masterfile.models import SchedulingCoordinator
 from portal.revisions.models import Touch
 from portal.revisions.queries import latest_revision
 from settlements.formulas.catalog import BUILT_IN
-from settlements.models import Run, RunItem, Settled
-from settlements.operations.allocations import allocate
-from settlements.operations.statements import settle_item
+from settlements.models import Run, Settled
+from settlements.operations.items import add_items
 from settlements.queries import rules as rule_queries
 from settlements.queries import runs as queries
 from settlements.queries.rules import Periods
@@ -53,7 +50,7 @@ def start_run(*, dates: DateRange, rules: str = "", actor: User | None = None) -
             trigger=trigger, rules=rules, started_by=actor, revision=latest_revision().number
         )
         work = {Work(day, sc, periods.on(day)) for day in dates for sc in scs}
-        _add_items(run, work, up_to_date(work))
+        add_items(run, work, up_to_date(work))
         after = {"dates": str(dates), "rules": rules or "in force"}
         audit.record(actor=actor, action="run.start", subject=run, after=after)
     return run
@@ -83,7 +80,7 @@ def start_nightly_run(*, now: datetime) -> Run | None:
             for pairs in (new | reallocated | _left_unsettled(last), changed)
         )
         fresh = up_to_date(wanted | candidates)
-        _add_items(run, wanted | (candidates - fresh.keys()), fresh)
+        add_items(run, wanted | (candidates - fresh.keys()), fresh)
     return run
 
 
@@ -130,33 +127,6 @@ def _left_unsettled(last: Run | None) -> set[tuple[date, str]]:
         return set()
     unfinished = Job.objects.not_done().filter(batch=last.batch)
     items = last.items.all()
-    if not unfinished.filter(run_item=None).exists():
+    if not unfinished.filter(run_items=None).exists():
         items = items.filter(job__in=unfinished)
     return set(items.values_list("trade_date", "sc"))
-
-
-def _add_items(run: Run, work: set[Work], fresh: Mapping[Work, int]) -> None:
-    due = sorted(work - fresh.keys())
-    arguments = {
-        f"{run.batch}: {sc} {day} {rules}": {
-            "run_id": run.pk,
-            "sc": sc,
-            "trade_date": str(day),
-            "rules": rules,
-        }
-        for day, sc, rules in due
-    }
-    started = dict(zip(due, jobs.enqueue(settle_item, arguments, batch=run.batch), strict=True))
-    rows = ((*w, started[w].pk if w in started else None, fresh.get(w)) for w in sorted(work))
-    bulk.insert(
-        RunItem, [*Work._fields, "job", "statement"], rows, run=run.pk, wrote_statement=False
-    )
-
-    months = defaultdict(set)
-    for day, _, rules in work:
-        months[f"{day:%Y-%m}", rules].add(str(day))
-    allocations = {
-        f"{run.batch}: allocate {month} {rules}": {"trade_dates": sorted(found), "rules": rules}
-        for (month, rules), found in sorted(months.items())
-    }
-    jobs.enqueue(allocate, allocations, batch=run.batch, last_in_batch=True)

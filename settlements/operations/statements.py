@@ -1,18 +1,19 @@
-"""Settle one SC's trade date, and write a new statement if anything changed."""
+"""Settle SCs' trade dates, and write a new statement where anything changed."""
 
 import hashlib
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, astuple
 from datetime import date
-from typing import Any
+from typing import Any, NamedTuple
 
 from portal import markettime
 from portal.db import bulk, locks
 from portal.masterfile.records import Tie
-from portal.revisions.queries import Stamp, latest_revision
+from portal.revisions.queries import latest_revision
 from settlements.formulas import day as settle
 from settlements.formulas.catalog import CALCULATION
 from settlements.formulas.measure import calculator
+from settlements.formulas.ruleset import RuleSet
 from settlements.formulas.summary import Summary, Totals, charges_by_slot
 from settlements.models import Ledger, RunItem, Settled, Statement
 from settlements.queries import prices
@@ -21,47 +22,76 @@ from tagging.queries import days
 from tagging.rules.day import Day
 
 _LINES = "the calculation"
+_KEY = ("trade_date", "sc_id", "rules")
 _LEDGER_FIELDS = (
-    *("market_id", "contract", "intertie", "direction", "is_exempt", "others", "slots"),
+    *(
+        "statement",
+        "market_id",
+        "contract",
+        "intertie",
+        "direction",
+        "is_exempt",
+        "others",
+        "slots",
+    ),
     *Ledger.TOTALS,
 )
 
 
-def settle_item(*, run_id: int, sc: str, trade_date: str, rules: str) -> None:
-    """The job behind each item of a run. Running it twice writes one statement."""
-    key = {"sc_id": sc, "trade_date": date.fromisoformat(trade_date), "rules": rules}
-    stamp = latest_revision()
-    statement, rows = _draft(Statement(**key, revision=stamp.number), stamp)
-    seen = {
-        "revision": statement.revision,
-        "calculation": CALCULATION,
-        "nodes": sorted({tie["price_node"] for tie in statement.ties.values()}),
-    }
-    with locks.exclusive(f"statement {sc} {trade_date} {rules}"):
-        head = Settled.objects.filter(**key).select_related("statement").first()
-        item = RunItem.objects.filter(run=run_id, **key)
-        if head and head.revision > statement.revision:  # Another worker has seen later inputs.
-            item.update(statement=head.statement)
-        elif head and head.statement.digests == statement.digests:
-            Settled.objects.filter(pk=head.pk).update(**seen)
-            item.update(statement=head.statement)
+class Draft(NamedTuple):
+    statement: Statement
+    ledger_rows: list[tuple[Any, ...]]
+
+
+def settle_scs(*, run_id: int, scs: Sequence[str], trade_date: date, rules: str) -> None:
+    """Give each SC its statement, or none of them. Doing so twice writes each statement once."""
+    stamp, rule_set = latest_revision(), rule_queries.rule_set(rules)
+    book = prices.market_book(trade_date, stamp)
+    drafts = [
+        _draft(day, rule_set, book, revision=stamp.number)
+        for day in days.of_scs(scs, trade_date, as_of=stamp.number)
+    ]
+    with locks.exclusive(*(f"statement {sc} {trade_date} {rules}" for sc in scs)):
+        heads = Settled.objects.filter(sc__in=scs, trade_date=trade_date, rules=rules)
+        _store(drafts, {h.sc_id: h for h in heads.select_related("statement")}, run_id=run_id)
+
+
+def _store(drafts: Sequence[Draft], heads: Mapping[str, Settled], *, run_id: int) -> None:
+    new, checked = [], []
+    items: dict[bool, list[RunItem]] = {True: [], False: []}  # By whether this wrote one.
+    for draft in drafts:
+        newest = statement = draft.statement
+        head = heads.get(statement.sc_id)
+        is_overtaken = head and head.revision > statement.revision  # By another worker.
+        if head and (is_overtaken or head.statement.digests == statement.digests):
+            newest = head.statement
         else:
             statement.version = head.statement.version + 1 if head else 1
             statement.changed = _what_changed(head.statement, statement) if head else []
-            statement.save()
-            bulk.insert(Ledger, _LEDGER_FIELDS, rows, statement=statement.pk)
-            Settled(pk=head.pk if head else None, statement=statement, **key, **seen).save()
-            item.update(statement=statement, wrote_statement=True)
+            new.append(draft)
+        key = {name: getattr(statement, name) for name in _KEY}
+        if not is_overtaken:
+            nodes = sorted({tie["price_node"] for tie in statement.ties.values()})
+            seen = {"revision": statement.revision, "calculation": CALCULATION, "nodes": nodes}
+            checked.append(Settled(statement=newest, **key, **seen))
+        wrote = newest is statement
+        items[wrote].append(RunItem(run_id=run_id, statement=newest, wrote_statement=wrote, **key))
+
+    Statement.objects.bulk_create(draft.statement for draft in new)
+    rows = ((statement.pk, *row) for statement, ledger_rows in new for row in ledger_rows)
+    bulk.insert(Ledger, _LEDGER_FIELDS, rows)
+    bulk.upsert(checked, key=_KEY, values=["statement", "revision", "calculation", "nodes"])
+    bulk.upsert(items[True], key=["run", *_KEY], values=["statement", "wrote_statement"])
+    bulk.upsert(items[False], key=["run", *_KEY], values=["statement"])  # An earlier try may have.
 
 
-def _draft(statement: Statement, stamp: Stamp) -> tuple[Statement, list[tuple[Any, ...]]]:
-    """Fill in a statement from the inputs as of its revision, and make its ledgers' rows."""
-    trade_date, rule_set = statement.trade_date, rule_queries.rule_set(statement.rules)
-    parameters = rule_set.in_force(trade_date)
-    day = days.day(statement.sc_id, trade_date, as_of=statement.revision)
+def _draft(day: Day, rule_set: RuleSet, book: settle.PriceBook, *, revision: int) -> Draft:
+    trade_date, parameters = day.trade_date, rule_set.in_force(day.trade_date)
+    statement = Statement(
+        sc_id=day.sc, trade_date=trade_date, rules=rule_set.name, revision=revision
+    )
     used = {day.placements[key.market_id].intertie for key in settle.line_keys(day)}
     ties = [tie for code, tie in sorted(day.master_file.ties.items()) if code in used]
-    book = prices.market_book(trade_date, stamp)
     ledgers = settle.ledgers(day, book, calculator(rule_set.formula.name, parameters))
 
     summary, collected = Summary(), charges_by_slot(ledgers)
@@ -79,7 +109,7 @@ def _draft(statement: Statement, stamp: Stamp) -> tuple[Statement, list[tuple[An
     statement.collected = [
         str(collected[s] or "") for s in range(len(markettime.intervals(trade_date)))
     ]
-    return statement, list(map(_ledger_row, ledgers, totals))
+    return Draft(statement, list(map(_ledger_row, ledgers, totals)))
 
 
 def _ledger_row(ledger: settle.Ledger, totals: Totals) -> tuple[Any, ...]:

@@ -1,6 +1,7 @@
 """An SC's awards and tags as plain values, now or as they stood after a revision."""
 
-from collections.abc import Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date
 from typing import Any
 
@@ -14,17 +15,24 @@ from tagging.rules.book import CheckedTag
 from tagging.rules.day import Day
 
 CHECKED_FIELDS = ("tag", "tag__document", "legs", "findings", "verdict", "counts")
+_AWARD_FIELDS = ("trade_date", "slots", *Key._fields)
 
 
 def day(sc: str, trade_date: date, *, as_of: int | None = None) -> Day:
-    dates = one_day(trade_date)
-    return Day(
-        sc=sc,
-        trade_date=trade_date,
-        master_file=master_file(as_of=as_of),
-        awards=awards(sc, dates, as_of=as_of),
-        tags=[c for c in checked_tags(sc, dates, as_of=as_of) if trade_date in c.tag.days],
+    return next(of_scs([sc], trade_date, as_of=as_of))
+
+
+def of_scs(scs: Sequence[str], trade_date: date, *, as_of: int | None = None) -> Iterator[Day]:
+    """Several SCs' days, in as many queries as one."""
+    dates, registered = one_day(trade_date), master_file(as_of=as_of)
+    awarded = models.Award.objects.as_of(as_of).filter(sc__in=scs, trade_date=trade_date)
+    judged = models.Verdict.objects.as_of(as_of).filter(
+        overlapping(dates, via="tag__"), tag__sc__in=scs
     )
+    awards_of, tags_of = _by_sc(awarded, _AWARD_FIELDS), _by_sc(judged, CHECKED_FIELDS)
+    for sc in scs:
+        tags = [checked for checked in _checked(tags_of[sc]) if trade_date in checked.tag.days]
+        yield Day(sc, trade_date, registered, _awards(awards_of[sc]), tags)
 
 
 def award_rows(sc: str, dates: DateRange, *, as_of: int | None = None) -> QuerySet[Any]:
@@ -33,9 +41,7 @@ def award_rows(sc: str, dates: DateRange, *, as_of: int | None = None) -> QueryS
 
 
 def awards(sc: str, dates: DateRange, *, as_of: int | None = None) -> list[Award]:
-    rows = award_rows(sc, dates, as_of=as_of).values_list("trade_date", "slots", *Key._fields)
-    found = (Award(Key(*key), trade_date, slots) for trade_date, slots, *key in rows)
-    return sorted(found, key=lambda award: (award.trade_date, award.key))
+    return _awards(award_rows(sc, dates, as_of=as_of).values_list(*_AWARD_FIELDS))
 
 
 def verdicts(sc: str, dates: DateRange, *, as_of: int | None = None) -> QuerySet[Any]:
@@ -44,8 +50,7 @@ def verdicts(sc: str, dates: DateRange, *, as_of: int | None = None) -> QuerySet
 
 
 def checked_tags(sc: str, dates: DateRange, *, as_of: int | None = None) -> list[CheckedTag]:
-    rows = verdicts(sc, dates, as_of=as_of).values_list(*CHECKED_FIELDS)
-    return sorted((models.checked_tag(*row) for row in rows), key=lambda c: c.tag.tag_id)
+    return _checked(verdicts(sc, dates, as_of=as_of).values_list(*CHECKED_FIELDS))
 
 
 def overlapping(dates: DateRange, *, via: str = "") -> Q:
@@ -63,3 +68,19 @@ def tagged(dates: DateRange, *, scs: Sequence[str] | None = None) -> Iterator[tu
     tags = tags if scs is None else tags.filter(sc__in=scs)
     for sc, first, last in tags.values_list("sc", "first_date", "last_date").distinct():
         yield from ((d, sc) for d in DateRange(max(first, dates.first), min(last, dates.last)))
+
+
+def _by_sc(rows: QuerySet[Any], fields: Sequence[str]) -> Mapping[str, list[Sequence[Any]]]:
+    found: dict[str, list[Sequence[Any]]] = defaultdict(list)
+    for sc, *row in rows.values_list("sc", *fields):
+        found[sc].append(row)
+    return found
+
+
+def _awards(rows: Iterable[Sequence[Any]]) -> list[Award]:
+    found = (Award(Key(*key), trade_date, slots) for trade_date, slots, *key in rows)
+    return sorted(found, key=lambda award: (award.trade_date, award.key))
+
+
+def _checked(rows: Iterable[Sequence[Any]]) -> list[CheckedTag]:
+    return sorted((models.checked_tag(*row) for row in rows), key=lambda c: c.tag.tag_id)

@@ -3,6 +3,7 @@
 from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from datetime import date, datetime, timedelta
+from decimal import Decimal
 from functools import lru_cache, partial
 from itertools import pairwise
 from typing import NamedTuple
@@ -71,7 +72,7 @@ def mean(tag: Tag, start: datetime, stop: datetime) -> Levels:
 def deliveries(tag: Tag, day: date) -> list[Delivery]:
     """What the tag delivers in each slot of a trade date, if it counts."""
     starts = markettime.intervals(day)
-    midnight, count = starts[0], len(starts)
+    midnight, count, is_emergency = starts[0], len(starts), tag.is_emergency
     overlapped = partial(_overlapped, midnight, count)
 
     # Nearly every interval lies wholly in one block, and was tagged in time and never changed.
@@ -79,7 +80,7 @@ def deliveries(tag: Tag, day: date) -> list[Delivery]:
     uneven = set(overlapped(midnight, markettime.floor(tag.submitted_at + T_45, HOUR) + HOUR))
     for block in tag.blocks:
         if covered := overlapped(block.start, block.stop):
-            steady = _steady(block, is_emergency=tag.is_emergency)
+            steady = _steady(block.energy_mw, block.transmission_mw, is_emergency)
             slots[covered.start : covered.stop] = [steady] * len(covered)
             if block.start.minute % 15 or block.stop.minute % 15:
                 uneven.update((covered[0], covered[-1]))
@@ -98,8 +99,9 @@ def _overlapped(midnight: datetime, count: int, start: datetime, stop: datetime)
     return range(max(0, first), min(count, last))
 
 
-def _steady(block: Block, *, is_emergency: bool) -> Delivery:
-    mw, transmission = fraction(block.energy_mw), fraction(block.transmission_mw)
+@lru_cache(maxsize=16384)
+def _steady(energy_mw: Decimal, transmission_mw: Decimal, is_emergency: bool) -> Delivery:
+    mw, transmission = fraction(energy_mw), fraction(transmission_mw)
     return Delivery(mw, mw, transmission, transmission, mw, mw if is_emergency else ZERO, True)
 
 

@@ -28,7 +28,7 @@ pytestmark = [
 
 DAYS = [cast.DAY - timedelta(2), cast.DAY - timedelta(1)]
 RANGE = ("--from", DAYS[0], "--to", DAYS[1])
-SIZE = {"scs": 6, "ids_each": 3}
+SIZE = {"scs": 14, "ids_each": 2}  # Enough that some SCs, such as SC001, share a job.
 RESULTS = """
     SELECT s.sc_id, s.trade_date, s.digests, s.charge_amount,
         (SELECT string_agg(slots, '' ORDER BY id) FROM settlements_ledger WHERE statement_id = s.id),
@@ -204,6 +204,19 @@ def test_two_schedulers_make_up_for_missed_nights_once(site, clean):
         site.await_output(server, "Tieline is at")
     wait_until(lambda: is_idle(site))
     assert (results(site), site.query("SELECT COUNT(*) FROM settlements_run")) == (clean[1], [(2,)])
+
+
+def test_a_notice_does_not_wait_for_a_run(site):
+    site.worker()
+    with in_mid_run(site) as settle:
+        site.run(
+            "shell",
+            "-c",
+            "from portal.jobs.operations import enqueue\nenqueue(dict, {'notice': {}})",
+        )
+    assert settle.wait(120) == 0
+    order = [key for (key,) in site.query("SELECT key FROM jobs_job ORDER BY finished_at")]
+    assert order.index("notice") < len(order) / 2
 
 
 def test_an_import_during_a_run(site, clean):

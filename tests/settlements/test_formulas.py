@@ -1,5 +1,6 @@
 """The straw proposal's own figures, and each rule of docs/settlement.md."""
 
+import sys
 from datetime import date
 from decimal import Decimal
 
@@ -7,6 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from portal import exact
 from portal.exact import Fraction
 from settlements.formulas.allocation import apportion
 from settlements.formulas.catalog import BUILT_IN
@@ -378,3 +380,10 @@ def test_allocations_sum_to_what_was_collected(cents, weights):
 def test_leftover_cents_go_to_the_largest_remainders_and_then_by_id():
     assert apportion(100, {"C": 1, "B": 1, "A": 1}) == {"A": 34, "B": 33, "C": 33}
     assert apportion(10, {"A": 1, "B": 2}) == {"A": 3, "B": 7}
+
+
+def test_rounding_keeps_no_memory():
+    third = Fraction(1000, 3)
+    before = sys.getallocatedblocks()
+    assert {exact.units(third, 2) for _ in range(50_000)} == {33333}
+    assert sys.getallocatedblocks() - before < 5000

@@ -11,9 +11,11 @@ from hypothesis import strategies as st
 from python_calamine import CalamineWorkbook
 
 from portal.jobs.models import Job
+from portal.markettime import one_day
 from portal.masterfile.models import SchedulingCoordinator
 from settlements.models import Statement
-from settlements.operations.runs import start_nightly_run
+from settlements.operations import items, statements
+from settlements.operations.runs import start_nightly_run, start_run
 from settlements.queries.explanation import Inputs
 from tests import cast
 from tests.cast import (
@@ -390,3 +392,33 @@ def test_a_tables_export_keeps_the_words_that_stand_for_an_amount(users):
     page, address = browser_for(users.viewer), f"/charges/statements/{statement().pk}/"
     assert b"exempt" in page.get(f"{address}?export=csv").getvalue()
     assert b"incomplete,275.00" in page.get(f"{address}changes/?export=csv").getvalue()
+
+
+def test_scs_that_share_a_job_get_their_own_statements(settled, monkeypatch):
+    monkeypatch.setattr(items, "JOBS_A_DAY", 1)
+    load([award(hasp_mw=100), award(BOLT_IMPORT, hasp_mw=20)], corrected_price(node="MEAD_NODE"))
+    load(corrected_price(275, node="MEAD_NODE"))  # CRUX is touched, but ends where it began.
+    run = settle()
+    assert len(set(run.items.values_list("job"))) == 1
+    found = run.items.order_by("sc")
+    assert list(found.values_list("sc", "wrote_statement", "statement__charge_amount")) == [
+        ("ACME", True, 20 * Decimal("137.5")),
+        ("BOLT", True, 20 * Decimal("137.5")),
+        ("CRUX", False, 10 * Decimal("137.5")),
+    ]
+
+
+def test_a_shared_job_that_fails_holds_up_only_the_sc_at_fault(users, monkeypatch):
+    def draft(day, *args, real=statements._draft, **kwargs):
+        return 1 / 0 if day.sc == "BOLT" else real(day, *args, **kwargs)
+
+    monkeypatch.setattr(items, "JOBS_A_DAY", 1)
+    monkeypatch.setattr(statements, "_draft", draft)
+    load(AWARDS, prices())
+    run = start_run(dates=one_day(DAY))
+    cast.drain()
+    assert list(run.items.order_by("sc").values_list("statement__sc", "job__error")) == [
+        ("ACME", ""),
+        (None, "ZeroDivisionError: division by zero"),
+        ("CRUX", ""),
+    ]
