@@ -3,14 +3,15 @@
 import argparse
 import os
 import platform
+import signal
 from datetime import UTC, datetime
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import django
 
-from benchmarks.installation import installation
-from benchmarks.measures import bare_copy, peak_megabytes, report
+from benchmarks.installation import database, installation
+from benchmarks.measures import peak_megabytes, report
 from portal import markettime
 
 PARTS = ("load", "settle", "serve")
@@ -28,9 +29,10 @@ def main() -> None:
     )
     parser.add_argument("--redis", default="redis://127.0.0.1:6379/0", metavar="URL")
     parser.add_argument(
-        "--days", type=int, default=30, help="stored when pages are timed (16 or more)"
+        "--days", type=int, default=30, help="stored when pages are timed (20 or more)"
     )
     options = parser.parse_args()
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # So that it stops its workers.
     print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}")
     with TemporaryDirectory() as folder:
         os.environ.update(DJANGO_SETTINGS_MODULE="portal.settings", TIELINE_HOME=folder)
@@ -46,7 +48,7 @@ def _run(folder: Path, options: argparse.Namespace, *, parts: tuple[str, ...]) -
     if not {"settle", "serve"} & set(parts):
         return
     today = markettime.trade_date(datetime.now(UTC))
-    days = [today - markettime.DAY * n for n in range(max(16, options.days))][::-1]
+    days = [today - markettime.DAY * n for n in range(max(settling.DAYS, options.days))][::-1]
     reference = market.write_reference(folder)
     files = [market.write_day(folder, day, seed=seed) for seed, day in enumerate(days)]
 
@@ -55,11 +57,9 @@ def _run(folder: Path, options: argparse.Namespace, *, parts: tuple[str, ...]) -
     ) as site:
         site.run("load", reference, *files)
         site.query("ANALYZE")
-        copy = bare_copy(site.environment["DATABASE_URL"])
-        report("A bare COPY of 192,000 rows of 16 integers", f"{copy:.2f} s")
         if "settle" in parts:
-            settling.on_postgresql(site, days, folder, copy=copy)
-            settling.with_pandas(site, days[0], files[0], copy=copy)
+            settling.on_postgresql(site, days, folder)
+            settling.with_pandas(site, days[0], files[0])
         if "serve" in parts:
             worker = site.worker(2)
             site.run("settle", "--from", days[0], "--to", today)
@@ -70,9 +70,9 @@ def _run(folder: Path, options: argparse.Namespace, *, parts: tuple[str, ...]) -
             serving.tag_check(site, url, files[0])
             serving.crowd(site, url, days[0], name="PostgreSQL")
 
-    with installation(settings=_SETTINGS) as site:
-        site.run("load", reference, *files[:3])
-        settling.on_sqlite(site, days[:3], copy=copy)
+    with installation(settings=_SETTINGS) as site, database(options.postgresql) as server:
+        site.run("load", reference, *files[:5])
+        settling.on_sqlite(site, days[:5], server=server)
         if "serve" in parts:
             serving.skip_the_nightly_run(site, today)
             serving.crowd(site, site.serve(), days[0], name="SQLite")

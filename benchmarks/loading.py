@@ -45,8 +45,8 @@ def prices(folder: Path) -> None:
         write_prices(path, 100_000, components=components)
         tenth = median(_load(path)[0] for _ in range(3))
         write_prices(path, 1_000_000, components=components)
-        reading = median(timed(lambda: _read(path)) for _ in range(3))
-        seconds, megabytes = map(median, zip(*(_load(path) for _ in range(3)), strict=True))
+        rounds = [(timed(lambda: _read(path)), *_load(path)) for _ in range(5)]
+        reading, seconds, megabytes = map(median, zip(*rounds, strict=True))
         report(
             f"A million OASIS rows, {name}, against csv",
             f"{seconds:.2f} s",

@@ -17,7 +17,7 @@ def timed(work: Callable[[], object]) -> float:
 
 
 def bare_copy(url: str) -> float:
-    """The median of five COPYs of 192,000 rows of 16 integers, into a table with no index."""
+    """The median of three COPYs of 192,000 rows of 16 integers, into a table with no index."""
     rows = [tuple(range(n, n + 16)) for n in range(LINES)]
     with psycopg.connect(url, autocommit=True) as connection:
         connection.execute(f"CREATE TABLE bare ({', '.join(f'c{n} bigint' for n in range(16))})")
@@ -27,7 +27,7 @@ def bare_copy(url: str) -> float:
                 for row in rows:
                     stream.write_row(row)
 
-        seconds = median(timed(copy) for _ in range(5))
+        seconds = median(timed(copy) for _ in range(3))
         connection.execute("DROP TABLE bare")
     return seconds
 

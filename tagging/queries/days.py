@@ -7,6 +7,7 @@ from typing import Any
 
 from django.db.models import Q, QuerySet
 
+from portal.batches import batches
 from portal.markettime import DateRange, one_day
 from portal.masterfile.queries import master_file
 from tagging import models
@@ -26,10 +27,13 @@ def of_scs(scs: Sequence[str], trade_date: date, *, as_of: int | None = None) ->
     """Several SCs' days, in as many queries as one."""
     dates, registered = one_day(trade_date), master_file(as_of=as_of)
     awarded = models.Award.objects.as_of(as_of).filter(sc__in=scs, trade_date=trade_date)
-    judged = models.Verdict.objects.as_of(as_of).filter(
-        overlapping(dates, via="tag__"), tag__sc__in=scs
+    # With a join in place of these IDs, PostgreSQL misjudges the dates and scans every verdict.
+    tag_rows = models.Tag.objects.filter(overlapping(dates), sc__in=scs)
+    judged = (
+        models.Verdict.objects.as_of(as_of).filter(tag__in=ids)
+        for ids in batches(tag_rows.values_list("pk", flat=True))
     )
-    awards_of, tags_of = _by_sc(awarded, _AWARD_FIELDS), _by_sc(judged, CHECKED_FIELDS)
+    awards_of, tags_of = _by_sc([awarded], _AWARD_FIELDS), _by_sc(judged, CHECKED_FIELDS)
     for sc in scs:
         tags = [checked for checked in _checked(tags_of[sc]) if trade_date in checked.tag.days]
         yield Day(sc, trade_date, registered, _awards(awards_of[sc]), tags)
@@ -70,10 +74,11 @@ def tagged(dates: DateRange, *, scs: Sequence[str] | None = None) -> Iterator[tu
         yield from ((d, sc) for d in DateRange(max(first, dates.first), min(last, dates.last)))
 
 
-def _by_sc(rows: QuerySet[Any], fields: Sequence[str]) -> Mapping[str, list[Sequence[Any]]]:
-    found: dict[str, list[Sequence[Any]]] = defaultdict(list)
-    for sc, *row in rows.values_list("sc", *fields):
-        found[sc].append(row)
+def _by_sc(queries: Iterable[QuerySet[Any]], fields: Sequence[str]) -> Mapping[str, list[Any]]:
+    found = defaultdict(list)
+    for query in queries:
+        for sc, *row in query.values_list("sc", *fields):
+            found[sc].append(row)
     return found
 
 
