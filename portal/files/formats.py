@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property
-from itertools import islice
+from itertools import count, islice
 from typing import IO, Any
 from xml.etree.ElementTree import Element, ParseError
 
@@ -69,16 +69,16 @@ class Csv(Text, Table):
     ends_in_newline: bool
 
     def rows(self) -> Iterator[NumberedRow]:
-        number = 0
+        numbers = count(1)
         with self.stream() as stream:
             if self.declares_delimiter:
                 stream.readline()
+            rows = csv.reader(stream, delimiter=self.delimiter, strict=True)
             try:
-                for row in csv.reader(stream, delimiter=self.delimiter, strict=True):
-                    number += 1
-                    yield number, row
+                yield from zip(numbers, rows, strict=False)
             except csv.Error as error:
-                raise FileError(f"row {number + 1}: {error}; is a quote left open?") from error
+                number = next(numbers) - 1  # The failed row had already taken its own.
+                raise FileError(f"row {number}: {error}; is a quote left open?") from error
 
     @cached_property
     def decimal_mark(self) -> str:  # type: ignore[override]

@@ -127,7 +127,7 @@ REFUSALS = {
     "column demand_mwh: it is blank": "sc,date,type,HE1,HE2\nACME,7/5/2026,ETC/TOR,1,2\n",
     "the hours run across, but": "sc,date,item,HE1,HE2\nACME,7/5/2026,Losses,1,2\n",
     "row 3, column lmp_type: it is blank": "node,market,date,he,lmp,lmp_type\nN,DAM,7/5/2026,1,5,LMP\nN,DAM,7/5/2026,2,5,\n",
-    "is a quote left open": CLEAN.replace(",80", ',"80'),
+    "row 2: unexpected end of data; is a quote left open": CLEAN.replace(",80", ',"80'),
     "column hsap_mw: no such column; expected hasp_mw": CLEAN.replace("hasp_mw", "hsap_mw"),
     "column HA Sched: no such column; expected hasp_mw": CLEAN.replace("hasp_mw", "HA Sched"),
     "column da_mw: it appears twice": CLEAN.replace("hasp_mw", "DA MW"),
