@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from datetime import datetime
+from decimal import Decimal
 from typing import Any
 
 from django.db.models import QuerySet
@@ -15,6 +16,7 @@ from settlements.queries import charges as queries
 from settlements.queries import prices as price_queries
 from settlements.queries import rules
 from settlements.queries.months import MonthlyCharge
+from tagging.rules.board import Gap
 
 CHARGE_COLUMNS = (
     *("sc", "market_id", "contract", "intertie", "direction"),
@@ -30,6 +32,10 @@ DECLINE_COLUMNS = (
 )
 ALLOCATION_COLUMNS = ("sc", "interval_start", "amount", "status", "rules", "caveat")
 PRICE_COLUMNS = ("node", "market", "interval_start", "lmp", "tie")
+GAP_COLUMNS = (
+    *("sc", "market_id", "product", "contract", "hour_start", "status", "missing_mw", "excess_mw"),
+    *("why", "deadline", "deadline_at", "estimated_amount"),
+)
 
 
 def charges(statements: QuerySet[Statement], **where: Any) -> Export:
@@ -124,3 +130,15 @@ def prices(dates: DateRange, **where: Any) -> Export:
             )
 
     return Export(PRICE_COLUMNS, rows())
+
+
+def gaps(board: Iterable[tuple[Gap, Decimal | None]], *, now: datetime) -> Export:
+    def row(gap: Gap, dollars: Decimal | None) -> tuple[Any, ...]:
+        key, match, deadline = gap.key, gap.match, gap.next_deadline(now)
+        return (
+            *(gap.sc, key.market_id, key.product, key.contract, gap.start),
+            *(match.status.value, match.missing_mw, match.excess_mw, gap.why),
+            *(deadline and deadline.name, deadline and deadline.at, dollars),
+        )
+
+    return Export(GAP_COLUMNS, (row(gap, dollars) for gap, dollars in board))

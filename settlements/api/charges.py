@@ -1,4 +1,3 @@
-from collections.abc import Iterator
 from typing import Any
 
 from django.utils import timezone
@@ -162,24 +161,6 @@ class Today(Endpoint):
     query_class = TodayQuery
 
     def list(self, request: Request) -> Response:
-        return self.page_of(self._gaps(self.query()["sc"]))
-
-    def _gaps(self, wanted: str) -> Iterator[dict[str, Any]]:
-        now = timezone.now()
-        for gap, dollars in risk.board(
-            (sc for sc in sc_codes(self.user) if wanted in ("", sc)), now=now
-        ):
-            deadline = gap.next_deadline(now)
-            yield {
-                **gap.key._asdict(),
-                **{
-                    name: getattr(gap.match, name) for name in ("status", "missing_mw", "excess_mw")
-                },
-                **{
-                    "sc": gap.sc,
-                    "hour_start": gap.start,
-                    "why": gap.why,
-                    "estimated_amount": dollars,
-                },
-                **{"deadline": deadline and deadline.name, "deadline_at": deadline and deadline.at},
-            }
+        now, wanted = timezone.now(), self.query()["sc"]
+        scs = (sc for sc in sc_codes(self.user) if wanted in ("", sc))
+        return self.page_of(exports.gaps(risk.board(scs, now=now), now=now).records())

@@ -12,9 +12,10 @@ from django.utils import timezone
 from portal import markettime
 from portal.accounts.roles import Right
 from portal.registrations.models import Request as Registration
-from portal.web import pages
+from portal.web import downloads, pages
 from portal.web.access import Request, page
 from portal.web.forms import Filter
+from settlements import exports
 from settlements.forms import MarketTodayFilter, TodayFilter
 from settlements.queries import charges, risk, rules
 from tagging.rules.board import Deadline, Gap
@@ -64,9 +65,12 @@ def today(request: Request) -> HttpResponseBase:
     if len(filters.scs) > _MOST_SCS:
         filters = MarketTodayFilter(request)
     scs = [filters.get("sc")] if filters.get("sc") else filters.scs
+    board = risk.board(scs, now=now)
+    if request.GET.get("export"):
+        return downloads.csv("today", exports.gaps(board, now=now))
 
     groups: dict[object, list[tuple[Gap, Decimal | None]]] = defaultdict(list)
-    for gap, dollars in risk.board(scs, now=now):
+    for gap, dollars in board:
         when = gap.start if gap.start < now + SOON else gap.day.trade_date
         groups[gap.sc, gap.key, when, gap.match.status].append((gap, dollars))
     risks = sorted((_risk(group, now) for group in groups.values()), key=_urgency)

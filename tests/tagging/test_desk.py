@@ -214,6 +214,15 @@ def test_the_board_prices_each_gap_and_names_the_next_deadline(api, clock):
     assert board() == []
 
 
+def test_the_board_exports_a_row_for_each_hour(users):
+    load([award(hasp_mw=120)], [tag(mw=80)], cast.prices(rtd=275))
+    download = browser_for(users.scheduler).get("/today/?export=csv")
+    assert download.getvalue().decode().splitlines()[1:] == [
+        f"ACME,{IMPORT},ENGY,NONE,2026-07-15T16:00:00Z,under,40,0,Tagged 80 MW against 120 MW.,"
+        "T-45,2026-07-15T15:15:00Z,5500.00"
+    ]
+
+
 def test_each_problem_gets_one_notice_before_t_40(users, clock, mailoutbox):
     load([award(hasp_mw=100)], cast.prices())
     for now in ("7", "7:30", "7:32", "8:10"):
