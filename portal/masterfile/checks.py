@@ -6,6 +6,7 @@ A message may be shown to the record's SC, so it never describes another SC's re
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from portal.exact import plain
 from portal.files.cells import check_identifier
 from portal.masterfile.records import (
     NO_CONTRACT,
@@ -57,7 +58,9 @@ def _own_faults(record: Record, master_file: MasterFile) -> Iterator[Fault]:
         if record.crn.upper() == NO_CONTRACT:
             yield Fault("crn", "A CRN cannot be named NONE, which means no contract on a tag.")
         if record.limit_mw <= 0:
-            yield Fault("limit_mw", "The limit must be above 0 MW.")
+            yield Fault(
+                "limit_mw", f"The limit must be above 0 MW, and is {plain(record.limit_mw)}."
+            )
     if isinstance(record, CisosysPoint) and record.pse not in master_file.pse_codes[record.sc]:
         codes = ", ".join(master_file.pse_codes[record.sc])
         yield Fault("pse", f"{record.pse!r} is not one of {record.sc}'s PSE codes: {codes}.")

@@ -68,8 +68,18 @@ def _load_records(kind: kinds.Kind, load: Load) -> Tally:
         if record not in stored:
             for fault in checks.faults(record, after):
                 reader.refuse(reader.first_rows[record.key], fault.field, fault.message)
+            reader.notes += _moves(record, before)
     reader.finish()
     return operations.store_records(load.change, kind, records)
+
+
+def _moves(record: Record, before: MasterFile) -> list[str]:
+    """A Resource ID's key leaves out its SC, so a correction can take it from one."""
+    return [
+        f"moved {record.name} from {old.sc} to {record.sc}, for {record.dates}"
+        for old in before.named(type(record), record.name)
+        if old.key == record.key and old.sc != record.sc
+    ]
 
 
 def _load_reference(layout: Layout, save: Save, load: Load) -> Tally:

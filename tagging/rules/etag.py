@@ -26,7 +26,7 @@ from pydantic import (
 
 from portal import exact, markettime
 from portal.files import cells, times
-from portal.masterfile.records import CISOSYS_POINTS, NO_CONTRACT
+from portal.masterfile.records import NO_CONTRACT
 
 COUNTING_STATES = ("implemented", "confirmed", "terminated")
 LONGEST_DAYS = 3660
@@ -116,8 +116,9 @@ class Block(Span):
 
     @model_validator(mode="after")
     def _on_whole_minutes(self) -> Self:
-        if any(at.second or at.microsecond for at in (self.start, self.stop)):
-            raise ValueError("a start and stop on whole minutes")
+        for at in (self.start, self.stop):
+            if at.second or at.microsecond:
+                raise ValueError(f"a start and stop on whole minutes, but one is {at.isoformat()}")
         return self
 
 
@@ -176,7 +177,7 @@ class Endpoint(Part):
 
     @property
     def is_cisosys(self) -> bool:
-        return self.point.upper() in CISOSYS_POINTS
+        return self.point.upper().startswith("CISOSYS")
 
 
 class Token(Part):

@@ -12,7 +12,14 @@ from portal.masterfile.records import Crn, MasterFile, Resource
 from tagging.rules import levels
 from tagging.rules.awards import AwardBook, Terms
 from tagging.rules.etag import RESOURCE_TOKEN, Segment, Tag
-from tagging.rules.legs import Leg, has_stray_character, read_legs
+from tagging.rules.legs import (
+    CISO,
+    Leg,
+    has_stray_character,
+    is_stacked,
+    read_crossings,
+    without_accidents,
+)
 
 
 class Effect(StrEnum):
@@ -56,8 +63,12 @@ class Case:
     earlier_on_crns: Sequence["Case"] = ()  # The SC's counting tags on CRNs, submitted before it.
 
     @cached_property
+    def crossings(self) -> list[Leg]:
+        return read_crossings(self.tag, self.master_file)
+
+    @cached_property
     def legs(self) -> list[Leg]:
-        return read_legs(self.tag, self.master_file)
+        return without_accidents(self.tag, self.crossings)
 
     @cached_property
     def steps(self) -> list[levels.Step]:
@@ -68,8 +79,11 @@ class Case:
 
     def names_resource(self, leg: Leg) -> bool:
         """Whether the leg has a well-formed Resource ID. A malformed one is not looked up."""
-        value = self.segment_of(leg).value(RESOURCE_TOKEN)
-        return bool(value and not leg.is_transaction and not has_stray_character(value))
+        segment = self.segment_of(leg)
+        value = segment.value(RESOURCE_TOKEN)
+        if not value or leg.is_transaction or has_stray_character(value):
+            return False
+        return not (segment.tsp == CISO and value == segment.oasis and is_stacked(value))
 
     def resources(self, leg: Leg) -> list[Resource]:
         """The leg's resource on each of the tag's days, or nothing if any day lacks one."""

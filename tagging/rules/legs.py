@@ -71,10 +71,10 @@ def describe_stray(value: str) -> str:
 
 
 def is_stacked(oasis: str) -> bool:
-    return len([part for part in re.split(r"[,;/\s]+", oasis) if part.strip(QUOTES)]) > 1
+    return len(_ids_in(oasis)) > 1
 
 
-def read_legs(tag: Tag, master_file: MasterFile) -> list[Leg]:
+def read_crossings(tag: Tag, master_file: MasterFile) -> list[Leg]:
     inside = [tag.source.ba == CISO, *map(is_inside, tag.segments), tag.sink.ba == CISO]
     legs = []
     for index, segment in enumerate(tag.segments):
@@ -86,13 +86,32 @@ def read_legs(tag: Tag, master_file: MasterFile) -> list[Leg]:
     return legs
 
 
+def without_accidents(tag: Tag, crossings: list[Leg]) -> list[Leg]:
+    """The crossings that were meant.
+
+    One wrong BA makes the path seem to cross at a point that is no intertie. Its author wrote no
+    market data for that crossing, so checking it would only repeat the one mistake.
+    """
+    at_interties = {leg.segment for leg in crossings if leg.intertie}
+
+    def is_accident(leg: Leg) -> bool:
+        segment = tag.segments[leg.segment]
+        is_bare = not (leg.is_transaction or segment.misc)
+        is_in_doubt = bool(at_interties) or len(segment.entities) != 1
+        return leg.segment in at_interties or (is_bare and is_in_doubt)
+
+    return [leg for leg in crossings if leg.intertie or not is_accident(leg)]
+
+
 def _leg(segment: Segment, index: int, direction: Direction, master_file: MasterFile) -> Leg:
     point = segment.por if direction == Direction.IMPORT else segment.pod
     tie = master_file.tie_at(point)
     resource_id = segment.value(RESOURCE_TOKEN)
     contract = segment.value(CONTRACT_TOKEN) or NO_CONTRACT
-    # A stray character is a finding of its own, and must not also change what the leg names.
+    # Stray characters and stacked IDs are findings of their own, and do not change what it names.
     oasis = without_strays(segment.oasis)
+    if resource_id and resource_id in _ids_in(segment.oasis):
+        oasis = without_strays(resource_id)
     is_transaction = (
         master_file.is_transaction_id(oasis)
         and (resource_id is None or without_strays(resource_id) == oasis)
@@ -110,3 +129,7 @@ def _leg(segment: Segment, index: int, direction: Direction, master_file: Master
         product=segment.value(PRODUCT_TOKEN) or ENERGY,
         contract=contract[:ID_LENGTH],
     )
+
+
+def _ids_in(oasis: str) -> list[str]:
+    return [part for part in re.split(r"[,;/\s]+", oasis) if part.strip(QUOTES)]

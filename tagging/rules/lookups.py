@@ -26,11 +26,7 @@ def unknown_resource(case: Case) -> Iterator[Fault]:
             yield Fault(
                 segment_place(leg.segment),
                 f"{leg.market_id!r} is not an approved resource of {tag.sc} on {day}.",
-                suggest(
-                    leg.market_id,
-                    (r.name for r in case.master_file.of(tag.sc, Resource) if day in r.dates),
-                    otherwise="Check it against the Master File, or register it.",
-                ),
+                _fix_for_resource(case, leg.market_id, day),
             )
 
 
@@ -151,10 +147,18 @@ def wrong_type(case: Case) -> Iterator[Fault]:
                 )
 
 
+def _fix_for_resource(case: Case, typed: str, day: date) -> str:
+    if case.master_file.is_transaction_id(typed) and typed in case.awards.market_ids(day):
+        return "It is a Transaction ID. Put it in the OASIS field, and name no CRN."
+    own = (r.name for r in case.master_file.of(case.tag.sc, Resource) if day in r.dates)
+    return suggest(typed, own, otherwise="Check it against the Master File, or register it.")
+
+
 def _could_have_award(case: Case, leg: Leg) -> bool:
     """Whether the leg is sound enough that a missing award is news."""
     if leg.is_transaction:
-        return leg in _unawarded_transactions(case) and not _hasp_is_in(case)
+        is_unawarded = leg in _unawarded_transactions(case)
+        return is_unawarded and leg.product == ENERGY and not _hasp_is_in(case)
     return (
         bool(case.resources(leg))
         and leg.product in ((ENERGY,) if case.tag.is_dynamic else (ENERGY, *RESERVES))

@@ -5,8 +5,8 @@ from itertools import pairwise
 
 from portal import markettime
 from portal.exact import quantity_text
-from portal.masterfile.records import CisosysPoint
-from tagging.rules.awards import RESERVES
+from portal.masterfile.records import CISOSYS_POINTS, CisosysPoint
+from tagging.rules.awards import ENERGY, RESERVES
 from tagging.rules.etag import CONTRACT_TOKEN
 from tagging.rules.findings import Case, Effect, Fault, rule, segment_place, suggest
 from tagging.rules.legs import CISO, Leg, is_inside, is_stacked
@@ -50,7 +50,7 @@ def scheduling_entity(case: Case) -> Iterator[Fault]:
     """A segment has two or more scheduling entities. Or it has none, though its TSP is CISO or it
     is next to CAISO.
     """
-    adjacent = {leg.adjacent for leg in case.legs}
+    adjacent = {leg.adjacent for leg in case.crossings}
     for index, segment in enumerate(case.tag.segments):
         count = len(segment.entities)
         if count > 1 or (count == 0 and (segment.tsp == CISO or index in adjacent)):
@@ -64,8 +64,8 @@ def scheduling_entity(case: Case) -> Iterator[Fault]:
 @rule("unknown-intertie", Effect.DENIED, "OP 2510 3.1.4", field="por")
 def unknown_intertie(case: Case) -> Iterator[Fault]:
     """The path crosses CAISO's boundary at a point that is no intertie's tag point."""
-    for leg in case.legs:
-        if not leg.intertie:
+    for leg in case.crossings:
+        if not leg.intertie and (leg in case.legs or _has_known_sides(case, leg)):
             yield Fault(
                 segment_place(leg.segment),
                 f"The path crosses into or out of CAISO at {leg.point!r}, which is no intertie.",
@@ -103,6 +103,8 @@ def tsp(case: Case) -> Iterator[Fault]:
     """A segment inside CAISO has another TSP, and the tag names no CRN. Or CISO is the TSP of an
     outside segment that is not among its dedicated rights.
     """
+    if not any(map(is_inside, case.tag.segments)):
+        return
     may_have_crn = any(leg.uses_crn or _lacks_contract(case, leg) for leg in case.legs)
     rights = {(por.casefold(), pod.casefold()) for por, pod in case.master_file.dedicated_rights}
     for index, segment in enumerate(case.tag.segments):
@@ -160,8 +162,8 @@ def energy_exceeds_transmission(case: Case) -> Iterator[Fault]:
 
 @rule("reserve-not-firm", Effect.DENIED, "OP 2510 3.1.1", field="product")
 def reserve_not_firm(case: Case) -> Iterator[Fault]:
-    """A SPIN or NSPN tag, or a dynamic tag in an hour with such an award, has a segment that is not
-    7-F or 7-FN (the codes are **Unchecked**).
+    """A SPIN or NSPN tag, or a dynamic tag in an hour with a SPIN, NSPN or REGU award
+    (**Reading**), has a segment that is not 7-F or 7-FN (the codes are **Unchecked**).
     """
     if not _carries_reserves(case):
         return
@@ -186,7 +188,9 @@ def cisosys_unregistered(case: Case) -> Iterator[Fault]:
                 yield Fault(
                     use,
                     f"{end.pse!r} is not registered to use {end.point} as a {use} on {day}.",
-                    "Ask your client representative to register it.",
+                    "Ask your client representative to register it."
+                    if end.point.upper() in CISOSYS_POINTS
+                    else f"Write {' or '.join(CISOSYS_POINTS)}.",
                 )
                 break
 
@@ -204,12 +208,18 @@ def cisosys_segment(case: Case) -> Iterator[Fault]:
         point = end.point.upper()
         zone = point.removeprefix("CISOSYS.")
         near, far = (name.upper() for name in links[place])
-        if end.is_cisosys and near != zone and (near, far) != (point, zone):
+        if point in CISOSYS_POINTS and near != zone and (near, far) != (point, zone):
             yield Fault(
                 place,
                 f"No segment links {point} to {zone}.",
                 f"Put {zone} at that end of the path.",
             )
+
+
+def _has_known_sides(case: Case, leg: Leg) -> bool:
+    """A segment without exactly one scheduling entity is a finding of its own."""
+    sides = (s for n, s in enumerate(case.tag.segments) if n in (leg.segment, leg.adjacent))
+    return all(len(segment.entities) == 1 for segment in sides)
 
 
 def _lacks_contract(case: Case, leg: Leg) -> bool:
@@ -219,14 +229,16 @@ def _lacks_contract(case: Case, leg: Leg) -> bool:
 
 def _carries_reserves(case: Case) -> bool:
     tag = case.tag
+    if any(leg.product in RESERVES for leg in case.legs):
+        return True
     if not tag.is_dynamic:
-        return any(leg.product in RESERVES for leg in case.legs)
+        return False
     reserve_hours = {
         markettime.floor(start, markettime.HOUR)
         for leg in case.legs
         for day in tag.days
         for award in case.awards.on(day, leg.market_id)
-        if award.key.product in RESERVES
+        if award.key.product != ENERGY
         for start, terms in award.intervals()
         if terms.scheduled
     }

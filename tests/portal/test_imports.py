@@ -180,6 +180,11 @@ T1,ACME,7/15/2026,13,60,,,,,,,,,,,,,,,,
 """
 
 
+def test_a_correction_that_takes_a_resource_from_its_sc_says_so(market):
+    moved = load(cast.REFERENCE["resources.csv"].replace(",CRUX,", ",BOLT,"))
+    assert moved.notes == ["moved CRUX_MEAD_I from CRUX to BOLT, for 2026-01-01 onward"]
+
+
 def test_a_flat_table_of_tags(market, clock):
     load(FLAT)
     row = Verdict.objects.get()

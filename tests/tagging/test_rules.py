@@ -30,6 +30,8 @@ ON_CRN = tag(tokens={"CAISO_CONTRACT": "ETC1"})
 THIRD_PARTY = edited(ON_CRN, segments__1__tsp="PGAE", segments__1__oasis="GF 1234")
 CISOSYS = edited(GOOD, sink__point="CISOSYS.NP15")
 LINK = INNER | {"por": "NP15", "pod": "CISOSYS.NP15", "oasis": "", "misc": []}
+OWNERS = LINK | {"tsp": "PGAE", "pod": "PGAE.LOAD"}
+REPEATED = tag(TRANSACTION, tokens={"CAISO_RES_ID": TRANSACTION})
 ACTUAL = {"start": at("9").isoformat(), "stop": at("10").isoformat()}
 
 
@@ -56,6 +58,7 @@ WHEEL = edited(
 CASES = [  # The code, a tag that gets only that finding, and one like it that gets none.
     ("not-interchange", edited(GOOD, segments=[OUTER]), edited(GOOD, segments=[INNER])),
     ("not-interchange", edited(GOOD, segments=[INNER], source__ba="CISO"), WHEEL),
+    ("not-interchange", edited(GOOD, segments__1__scheduling_entities=["PACW"]), GOOD),
     ("ciso-as-pse", edited(GOOD, sink__pse="CISO"), edited(GOOD, source__pse="CISO")),
     ("path-broken", edited(GOOD, segments__0__pod="CRAIG"), edited(GOOD, segments__0__pod="crag")),
     ("scheduling-entity", edited(GOOD, segments__0__scheduling_entities=["PACW", "BPAT"]), GOOD),
@@ -72,7 +75,24 @@ CASES = [  # The code, a tag that gets only that finding, and one like it that g
         edited(THIRD_PARTY, segments__1__scheduling_entities=["CISO", "PACW"]),
         THIRD_PARTY,
     ),
+    (
+        "scheduling-entity",
+        edited(ON_CRN, segments=[*ON_CRN["segments"], OWNERS | {"scheduling_entities": []}]),
+        edited(ON_CRN, segments=[*ON_CRN["segments"], OWNERS]),
+    ),
+    (
+        "scheduling-entity",
+        edited(dedicated("MONA"), segments__0__scheduling_entities=[]),
+        dedicated("MONA"),
+    ),
     ("unknown-intertie", tag(point="CRAGG"), tag(point="Crag")),
+    ("unknown-intertie", edited(GOOD, sink__ba="PACW"), GOOD),
+    ("unknown-intertie", edited(tag(EXPORT), source__ba="PACW"), tag(EXPORT)),
+    (
+        "unknown-intertie",
+        edited(GOOD, segments=[OUTER, INNER, LINK], sink__ba="ciso"),
+        edited(GOOD, segments=[OUTER, INNER, LINK]),
+    ),
     ("adjacent-ba", tag(ba="BPAT"), tag("ACME_MEAD_I", point="MEAD230", ba="NEVP")),
     ("tsp", edited(GOOD, segments__1__tsp="PGAE"), edited(ON_CRN, segments__1__tsp="PGAE")),
     ("tsp", dedicated("ELSEWHERE"), dedicated("MONA")),
@@ -87,6 +107,9 @@ CASES = [  # The code, a tag that gets only that finding, and one like it that g
         edited(tag(TRANSACTION), segments__1__oasis=f"{TRANSACTION}/A-2"),
         tag(TRANSACTION),
     ),
+    ("stacked-ids", edited(REPEATED, segments__1__oasis=f"{TRANSACTION},A-2"), REPEATED),
+    ("stacked-ids", edited(GOOD, segments__1__oasis=f"{IMPORT};A-2"), GOOD),
+    ("stacked-ids", tag(f"{IMPORT},OTHER", tag_id="T"), GOOD),
     (
         "energy-exceeds-transmission",
         tag(profile=[block(100, transmission=99)]),
@@ -107,6 +130,12 @@ CASES = [  # The code, a tag that gets only that finding, and one like it that g
         edited(tag(DYNAMIC, profile=[block(9, "20", "21")]), segments__0__product="2-NH"),
         edited(dynamic(100, 100), segments__0__product="2-NH"),
     ),
+    (
+        "reserve-not-firm",
+        edited(tag(DYNAMIC, profile=[block(9, "21", "22")]), segments__0__product="2-NH"),
+        tag(DYNAMIC, profile=[block(9, "21", "22")]),
+    ),
+    ("cisosys-unregistered", edited(CISOSYS, sink__point="CISOSYS.NP16"), CISOSYS),
     ("cisosys-unregistered", edited(CISOSYS, sink__pse="ACME02"), CISOSYS),
     ("cisosys-unregistered", edited(tag(EXPORT), source__point="CISOSYS.NP15"), tag(EXPORT)),
     (
@@ -131,11 +160,7 @@ CASES = [  # The code, a tag that gets only that finding, and one like it that g
     ("token-value", edited(tag(EXPORT), market_path__0__product="G-FP "), GOOD),
     ("unknown-resource", tag("ACME_CRAG_I_F_1"), GOOD),
     ("unknown-resource", tag(BOLT_IMPORT, sc="ACME", sink=GOOD["sink"]), GOOD),
-    (
-        "unknown-transaction",
-        tag("ACME-CRAG-I-F-0002"),
-        tag(TRANSACTION, tokens={"CAISO_RES_ID": TRANSACTION}),
-    ),
+    ("unknown-transaction", tag("ACME-CRAG-I-F-0002"), REPEATED),
     ("wrong-intertie", tag(point="MEAD230", ba="WALC"), GOOD),
     ("wrong-intertie", tag(TRANSACTION, point="MEAD230", ba="WALC"), GOOD),
     ("wrong-direction", tag(tokens={"CAISO_RES_ID": EXPORT}), GOOD),
@@ -146,6 +171,11 @@ CASES = [  # The code, a tag that gets only that finding, and one like it that g
         "transaction-product",
         tag(TRANSACTION, tokens={"CAISO_PRODUCT": "SPIN"}),
         tag(TRANSACTION, tokens={"CAISO_PRODUCT": "ENGY"}),
+    ),
+    (
+        "transaction-product",
+        tag("ACME-I-2", tokens={"CAISO_PRODUCT": "SPIN"}, profile=[block(5, "15", "16")]),
+        GOOD,
     ),
     ("dynamic-product", dynamic(100, 100, tokens={"CAISO_PRODUCT": "SPIN"}), dynamic(100, 100)),
     ("priority-type", tag(tokens={"CAISO_PRIORITY_TYPE": "rtecon"}), GOOD),
@@ -197,6 +227,7 @@ def check(market):
             award(EXPORT, hasp_mw=100, priority="RTECON"),
             award(DYNAMIC, bid_option="dynamic", hasp_mw=100),
             award(DYNAMIC, 21, product="SPIN", hasp_mw=5),
+            award(DYNAMIC, 22, product="REGU", hasp_mw=5),
             *(award(name, hasp_mw=100) for name in (TRANSACTION, "ACME_MEAD_I", "ACME_MEAD_E")),
             award("ACME_MEAD_I", 12, bid_option="economic", hasp_mw=100),
         ],
@@ -222,6 +253,26 @@ def test_every_rule_has_a_case():
 def test_a_fix_suggests_only_the_scs_own_ids(check):
     assert check(tag("ACME_CRAG_I_F_1")).findings[0].fix == f"Did you mean {IMPORT}?"
     assert "BOLT" not in check(tag("BOLT_CRAG_I_F_1", sc="ACME")).findings[0].fix
+
+
+def test_a_transaction_id_in_misc_info_is_sent_to_the_oasis_field(check):
+    [finding] = check(tag(tokens={"CAISO_RES_ID": TRANSACTION})).findings
+    assert finding.fix.startswith("It is a Transaction ID. Put it in the OASIS field")
+
+
+def test_two_mistakes_give_two_findings(check):
+    def codes(document):
+        return [finding.code for finding in check(document).findings]
+
+    spin = {"CAISO_PRODUCT": "SPIN"}
+    assert codes(edited(dynamic(100, 100, tokens=spin), segments__0__product="2-NH")) == [
+        "reserve-not-firm",
+        "dynamic-product",
+    ]
+    assert codes(tag(point="CRAGG", tokens={"CAISO_CONTRACT": None})) == [
+        "unknown-intertie",
+        "token-missing",
+    ]
 
 
 def test_an_fmm_award_is_late_20_minutes_before_its_interval(check):
