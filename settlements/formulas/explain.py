@@ -62,8 +62,8 @@ class Explained:
             basis = "The FMM schedule, which is 0 with no transmission tagged at T-40"
         else:
             basis = "The FMM schedule"
-        if facts.delivery.emergency:
-            basis += f", plus {_mw(facts.delivery.emergency)} on emergency tags"
+        if facts.extra_mw:
+            basis += f", plus {_mw(facts.extra_mw)} on emergency tags"
         return basis
 
     @property
@@ -130,7 +130,7 @@ class Explained:
             return f"No FMM schedule yet, {tagged}"
         if awarded.dispatch is not None:
             return f"Dispatched to {_mw(reference)}, {tagged}"
-        if facts.delivery.emergency:
+        if facts.extra_mw:
             return f"Expected {_mw(reference)} with emergency energy, {tagged}"
         if facts.award is None:
             return f"{'No award needed under a CRN' if facts.under_crn else 'No award'}, {tagged}"

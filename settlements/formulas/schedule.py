@@ -38,7 +38,7 @@ def schedule(facts: Facts, derive_binding: DeriveBinding) -> Schedule:
     expected = binding
     if awarded.dispatch is not None:
         reference = expected = awarded.dispatch
-    if extra := facts.delivery.emergency:  # It was asked for, so it is expected too.
+    if extra := facts.extra_mw:
         reference, expected = (None if mw is None else mw + extra for mw in (reference, expected))
     return Schedule(awarded, reference, binding, expected)
 
@@ -47,7 +47,7 @@ def _awarded(facts: Facts) -> Awarded:
     award, delivery = facts.award, facts.delivery
     if award is None:
         # A CRN needs no award: the tag is its schedule (IDS footnote 16).
-        mw = delivery.market - delivery.emergency if facts.under_crn else ZERO
+        mw = delivery.market if facts.under_crn else ZERO
         return Awarded(BidOption.SELF_BLOCK, day_ahead=ZERO, hasp=mw, ads=mw, fmm=mw)
 
     fmm = award.fmm_mw

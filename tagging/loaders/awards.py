@@ -1,20 +1,22 @@
 """The awards table."""
 
+from collections.abc import Mapping, Sequence
 from datetime import date
 from functools import cache, lru_cache
 
 from portal import exact
 from portal.files import cells
-from portal.files.errors import CellError
+from portal.files.errors import CellError, found
 from portal.files.intervals import INTERVAL_COLUMNS, SeriesBuilder
 from portal.files.layouts import Column, Layout
-from portal.files.tables import Row
+from portal.files.tables import Reader, Row
 from portal.imports.kinds import FileKind, Load, anyone
 from portal.masterfile import kinds
 from portal.masterfile.queries import master_file
 from portal.masterfile.records import NO_CONTRACT, MasterFile
-from portal.revisions.operations import Tally
+from portal.revisions.operations import Tally, Values
 from tagging.operations import awards as operations
+from tagging.queries import awards as queries
 from tagging.rules import awards
 
 MARKET_ID = Column(
@@ -87,7 +89,7 @@ LAYOUT = Layout(
 def _load(load: Load) -> Tally:
     reader, registered, scs = load.reader(LAYOUT), master_file(), load.scs(supplying=True)
     builder = SeriesBuilder(awards.Terms._fields)
-    transactions: dict[tuple[str, str, date], tuple[str, str]] = {}
+    transactions: dict[tuple[date, str, str], Row] = {}  # Each one's first row on a trade date.
 
     @cache
     def placement(sc: str, market_id: str, day: date, tie: str, direction: str) -> tuple[str, str]:
@@ -100,15 +102,15 @@ def _load(load: Load) -> Tally:
             raise CellError("intertie", "a known intertie, which a Transaction ID needs")
         if not direction:
             raise CellError("direction", "import or export, which a Transaction ID needs")
-        first = transactions.setdefault((sc, market_id, day), (tie, direction))
-        if first != (tie, direction):
-            column = "intertie" if first[0] != tie else "direction"
-            raise CellError(column, f"an {first[1]} at {first[0]}, as earlier that day")
-        return first
+        return tie, direction
 
     def read(row: Row) -> None:
         sc, market_id = row["sc"], row["market_id"]
         place = placement(sc, market_id, row["trade_date"], row["intertie"], row["direction"])
+        if any(place):
+            first = transactions.setdefault((row["trade_date"], sc, market_id), row)
+            if column := _misplaced(row, first["intertie"], first["direction"]):
+                raise CellError(column, f"{first[column]}, as in row {first.number} for that day")
         megawatts = [None if row[name] is None else exact.fraction(row[name]) for name in _MEASURES]
         terms = awards.Terms(
             row["bid_option"], *place, row["priority"], row["decline_reason"], "", *megawatts
@@ -117,11 +119,35 @@ def _load(load: Load) -> Tally:
         builder.put_row(row, (sc, market_id, row["product"], contract), _slot(terms))
 
     reader.each(read)
+    _check_stored_transactions(reader, transactions, builder.series)
     reader.finish()
     return operations.store(load.change, builder.series)
 
 
 _slot = lru_cache(maxsize=65536)(awards.Terms.slot)  # Equal awards then share one string.
+
+
+def _misplaced(row: Row, intertie: str, direction: str) -> str:
+    """The column, if any, in which a row puts its Transaction ID somewhere else."""
+    expected = {"intertie": intertie, "direction": direction}
+    return next((column for column in expected if row[column] != expected[column]), "")
+
+
+def _check_stored_transactions(
+    reader: Reader,
+    transactions: Mapping[tuple[date, str, str], Row],
+    series: Mapping[Values, Sequence[str]],
+) -> None:
+    """A day has one place for a Transaction ID, so the hours that a file leaves must agree."""
+    for stored in queries.of_market_ids(transactions):
+        row = transactions[stored.trade_date, stored.sc_id, stored.market_id]
+        given = series.get((stored.trade_date, stored.sc_id, *stored.value.key))
+        kept = (t for slot, t in enumerate(stored.value.terms) if t and not (given and given[slot]))
+        terms = next((terms for terms in kept if terms.intertie), None)
+        if terms and (column := _misplaced(row, terms.intertie, terms.direction)):
+            expected = f"{getattr(terms, column)}, as in its other awards of {stored.trade_date}"
+            cause = f"{found(row[column])}; expected {expected}. Correct them all in one file"
+            reader.refuse(row, column, cause)
 
 
 def _check_resource(

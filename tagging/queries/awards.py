@@ -1,9 +1,11 @@
+from collections.abc import Collection, Iterator
 from datetime import date
 from typing import Any
 
 from django.db.models import QuerySet
 
 from portal.accounts.models import User
+from portal.batches import batches
 from portal.masterfile.checks import Fault
 from portal.masterfile.queries import master_file
 from portal.masterfile.records import Record, Resource
@@ -22,6 +24,14 @@ def newest(award: Award) -> Award:
     key = {name: award.serializable_value(name) for name in Award.KEY}
     row: Award = Award.objects.current().get(**key)
     return row
+
+
+def of_market_ids(wanted: Collection[tuple[date, str, str]]) -> Iterator[Award]:
+    """The current awards of each trade date, SC and market ID, whatever their product."""
+    for batch in map(set, batches(sorted(wanted))):
+        days, scs, ids = map(set, zip(*batch, strict=True))
+        near = Award.objects.current().filter(trade_date__in=days, sc__in=scs, market_id__in=ids)
+        yield from (row for row in near if (row.trade_date, row.sc_id, row.market_id) in batch)
 
 
 def transaction_id_faults(record: Record, **kwargs: Any) -> list[Fault]:

@@ -107,7 +107,7 @@ def _dynamic_reserve(day: Day, key: Key) -> Iterator[Match | None]:
             continue
         total = sum((other.scheduled for other in others if other), ZERO)
         spare = max(ZERO, delivery.transmission - delivery.market)
-        share = spare * terms.scheduled / total if total else ZERO
+        share = spare * terms.scheduled / total if total else spare
         yield _match(terms.scheduled, share, share, delivery.plus(own))
 
 

@@ -185,6 +185,19 @@ def test_a_correction_that_takes_a_resource_from_its_sc_says_so(market):
     assert moved.notes == ["moved CRUX_MEAD_I from CRUX to BOLT, for 2026-01-01 onward"]
 
 
+@pytest.mark.parametrize("column", [{"intertie": "MEAD"}, {"direction": "export"}])
+def test_a_transaction_id_has_one_place_on_a_day_whatever_the_files(market, column):
+    [name] = column
+    first, second = (award(cast.TRANSACTION, hour, hasp_mw=5) for hour in (10, 11))
+    with pytest.raises(FileError, match=f"row 3, column {name}: .* as in row 2 for that day"):
+        load([first, second | column])
+    load([first, second])
+    for rows in ([first | column], [second | column], [first | column | {"hour_ending": 12}]):
+        with pytest.raises(FileError, match=f"row 2, column {name}: .* other awards of 2026-07-15"):
+            load(rows)
+    assert load([first | column, second | column]).tallies["awards"].corrected == 8
+
+
 def test_a_flat_table_of_tags(market, clock):
     load(FLAT)
     row = Verdict.objects.get()

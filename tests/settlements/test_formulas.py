@@ -305,6 +305,14 @@ def test_the_amounts_beside_the_charge(market, market_id, terms, tagged, expecte
     )
 
 
+@pytest.mark.parametrize(("contract", "binding"), [("NONE", "0"), ("ETC1", "100")])
+def test_emergency_energy_with_no_award_is_expected_once(market, contract, binding):
+    asked = tag(type="EMERGENCY", state="implemented", tokens={"CAISO_CONTRACT": contract})
+    names = ("reference_mw", "binding_mw", "deviation_mwh", "fmm_mwh", "adjustment_mwh")
+    line = lines(None, asked)[0]
+    assert [line[name] for name in names] == ["100", binding, "0", "25", "0"]
+
+
 def test_one_missing_rtd_price_leaves_only_its_line_incomplete(market):
     kept = [
         row

@@ -82,6 +82,14 @@ def test_a_dynamic_tag_meets_the_hours_mean_and_carries_its_reserves(market):
     ]
 
 
+def test_spare_transmission_is_over_a_reserve_award_of_nothing(market):
+    load(
+        [award(DYNAMIC, product="SPIN", hasp_mw=0)],
+        [tag(DYNAMIC, profile=[block(5, transmission=55)])],
+    )
+    assert first_intervals(DYNAMIC)[-1] == ("SPIN", "NONE", "0", "50", "50", "over")
+
+
 def test_verdicts_follow_a_later_award(market):
     load([award(hasp_mw=1)], [tag(cast.TRANSACTION)])
     assert first_intervals(cast.TRANSACTION)[0][-1] == "zeroed"
