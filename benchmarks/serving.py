@@ -46,22 +46,27 @@ def addresses(site: Installation, day: date) -> list[str]:
     return [*pages, *(f"/api/v1/{name}/" for name in lists), f"/api/v1/charges/?trade_date={day}"]
 
 
-def p95(client: httpx.Client, address: str) -> float:
-    times = [timed(lambda: client.get(address).raise_for_status()) for _ in range(_SAMPLES)]
-    return quantiles(times, n=20, method="inclusive")[-1]
+def p95s(*requests: tuple[httpx.Client, str]) -> list[float]:
+    """They take turns, so that the machine's drift falls on all alike."""
+    rounds = [[timed(partial(_get, *request)) for request in requests] for _ in range(_SAMPLES)]
+    return [quantiles(times, n=20, method="inclusive")[-1] for times in zip(*rounds, strict=True)]
+
+
+def _get(client: httpx.Client, address: str) -> None:
+    client.get(address).raise_for_status()
 
 
 def pages(site: Installation, url: str, day: date) -> None:
-    stranger = httpx.Client(base_url=url, trust_env=False)
-    login = median(p95(stranger, "/accounts/login/") for _ in range(5))
-    report("The login page's p95", f"{login * 1000:.1f} ms")
+    stranger, logins = httpx.Client(base_url=url, trust_env=False), []
     for role, scs in (("scheduler", ["SC000"]), ("admin", [])):
         client = sign_in(
             url, f"{role}@example.com", site.add_user(f"{role}@example.com", role, *scs)[0]
         )
         for address in addresses(site, day):
-            seconds = p95(client, address)
+            seconds, login = p95s((client, address), (stranger, "/accounts/login/"))
+            logins.append(login)
             report(f"  {role} {address}", f"{seconds * 1000:.1f} ms", seconds / login, most=10)
+    report("The login page's p95, typically", f"{median(logins) * 1000:.1f} ms")
 
 
 def tag_check(site: Installation, url: str, files: Path) -> None:
@@ -73,7 +78,7 @@ def tag_check(site: Installation, url: str, files: Path) -> None:
     tags = [tag for tag in json.loads((files / "tags.json").read_text()) if tag["sc"] == "SC000"]
     empty, check = [], []
     for tag in islice(cycle(tag for tag in tags if len(tag["profile"]) > 12), 300):
-        empty.append(timed(lambda: client.get("/api/v1/me/").raise_for_status()))
+        empty.append(timed(partial(_get, client, "/api/v1/me/")))
         check.append(timed(partial(_check, client, tag)))
     report("An empty authenticated request", f"{median(empty) * 1000:.1f} ms")
     report(

@@ -28,10 +28,10 @@ def newest(
 
 
 def under(rules: str, dates: DateRange, *, via: str = "", field: str = "trade_date") -> Q:
-    wanted = Q(pk__in=[])
+    wanted = Q()
     for span, name in rule_queries.periods(rules).within(dates):
         wanted |= Q(**{f"{via}{field}__range": (span.first, span.last), f"{via}rules": name})
-    return wanted
+    return wanted or Q(pk__in=[])  # As one of the alternatives, this would force an outer join.
 
 
 def version(dates: DateRange) -> object:

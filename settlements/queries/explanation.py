@@ -88,9 +88,9 @@ class Inputs:
 
     def suppliers(self) -> list[str]:
         """Who supplied the awards and tags."""
-        revision = self.statement.revision
-        awards = days.award_rows(self.day.sc, self._dates, as_of=revision).values("added_in")
-        tags = days.verdicts(self.day.sc, self._dates, as_of=revision).values("tag__added_in")
+        sc, revision = self.statement.sc_id, self.statement.revision
+        awards = days.award_rows(sc, self._dates, as_of=revision).values("added_in")
+        tags = days.verdicts(sc, self._dates, as_of=revision).values("tag__added_in")
         revisions = Revision.objects.filter(pk__in=awards.union(tags))
         return sorted({row.supplier for row in revisions.select_related("actor")})
 

@@ -23,6 +23,8 @@ def up_to_date(work: Collection[Work]) -> dict[Work, int]:
         return {}
     first, last = min(work).trade_date, max(work).trade_date
     settled = Settled.objects.filter(trade_date__range=(first, last), calculation=CALCULATION)
+    if len(work) == 1:
+        settled = settled.filter(sc=min(work).sc)
     heads = {
         Work(*key): rest
         for *key, rest in (

@@ -79,7 +79,7 @@ class Day:
             for _, leg in sorted(legs, key=lambda pair: pair[0].counts)
         }
         for award in self.awards:
-            terms = award.distinct[0]
+            terms = next(filter(None, award.terms))
             if terms.intertie or award.key.market_id not in found:
                 found[award.key.market_id] = Placement(terms.intertie, terms.direction)
         for market_id in found:
