@@ -7,7 +7,7 @@ import pytest
 from benchmarks.installation import sign_in, wait_until
 from tests import cast
 from tests.cast import award, tag
-from tests.installed.conftest import POSTGRESQL, clocked, is_idle, load
+from tests.installed.conftest import POSTGRESQL, REDIS, clocked, is_idle, load
 
 DAY = ("--from", cast.DAY)
 
@@ -129,3 +129,13 @@ def test_a_backup_restores_whole_and_goes_on_working(site, source):
     assert "1 written" in site.run("settle", *DAY).stdout
     with pytest.raises(Exception, match="append-only"):
         site.query("DELETE FROM audit_entry")
+
+
+def test_settle_counts_what_a_worker_with_a_slow_clock_wrote(site):
+    if not REDIS:
+        pytest.skip("Separate workers need REDIS_URL.")
+    fill(site)
+    load(site, correction=[award(hasp_mw=100)])
+    worker = site.start("worker", CLOCK=cast.at("6:59").isoformat())
+    site.await_output(worker, "The worker is ready")
+    assert "1 written, 2 unchanged" in site.run("settle", *DAY).stdout

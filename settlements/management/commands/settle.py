@@ -1,6 +1,7 @@
 from typing import Any
 
 from django.core.management.base import CommandError, CommandParser
+from django.db.models import Max
 from django.utils import timezone
 from rich.console import Console
 from rich.progress import MofNCompleteColumn, Progress
@@ -26,6 +27,8 @@ class Command(TielineCommand):
 
     def handle(self, *args: Any, **options: Any) -> None:
         dates = date_range(options)
+        # By ID and not by time, as a worker's clock may differ from this one.
+        earlier = Statement.objects.aggregate(last=Max("pk", default=0))["last"]
         embedded.ensure_worker()
         adopted = runs.take_over(dates=dates, now=timezone.now())
         run = runs.start_run(dates=dates, rules=options["rules"])
@@ -35,12 +38,12 @@ class Command(TielineCommand):
         with Progress(*columns, console=Console(stderr=True), refresh_per_second=4) as bar:
             task = bar.add_task(f"Settling {dates}", total=total)
             wait_for(run, *adopted, report=lambda left: bar.update(task, completed=total - left))
-        self._print_totals(run, dates)
+        self._print_totals(run, dates, earlier=earlier)
 
         if failed := Job.objects.filter(batch=run.batch, state=Job.State.FAILED):
             raise CommandError("\n".join(f"{job.key} failed: {job.error}" for job in failed))
 
-    def _print_totals(self, run: Run, dates: DateRange) -> None:
+    def _print_totals(self, run: Run, dates: DateRange, *, earlier: int) -> None:
         statements = Statement.objects.filter(pk__in=run.items.values("statement"))
         by_sc = charges.totals_by("sc", statements)
         for name, totals in (*by_sc.items(), ("Total", charges.total(by_sc.values()))):
@@ -49,7 +52,7 @@ class Command(TielineCommand):
                 f"{quantity_text(totals.mwh):>14} MWh {money_text(totals.amount):>16}"
             )
         reasons = list(statements.values_list("provisional", flat=True))
-        written = statements.filter(created_at__gte=run.started_at).count()
+        written = statements.filter(pk__gt=earlier).count()
         self.stdout.write(
             f"Statements: {written:,} written, {len(reasons) - written:,} unchanged, "
             f"{sum(map(bool, reasons)):,} provisional."
