@@ -34,8 +34,9 @@ def load_paths(paths: Iterable[Path]) -> Iterator[Outcome]:
             except FileError as error:
                 yield Outcome(str(path), problems=error.problems)
     # Each file is opened again to load it, so that only one workbook is in memory at a time.
-    if len(_steps(contents)) == len(contents):
-        yield from (_load(step, mappings) for step in _steps(contents))
+    steps = _steps(contents)
+    if len(steps) == len(contents):
+        yield from (_load(step, mappings) for step in steps)
     else:
         yield from _load_interleaved(contents, mappings)
 

@@ -24,16 +24,8 @@ from tagging.rules.day import Day
 _LINES = "the calculation"
 _KEY = ("trade_date", "sc_id", "rules")
 _LEDGER_FIELDS = (
-    *(
-        "statement",
-        "market_id",
-        "contract",
-        "intertie",
-        "direction",
-        "is_exempt",
-        "others",
-        "slots",
-    ),
+    "statement",
+    *("market_id", "contract", "intertie", "direction", "is_exempt", "others", "slots"),
     *Ledger.TOTALS,
 )
 

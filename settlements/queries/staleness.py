@@ -22,9 +22,9 @@ def up_to_date(work: Collection[Work]) -> dict[Work, int]:
     if not work:
         return {}
     first, last = min(work).trade_date, max(work).trade_date
-    settled = Settled.objects.filter(trade_date__range=(first, last), calculation=CALCULATION)
-    if len(work) == 1:
-        settled = settled.filter(sc=min(work).sc)
+    settled = Settled.objects.filter(
+        trade_date__range=(first, last), sc__in={item.sc for item in work}, calculation=CALCULATION
+    )
     heads = {
         Work(*key): rest
         for *key, rest in (
