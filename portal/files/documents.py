@@ -3,7 +3,6 @@
 import codecs
 import lzma
 import re
-import weakref
 import zipfile
 import zlib
 from dataclasses import dataclass
@@ -12,6 +11,7 @@ from pathlib import Path
 from typing import IO
 
 from portal.files import limits, workbooks
+from portal.files.archives import Archives
 from portal.files.errors import FileError, inside, within
 from portal.files.formats import HEADER_WITHIN_ROWS, Csv, Document, Json, Opener, Text, Xml
 
@@ -36,18 +36,28 @@ _DAMAGED = (
 class _Unpacked:
     """What has come out of a file's zips so far."""
 
+    archives: Archives
     size: int = 0
     members: int = 0
 
 
 def open_documents(path: Path) -> list[Document]:
-    """The file itself, or each of its sheets or zip members."""
+    """The file itself, or each of its sheets or zip members.
+
+    A zip stays open until the last of its documents is dropped.
+    """
+    unpacked = _Unpacked(Archives(path))
     try:
         size = path.stat().st_size
         limits.check_size(size, limits.FILE_BYTES, "for a file")
-        return _open(partial(_open_file, path), size, part="", depth=0, unpacked=_Unpacked())
+        return _open(partial(_open_file, path), size, part="", depth=0, unpacked=unpacked)
     except OSError as error:
+        unpacked.archives.close()
         raise FileError(f"it cannot be read: {error.strerror}") from error
+    except FileError:
+        # A caller may keep the error, and its traceback would keep the zip open.
+        unpacked.archives.close()
+        raise
 
 
 def is_hidden(name: str) -> bool:
@@ -67,21 +77,27 @@ def _open(
 
     limits.check(depth + 1, limits.ZIP_DEPTH, "zips nested one inside another")
     try:
-        with opener() as stream, zipfile.ZipFile(stream) as archive:
-            members = archive.infolist()
-            unpacked.size += sum(member.file_size for member in members)
-            unpacked.members += len(members)
-            limits.check_size(unpacked.size, limits.FILE_BYTES, "once unpacked")
-            limits.check(unpacked.members, limits.ZIP_MEMBERS, "members in a zip")
-            if "xl/workbook.xml" in archive.namelist():
-                return [*workbooks.sheets(archive, opener, part=part)]
+        if depth == 0:
+            archive = unpacked.archives.open_outer()
+        else:
+            with opener() as stream:
+                archive = unpacked.archives.open_nested(stream)
+        members = archive.infolist()
+        unpacked.size += sum(member.file_size for member in members)
+        limits.check_size(unpacked.size, limits.FILE_BYTES, "once unpacked")
+        if "xl/workbook.xml" in archive.namelist():
+            # To its owner a workbook is one file, so its parts do not count toward a zip around it.
+            limits.check(len(members), limits.ZIP_MEMBERS, "members in a zip")
+            return [*workbooks.sheets(archive, opener, part=part)]
+        unpacked.members += len(members)
+        limits.check(unpacked.members, limits.ZIP_MEMBERS, "members in a zip")
         documents = []
         for member in sorted(members, key=lambda member: member.filename):
             name = member.filename
             if not member.is_dir() and not is_hidden(name.rpartition("/")[2]):
                 with inside(name):
                     documents += _open(
-                        partial(_open_member, opener, member),
+                        partial(archive.open, member),
                         member.file_size,
                         part=within(part, name),
                         depth=depth + 1,
@@ -96,14 +112,6 @@ def _open(
 
 def _open_file(path: Path) -> IO[bytes]:
     return path.open("rb")
-
-
-def _open_member(opener: Opener, member: zipfile.ZipInfo) -> IO[bytes]:
-    """A stream of one member. The archive's own file is closed when the stream is dropped."""
-    outer = opener()
-    inner = zipfile.ZipFile(outer).open(member)  # noqa: SIM115 - the caller closes it
-    weakref.finalize(inner, outer.close)
-    return inner
 
 
 def _text_document(opener: Opener, size: int, *, part: str) -> Document:
