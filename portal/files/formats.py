@@ -2,13 +2,9 @@
 
 import csv
 import io
-import json
-import re
 from abc import ABC, abstractmethod
-from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from decimal import Decimal
 from functools import cached_property
 from itertools import count, islice
 from typing import IO, Any
@@ -16,8 +12,9 @@ from xml.etree.ElementTree import Element, ParseError
 
 from defusedxml import DefusedXmlException, ElementTree
 
-from portal.files import cells, limits
+from portal.files import cells, jsontext, limits
 from portal.files.errors import FileError
+from portal.files.jsontext import parse_json as parse_json
 
 HEADER_WITHIN_ROWS = 30
 
@@ -110,8 +107,18 @@ class Csv(Text, Table):
 @dataclass
 class Json(Text):
     def value(self) -> Any:
+        """All of it at once, which takes many times its size in memory. See ``items``."""
         with self.stream() as stream:
             return parse_json(stream.read())
+
+    def is_list(self) -> bool:
+        with self.stream() as stream:
+            return jsontext.starts_list(stream)
+
+    def items(self) -> Iterator[Any]:
+        """Each item of its list in turn, or its one value if that is no list."""
+        with self.stream() as stream:
+            yield from jsontext.read_items(stream)
 
 
 @dataclass
@@ -133,35 +140,3 @@ class Xml(Text):
 
 
 Document = Table | Json | Xml
-
-
-def parse_json(text: str) -> Any:
-    """Numbers are exact."""
-    _check_nesting(text)
-    try:
-        value = json.loads(text, parse_float=Decimal, object_pairs_hook=_without_repeats)
-        if re.search(r"\\u[dD][89a-fA-F]", text):  # Half a surrogate pair cannot be stored.
-            json.dumps(value, ensure_ascii=False, default=str).encode()
-    except json.JSONDecodeError as error:
-        where = f"line {error.lineno}, column {error.colno}"
-        raise FileError(f"{where}: this is not valid JSON: {error.msg}") from error
-    except (ValueError, ArithmeticError) as error:
-        raise FileError(f"this JSON cannot be read: {error}") from error
-    return value
-
-
-def _check_nesting(text: str) -> None:
-    brackets = re.sub(r'(?s)"(?:[^"\\]++|\\.)*+"?|[^][{}"]++', "", text)
-    depth = 0
-    for bracket in brackets:
-        depth += 1 if bracket in "[{" else -1
-        if depth > limits.NESTING:
-            limits.check(depth, limits.NESTING, "levels of nesting")
-
-
-def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    result = dict(pairs)
-    if len(result) < len(pairs):
-        [(repeated, _)] = Counter(key for key, _ in pairs).most_common(1)
-        raise ValueError(f"one object has the key {repeated!r} twice")
-    return result

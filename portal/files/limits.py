@@ -5,7 +5,9 @@ from portal.files.errors import FileError
 MB = 1024**2
 
 FILE_BYTES = 2048 * MB  # On disk, and again once unpacked.
-PARSED_BYTES = 256 * MB  # JSON and a workbook's sheets, which are held in memory whole.
+PARSED_BYTES = 256 * MB  # JSON, and a workbook's sheets, which are held in memory whole.
+JSON_ITEM_BYTES = 32 * MB  # One item of a JSON list, such as a tag, is held in memory whole.
+JSON_ITEM_VALUES = 2_000_000  # In one item. A value of two characters can take 100 bytes.
 LINE_BYTES = MB
 ROWS = 20_000_000
 SHEET_CELLS = 20_000_000
