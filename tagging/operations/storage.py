@@ -32,11 +32,13 @@ def store_loaded(change: Change, tags: Iterable[etag.Tag]) -> Tally:
 def store(change: Change, sc: str, tags: Sequence[tuple[etag.Tag, Amendments]]) -> Tally:
     existing = models.Tag.objects.filter(sc=sc, tag_id__in=[tag.tag_id for tag, _ in tags])
     rows: dict[Values, Values] = {(sc, t.tag_id): _row(a.applied_to(t), a) for t, a in tags}
+    # Only current rows are indexed by tag ID, so these are looked up before any is replaced.
+    row_ids = dict(existing.current().values_list("tag_id", "pk"))
     stored = change.store(existing, rows, key=["sc", "tag_id"], values=_VALUES)
     for first, last, *_ in (*stored.written.values(), *stored.replaced.values()):
         change.touch(Touch.Scope.SC, sc, DateRange(first, last))
     if stored.replaced:
-        replaced = existing.exclude(replaced_in=None)
+        replaced = [row_ids[tag_id] for _, tag_id in stored.replaced]
         outdated = models.Verdict.objects.current().filter(tag__in=replaced)
         change.retire(models.Verdict, outdated.values_list("pk", flat=True))
     return stored.tally

@@ -1,15 +1,33 @@
 """Read tags from JSON values, and say exactly why one cannot be read."""
 
-from collections.abc import Container, Iterator
+import hashlib
+from collections.abc import Container, Iterable, Iterator
 from datetime import datetime
-from typing import Any
+from typing import Annotated, Any
 
-from pydantic import ValidationError
+from pydantic import FailFast, ValidationError
 
 from portal.files.errors import FileError, Problems, found
+from tagging.rules import etag
 from tagging.rules.etag import Tag
 
 _EXPECTED = {"model_type": "an object", "string_type": "text", "tuple_type": "a list"}
+# Pydantic gathers all of a tag's errors before it reports any, and millions would fill the memory.
+# So a tag with more rows than this is first tried in a form that stops at each list's first error.
+_LONG_TAG_ROWS = 20_000
+
+
+class _FailFastSegment(etag.Segment):
+    scheduling_entities: Annotated[tuple[etag.Text, ...], FailFast()]
+    misc: Annotated[tuple[etag.Token, ...], FailFast()] = ()
+
+
+class _FailFastTag(Tag):
+    market_path: Annotated[tuple[etag.MarketRow, ...], FailFast()]
+    segments: Annotated[tuple[_FailFastSegment, ...], FailFast()]
+    profile: Annotated[tuple[etag.Block, ...], FailFast()]
+    changes: Annotated[tuple[etag.Change, ...], FailFast()] = ()
+    actuals: Annotated[tuple[etag.Actual, ...], FailFast()] = ()
 
 
 def read_tags(
@@ -20,38 +38,55 @@ def read_tags(
         value = [value]
     if not isinstance(value, list):
         raise FileError("expected a JSON list of tags, in square brackets")
+    return list(each_tag(value, scs=scs, expected_sc=expected_sc, now=now))
+
+
+def each_tag(
+    items: Iterable[Any], *, scs: Container[str], expected_sc: str, now: datetime | None = None
+) -> Iterator[Tag]:
+    """Yield the tags that can be read. After the last, raise the problems of all the others."""
     problems = Problems()
-    tags = []
-    for number, item in enumerate(value, start=1):
+    for number, item in enumerate(items, start=1):
         name = item.get("tag_id") if isinstance(item, dict) else None
         where = f"tag {number}" + (f" ({name[:100]!r})" if isinstance(name, str) else "")
         if now and isinstance(item, dict) and not item.get("submitted_at"):
             item = item | {"submitted_at": now}
         try:
-            tags.append(Tag.model_validate(item))
+            if _row_count(item) > _LONG_TAG_ROWS:
+                _FailFastTag.model_validate(item)
+            tag = Tag.model_validate(item)
         except ValidationError as error:
             for cause in causes(error):
                 problems.add(f"{where}{cause}")
+            continue
+        if tag.sc in scs:
+            yield tag
         else:
-            if tags[-1].sc not in scs:
-                problems.add(f"{where}, field sc: {found(tags[-1].sc)}; expected {expected_sc}")
+            problems.add(f"{where}, field sc: {found(tag.sc)}; expected {expected_sc}")
     problems.raise_if_any()
-    return tags
 
 
 def without_repeats(tags: list[Tag]) -> list[Tag]:
     """A tag may come twice in one file, but only with the same values."""
+    return list(each_once(tags))
+
+
+def each_once(tags: Iterable[Tag]) -> Iterator[Tag]:
+    """Yield the first tag with each ID. After the last, refuse any repeats with other values."""
     problems = Problems()
-    firsts: dict[tuple[str, str], tuple[int, Tag]] = {}
+    # Only a digest of each tag is kept, as a large file's tags do not fit in memory.
+    firsts: dict[tuple[str, str], tuple[int, bytes]] = {}
     for number, tag in enumerate(tags, start=1):
-        first_number, first = firsts.setdefault((tag.sc, tag.tag_id), (number, tag))
-        if first is not tag and first.model_dump() != tag.model_dump():
+        digest = hashlib.sha256(tag.model_dump_json().encode()).digest()
+        first_number, first_digest = firsts.setdefault((tag.sc, tag.tag_id), (number, digest))
+        if number == first_number:
+            yield tag
+        elif digest != first_digest:
             problems.add(
                 f"tag {number} ({tag.tag_id!r}), field tag_id: "
                 f"tag {first_number} has this ID and other values"
             )
     problems.raise_if_any()
-    return [tag for _, tag in firsts.values()]
 
 
 def causes(error: ValidationError) -> Iterator[str]:
@@ -68,3 +103,11 @@ def causes(error: ValidationError) -> Iterator[str]:
             yield f"{where}: expected {expected}"
         else:
             yield f"{where}: {found(detail['input'])}; expected {expected}"
+
+
+def _row_count(value: Any) -> int:
+    """The entries in an object's lists, and in the lists of those entries."""
+    if not isinstance(value, dict):
+        return 0
+    lists = (entries for entries in value.values() if isinstance(entries, list))
+    return sum(len(entries) + sum(map(_row_count, entries)) for entries in lists)
