@@ -3,7 +3,9 @@
 import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
+from datetime import tzinfo
 from decimal import Decimal
+from functools import lru_cache
 from typing import Any
 
 from portal import exact
@@ -26,6 +28,8 @@ class Style:
 
     decimal_mark: str = "."  # Empty when the file does not show which it uses.
     in_utc: bool = False  # Whether its header says that times are GMT or UTC.
+    zone: tzinfo | None = None  # Any zone that the file or its sender names. It outranks that.
+    scale: Decimal | None = None  # What turns the file's unit into the column's, if they differ.
 
 
 Parser = Callable[[str, Style], Any]
@@ -69,19 +73,24 @@ def text(most: int) -> Parser:
     return parse
 
 
+@dataclass(frozen=True, eq=False)
+class OneOf:
+    """A parser whose choices a form can offer."""
+
+    choices: list[str]
+    spellings: Mapping[str, str]  # The choice that each word stands for, written loosely.
+
+    def __call__(self, cell: str, style: Style) -> str:
+        if loosely(cell) not in self.spellings:
+            raise ValueError(f"one of {', '.join(self.choices)}")
+        return self.spellings[loosely(cell)]
+
+
 def one_of(choices: Iterable[str], also: Mapping[str, str] | None = None) -> Parser:
     """One of the choices or ``also`` their synonyms, in any letter case and spacing."""
     names = [str(choice) for choice in choices]
-    known = {
-        loosely(word): name for word, name in ({n: n for n in names} | {**(also or {})}).items()
-    }
-
-    def parse(cell: str, style: Style) -> str:
-        if loosely(cell) not in known:
-            raise ValueError(f"one of {', '.join(names)}")
-        return known[loosely(cell)]
-
-    return parse
+    words = {name: name for name in names} | dict(also or {})
+    return OneOf(names, {loosely(word): name for word, name in words.items()})
 
 
 def number(least: int, most: int) -> Parser:
@@ -89,9 +98,12 @@ def number(least: int, most: int) -> Parser:
         if len(cell) > limits.NUMBER_CHARACTERS:
             raise ValueError(f"a number within the limit of {limits.NUMBER_CHARACTERS} characters")
         spelled = _with_decimal_point(_bare(cell), style.decimal_mark)
-        if not (spelled and least <= Decimal(spelled) <= most):
+        value = Decimal(spelled) if spelled else None
+        if value and style.scale:
+            value *= style.scale
+        if value is None or not least <= value <= most:
             raise ValueError(f"a number from {least:,} to {most:,}")
-        return exact.rounded(Decimal(spelled), exact.INPUT_PLACES)
+        return exact.rounded(value, exact.INPUT_PLACES)
 
     return parse
 
@@ -111,9 +123,17 @@ interval = whole_number(1, 4)
 _price = number(-100_000, 100_000)
 
 
+def signed_megawatts(cell: str, style: Style) -> Decimal:
+    """Many desks write exports as negative MW. The caller checks that the row is an export."""
+    bare = _bare(cell)
+    is_negative = bare.startswith("-") and not bare.startswith(("--", "-+", "-(", "-$"))
+    size: Decimal = megawatts(bare[1:] if is_negative else cell, style)
+    return -size if is_negative else size
+
+
 def price(cell: str, style: Style) -> str:
     """A price as it is stored. Nearly all of a download's million are already written that way."""
-    if style.decimal_mark == "." and _PLAIN.fullmatch(cell):
+    if style.decimal_mark == "." and not style.scale and _PLAIN.fullmatch(cell):
         return cell
     return exact.plain(_price(cell, style))
 
@@ -125,6 +145,16 @@ def hour_ending(cell: str, style: Style) -> int:
 
 def loosely(word: str) -> str:
     """A name with its letter case, spacing and punctuation set aside."""
+    # Every kind of file asks about the same few headers. Long cells would only fill the cache.
+    return _loosely(word) if len(word) <= ID_LENGTH else _loosely.__wrapped__(word)
+
+
+def is_number(cell: str) -> bool:
+    return any(_read_with(mark, _bare(cell)) for mark in ".,")
+
+
+@lru_cache(maxsize=16384)
+def _loosely(word: str) -> str:
     return re.sub(r"[\W_]+", "", word.casefold())
 
 

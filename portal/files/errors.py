@@ -1,7 +1,8 @@
 """Why a file was refused."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from typing import Protocol
 
 MOST_PROBLEMS = 5_000
 
@@ -22,6 +23,20 @@ class CellError(Exception):
         self.expected = expected
 
 
+class OtherRowError(Exception):
+    """Raised by a cell's parser to pass over its whole row, such as a line of another charge."""
+
+
+class Origin(Protocol):
+    """Where a record came from, whatever the format of its file."""
+
+    @property
+    def name(self) -> str:
+        """Such as "row 3"."""
+
+    def problem(self, column: str, cause: str) -> str: ...
+
+
 class Problems:
     """Gathers a file's problems, so that its owner can mend them all in one pass."""
 
@@ -33,9 +48,10 @@ class Problems:
             raise FileError(*self._found, f"stopped at the limit of {MOST_PROBLEMS:,} problems")
         self._found[problem] = None
 
-    def raise_if_any(self) -> None:
+    def raise_if_any(self, *, because: Iterable[str] = ()) -> None:
+        """``because`` holds warnings, which refuse nothing but may explain the problems."""
         if self._found:
-            raise FileError(*self._found)
+            raise FileError(*self._found, *because)
 
 
 def within(part: str, problem: str) -> str:

@@ -2,8 +2,9 @@
 
 import re
 from contextlib import suppress
-from datetime import UTC, date, datetime, timedelta, timezone, tzinfo
+from datetime import UTC, date, datetime, timedelta, tzinfo
 
+from portal.files import zones
 from portal.files.cells import Style
 from portal.markettime import PACIFIC, YEARS
 
@@ -13,15 +14,23 @@ _FORMATS = (
     *("%d %b %Y", "%d %B %Y", "%b %d, %Y", "%B %d, %Y", "%A, %B %d, %Y"),
 )
 _CLOCK = re.compile(
-    r"(?P<date>.+?)[T ]+(?P<hour>\d\d?):(?P<minute>\d\d)(:(?P<second>\d\d)(\.0+)?)?"
-    r" ?(?P<half>[AP]M)? ?(?P<zone>Z|UTC|GMT|P[SD]T|[+-]\d\d:?\d\d)?",
+    r"(?P<date>.+?)[T ]+(?P<hour>\d\d?):(?P<minute>\d\d)(:(?P<second>\d\d(\.\d{1,9})?))?"
+    r" ?(?P<half>[AP]M)? ?(?P<zone>Z|UTC|GMT|[PMCE][SD]T|P?PT|[+-]\d\d:?\d\d)?",
     re.ASCII | re.IGNORECASE,
 )
 _EXCEL_SERIAL = re.compile(r"[3-7]\d{4}([.,]\d{1,15})?", re.ASCII)
 _EXCEL_EPOCH = datetime(1899, 12, 30)  # noqa: DTZ001 - a serial number has no zone
 _NO_END = re.compile(r"(9999-12-31|12/31/9999|2958465)([T ]|$)")
-_ZONES = {"Z": 0, "UTC": 0, "GMT": 0, "PST": -8, "PDT": -7}
+_ANY_DAY = datetime(2000, 1, 1)  # noqa: DTZ001 - it carries a time of day, which has no zone
+_EXCEL_ERROR = timedelta(milliseconds=5)
 _IN_YEARS = f"from {YEARS[0]} to {YEARS[-1]}"
+
+NEEDS_OFFSET = (
+    "a time with its offset: the clocks change then, so in Pacific time this one "
+    "is ambiguous or does not exist"
+)
+
+Moment = datetime | timedelta
 
 
 def day(cell: str, style: Style) -> date:
@@ -38,18 +47,52 @@ def last_day(cell: str, style: Style) -> date | None:
 
 
 def instant(cell: str, style: Style) -> datetime:
-    """A time. With no offset it is Pacific, unless its column's header says UTC."""
+    """A time. With no offset it is Pacific, unless the file or its sender names another zone."""
     parsed = _datetime(cell)
     if parsed is None:
         raise ValueError(f"a time such as 2026-07-15T09:00:00-07:00, {_IN_YEARS}")
     if parsed.tzinfo is None:
-        parsed = parsed.replace(tzinfo=UTC if style.in_utc else PACIFIC)
-        if parsed.utcoffset() != parsed.replace(fold=1).utcoffset():
-            raise ValueError(
-                "a time with its offset: the clocks change then, so in Pacific time this one "
-                "is ambiguous or does not exist"
-            )
+        parsed = parsed.replace(tzinfo=style.zone or (UTC if style.in_utc else PACIFIC))
+    if is_at_clock_change(parsed):
+        raise ValueError(NEEDS_OFFSET)
     return parsed.astimezone(UTC)
+
+
+def table_instant(cell: str, style: Style) -> datetime:
+    """An instant that may have been through a spreadsheet."""
+    return on_the_minute(instant(cell, style))
+
+
+def moment(cell: str, style: Style) -> Moment:
+    """A date and time as written, or a time of day that the rest of its row gives a date."""
+    if parsed := _datetime(cell):
+        return on_the_minute(parsed)
+    if (since_midnight := time_of_day(cell)) is None:
+        raise ValueError(f"a time such as 2026-07-15 09:00 or 09:00, {_IN_YEARS}")
+    return since_midnight
+
+
+def time_of_day(cell: str) -> timedelta | None:
+    """The time since midnight in 06:00, 0600, 6 AM, 24:00, or Excel's 0.25."""
+    if re.fullmatch(r"0[.,]\d{1,17}", cell, re.ASCII):
+        return timedelta(seconds=round(float(cell.replace(",", ".")) * 86400))
+    cell = re.sub(r"^(\d\d?)(\d\d)$", r"\1:\2", cell)
+    cell = re.sub(r"(?i)^(\d\d?) ?([AP]M)$", r"\1:00 \2", cell)
+    parsed = _spelled(f"{_ANY_DAY.date()} {cell}")
+    if parsed is None or parsed.tzinfo:
+        return None
+    return on_the_minute(parsed) - _ANY_DAY
+
+
+def on_the_minute(at: datetime) -> datetime:
+    """Excel keeps times as floats, so a filled-down 06:00 can come back as 05:59:59.999."""
+    nearest = (at + timedelta(seconds=30)).replace(second=0, microsecond=0)
+    return nearest if abs(nearest - at) <= _EXCEL_ERROR else at
+
+
+def is_at_clock_change(local: datetime) -> bool:
+    """Whether the clocks show this time twice, or skip it."""
+    return local.replace(fold=0).utcoffset() != local.replace(fold=1).utcoffset()
 
 
 def _datetime(cell: str) -> datetime | None:
@@ -76,13 +119,13 @@ def _spelled(cell: str) -> datetime | None:
     midnight = _date(match["date"] if match else cell)
     if not (match and midnight and midnight.year in YEARS):
         return midnight
-    hour, minute, second = (int(match[name] or 0) for name in ("hour", "minute", "second"))
+    hour, minute, second = int(match["hour"]), int(match["minute"]), float(match["second"] or 0)
     if match["half"]:
         if not 1 <= hour <= 12:
             return None
         hour = hour % 12 + 12 * (match["half"].upper() == "PM")
     clock = timedelta(hours=hour, minutes=minute, seconds=second)
-    if minute > 59 or second > 59 or clock > timedelta(days=1):
+    if minute > 59 or second >= 60 or clock > timedelta(days=1):
         return None
     try:
         return (midnight + clock).replace(tzinfo=_zone(match["zone"]))
@@ -91,11 +134,7 @@ def _spelled(cell: str) -> datetime | None:
 
 
 def _zone(name: str | None) -> tzinfo | None:
-    if name is None:
-        return None
-    if name.upper() in _ZONES:
-        return timezone(timedelta(hours=_ZONES[name.upper()]))
-    return datetime.strptime(name, "%z").tzinfo
+    return zones.zone(name, Style()) if name else None
 
 
 def _date(cell: str) -> datetime | None:

@@ -1,0 +1,54 @@
+"""What a sender can say that a file lacks or leaves open."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field
+from enum import StrEnum, auto
+from typing import Any
+
+
+class Numbering(StrEnum):
+    """How a table numbers its hours."""
+
+    ENDING = auto()  # As OASIS does: spring has no HE3, and autumn's repeated hour is HE25.
+    SEQUENCE = auto()  # The day's first hour is 1, and its last is 23, 24 or 25.
+    BEGINNING = auto()  # 0 to 23.
+
+
+ROW_MINUTES = (5, 15, 60)
+
+
+@dataclass(frozen=True)
+class Options:
+    """Each is blank when the file is to speak for itself."""
+
+    kind: str = ""  # The slug of the kind that its tables are.
+    # A value for each row that gives none, by column: its SC, say. ``market`` also says which
+    # market's MW a column such as "MW" or "RT Award" holds.
+    values: Mapping[str, str] = field(default_factory=dict)
+    columns: Mapping[str, str] = field(default_factory=dict)  # By header. A blank ignores it.
+    hours: str = ""  # A ``Numbering``.
+    zone: str = ""
+    minutes: int = 0  # How long a row lasts that gives only its start, or an interval's number.
+
+    def over(self, earlier: "Options") -> "Options":
+        """These options, with the earlier ones where these are blank."""
+        return Options(
+            kind=self.kind or earlier.kind,
+            values={**earlier.values, **self.values},
+            columns={**earlier.columns, **self.columns},
+            hours=self.hours or earlier.hours,
+            zone=self.zone or earlier.zone,
+            minutes=self.minutes or earlier.minutes,
+        )
+
+    def stored(self) -> dict[str, Any]:
+        """As JSON, from which ``Options(**stored)`` makes it again."""
+        return {name: value for name, value in asdict(self).items() if value}
+
+
+NO_OPTIONS = Options()
+
+
+def how_to_give(flag: str) -> str:
+    """The end of a message that asks for an option."""
+    return f"with {flag}, or in the file's settings on the Imports page"
