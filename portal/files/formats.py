@@ -125,14 +125,21 @@ class Json(Text):
 class Xml(Text):
     def elements(self) -> Iterator[tuple[str, Element]]:
         """Each element as it closes, by its name without the namespace."""
+        return ((name, element) for event, name, element in self._events() if event == "end")
+
+    def root_name(self) -> str:
+        """It tells one kind of XML from another, even if the rest is not well-formed."""
+        _, name, _ = next(self._events())
+        return name
+
+    def _events(self) -> Iterator[tuple[str, str, Element]]:
         depth = 0
         with self.stream() as stream:
             try:
                 for event, element in ElementTree.iterparse(stream, events=("start", "end")):
                     depth += 1 if event == "start" else -1
                     limits.check(depth, limits.NESTING, "levels of nesting")
-                    if event == "end":
-                        yield element.tag.rpartition("}")[2], element
+                    yield event, element.tag.rpartition("}")[2], element
             except DefusedXmlException as error:
                 raise FileError("it declares XML entities, which are refused") from error
             except (ParseError, ValueError) as error:

@@ -3,14 +3,17 @@
 import io
 import re
 import zipfile
-from collections.abc import Iterator
-from datetime import datetime, time
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date, datetime, time, timedelta
+from itertools import product
 from xml.etree.ElementTree import ParseError
 
 from defusedxml import ElementTree
 from python_calamine import CalamineError, CalamineWorkbook
 
-from portal.files import limits
+from portal.files import limits, times
 from portal.files.errors import FileError, within
 from portal.files.formats import Opener, Sheet
 
@@ -22,6 +25,15 @@ _UNREADABLE = {
         rb'<c r="([A-Z]+)(\d+)"(?![^>]* t="str")[^>]*><f[^>]*>[^<]*</f>(?:<v ?/>|<v></v>)?</c>'
     ),
 }
+_ONE_DAY = date(1900, 1, 1)  # Excel keeps a time of 24:00 as the number 1, which is this date.
+
+Corner = tuple[int, int]  # A row and a column, each counted from 0.
+
+
+@dataclass
+class Worksheet(Sheet):
+    name: str = ""
+    is_hidden: bool = False  # A hidden sheet is not read, so it has no cells.
 
 
 def sheets(archive: zipfile.ZipFile, opener: Opener, *, part: str) -> Iterator[Sheet]:
@@ -31,30 +43,36 @@ def sheets(archive: zipfile.ZipFile, opener: Opener, *, part: str) -> Iterator[S
         with opener() as stream:
             workbook = CalamineWorkbook.from_filelike(io.BytesIO(stream.read()))
         found = False
-        for name, path in _paths(archive):
+        for name, path, is_visible in _paths(archive):
+            place = within(part, f"sheet {name!r}")
+            if not is_visible:
+                yield Worksheet(place, [], name, is_hidden=True)
+                continue
             xml = archive.read(path)
             _check_extent(xml)
-            rows = workbook.get_sheet_by_name(name).to_python(skip_empty_area=False)
+            sheet = workbook.get_sheet_by_name(name)
+            rows = sheet.to_python(skip_empty_area=False)
             cells = [[_text(cell) for cell in row] for row in rows]
             _mark_unreadable(cells, xml)
+            _fill_merged(cells, sheet.merged_cell_ranges or ())
             if cells:
                 found = True
-                yield Sheet(within(part, f"sheet {name!r}"), cells)
+                yield Worksheet(place, cells, name)
     except (CalamineError, KeyError, ParseError) as error:
         raise FileError(f"the workbook cannot be read: {error}") from error
     if not found:
         raise FileError("the workbook is empty")
 
 
-def _paths(archive: zipfile.ZipFile) -> Iterator[tuple[str, str]]:
-    """The name of each visible sheet, and its place in the archive."""
+def _paths(archive: zipfile.ZipFile) -> Iterator[tuple[str, str, bool]]:
+    """The name of each sheet, its place in the archive, and whether it is visible."""
     relations = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
     targets = {relation.attrib["Id"]: relation.attrib["Target"] for relation in relations}
     for sheet in ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet"):
         attributes = {name.rpartition("}")[2]: value for name, value in sheet.attrib.items()}
         target = targets[attributes["id"]]
-        if attributes.get("state", "visible") == "visible":
-            yield attributes["name"], target[1:] if target.startswith("/") else f"xl/{target}"
+        path = target[1:] if target.startswith("/") else f"xl/{target}"
+        yield attributes["name"], path, attributes.get("state", "visible") == "visible"
 
 
 def _check_extent(xml: bytes) -> None:
@@ -75,6 +93,24 @@ def _mark_unreadable(cells: list[list[str]], xml: bytes) -> None:
                 cells[row][column] = mark
 
 
+def _fill_merged(cells: list[list[str]], ranges: Sequence[tuple[Corner, Corner]]) -> None:
+    """Excel keeps a merged range's value in its first cell, but shows it in all that it covers."""
+    if not ranges:
+        return
+    # Reports merge sideways only to widen a column. What is added to it has no values of its own.
+    own_columns = [place for place, column in enumerate(zip(*cells, strict=True)) if any(column)]
+    covered = 0
+    for (top, left), (bottom, right) in ranges:
+        rows = cells[top : bottom + 1]
+        columns = own_columns[bisect_left(own_columns, left) : bisect_right(own_columns, right)]
+        covered += len(rows) * len(columns)
+        limits.check(covered, limits.SHEET_CELLS, "merged cells in a sheet")
+        if rows and columns:
+            value = rows[0][left]
+            for row, column in product(rows, columns):
+                row[column] = value
+
+
 def _column_number(letters: bytes) -> int:
     number = 0
     for letter in letters.upper()[:8]:
@@ -85,6 +121,19 @@ def _column_number(letters: bytes) -> int:
 def _text(cell: object) -> str:
     if isinstance(cell, float):
         return f"{cell:.15g}"  # The digits that Excel keeps, and 12345 rather than 12345.0.
-    if isinstance(cell, datetime) and cell.time() == time():
-        return str(cell.date())
+    if isinstance(cell, datetime) and cell.year < date.max.year:
+        exact = times.on_the_minute(cell)
+        return str(exact.date() if exact.time() == time() else exact)
+    if isinstance(cell, time):
+        return _clock(datetime.combine(date.min, cell) - datetime.min)  # noqa: DTZ901
+    if isinstance(cell, timedelta):
+        return _clock(cell)
+    if cell == _ONE_DAY:
+        return "24:00"
     return str(cell).replace("\0", "")
+
+
+def _clock(since_midnight: timedelta) -> str:
+    minutes, seconds = divmod(round(since_midnight.total_seconds()), 60)
+    text = f"{minutes // 60:02}:{minutes % 60:02}"
+    return f"{text}:{seconds:02}" if seconds else text
