@@ -11,6 +11,7 @@ from decimal import Decimal
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
+import pytest
 import xlsxwriter
 
 DAY = date(2026, 7, 15)  # A Wednesday.
@@ -189,14 +190,15 @@ def write(folder, files):
     return folder
 
 
-def load(*contents, actor=None):
+def load(*contents, actor=None, **options):
     """Load each as a file. Returns the last one's outcome, or raises ``FileError``."""
+    from portal.files.options import Options
     from portal.imports.loading import load_file
 
     for content in contents:
         with tempfile.TemporaryDirectory() as folder:
             path = write(Path(folder), {"file": content}) / "file"
-            outcome = load_file(path, name="file.csv", actor=actor)
+            outcome = load_file(path, name="file.csv", actor=actor, options=Options(**options))
     return outcome
 
 
@@ -251,3 +253,74 @@ def sentence(of, slot=36, market_id=IMPORT):
     from settlements.queries.explanation import Inputs
 
     return Inputs(of).explained(of.ledgers.get(market_id=market_id))[slot].sentence
+
+
+def notes(*contents, **options):
+    """Load each as a file, and return the last one's notes as one text."""
+    return "\n".join(load(*contents, **options).notes)
+
+
+def refusal(content, **options):
+    """The reasons for which a file is refused, as one text."""
+    from portal.files.errors import FileError
+
+    with pytest.raises(FileError) as refused:
+        load(content, **options)
+    return "\n".join(refused.value.problems)
+
+
+def _by_hour(series):
+    """``{hour ending: value}``. An hour whose intervals differ has a list of its four."""
+    from portal import markettime
+
+    hours = {}
+    for day, values in series:
+        for start, value in zip(markettime.intervals(day), values, strict=True):
+            hours.setdefault(markettime.position(start).hour_ending, []).append(value)
+    return {
+        hour: values[0] if len(set(values)) == 1 else values
+        for hour, values in hours.items()
+        if set(values) != {None}
+    }
+
+
+def awarded(column, market_id=IMPORT, day=DAY):
+    """One column of an ID's stored awards, by hour."""
+    from tagging.models import Award
+
+    rows = Award.objects.current().filter(market_id=market_id, trade_date=day)
+    return _by_hour((day, [t and getattr(t, column) for t in row.value.terms]) for row in rows)
+
+
+def _totals(model, day, place):
+    from settlements.formulas import sums
+
+    def total_in(slot):
+        text = sums.totals_in(slot)[place] if slot else ""
+        return Decimal(text) if text else None
+
+    rows = model.objects.current().filter(sc="ACME", trade_date=day)
+    return _by_hour((day, list(map(total_in, row.slots))) for row in rows)
+
+
+def measured(day=DAY, *, under_contract=False):
+    """ACME's stored MWh of demand in each interval, by hour."""
+    from settlements.models import Demand
+
+    return _totals(Demand, day, 1 if under_contract else 0)
+
+
+def billed(day=DAY):
+    """ACME's stored dollars in each interval, by hour."""
+    from settlements.models import Bill
+
+    return _totals(Bill, day, 0)
+
+
+def delivered(day=DAY, column="final_mw"):
+    """The MW of the day's only market ID, by hour. Hours with none are left out."""
+    from portal import markettime
+
+    mw = {row["interval_start"]: Decimal(row[column]) for row in export("matches", day)}
+    values = [mw.get(markettime.utc_text(start)) or None for start in markettime.intervals(day)]
+    return _by_hour([(day, values)])

@@ -1,7 +1,8 @@
 """Load several files, each whole or not at all, in the order that their kinds depend on."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from functools import partial
 from itertools import groupby
 from operator import itemgetter
 from pathlib import Path
@@ -11,6 +12,7 @@ from django.db import transaction
 from portal.files.documents import is_hidden, open_documents
 from portal.files.errors import FileError
 from portal.files.layouts import HeaderMap
+from portal.files.options import NO_OPTIONS, Options
 from portal.imports import kinds, queries
 from portal.imports.loading import Outcome, load_file
 
@@ -18,7 +20,7 @@ Contents = dict[Path, list[kinds.FileKind]]
 Step = tuple[Path, list[kinds.FileKind]]
 
 
-def load_paths(paths: Iterable[Path]) -> Iterator[Outcome]:
+def load_paths(paths: Iterable[Path], *, options: Options = NO_OPTIONS) -> Iterator[Outcome]:
     """Load files and folders. Among files of one kind, the later argument or name wins."""
     mappings = queries.mappings(sc="")
     contents: Contents = {}
@@ -29,16 +31,19 @@ def load_paths(paths: Iterable[Path]) -> Iterator[Outcome]:
         for path in files:
             contents.pop(path, None)  # A file that is named twice goes in its later place.
             try:
-                found = kinds.recognise(open_documents(path), user=None, mappings=mappings)
+                found = kinds.recognise(
+                    open_documents(path), user=None, mappings=mappings, options=options
+                )
                 contents[path] = list(found.parts)
             except FileError as error:
                 yield Outcome(str(path), problems=error.problems)
     # Each file is opened again to load it, so that only one workbook is in memory at a time.
+    load_step = partial(_load, mappings=mappings, options=options)
     steps = _steps(contents)
     if len(steps) == len(contents):
-        yield from (_load(step, mappings) for step in steps)
+        yield from map(load_step, steps)
     else:
-        yield from _load_interleaved(contents, mappings)
+        yield from _load_interleaved(contents, load_step)
 
 
 def _steps(contents: Contents) -> list[Step]:
@@ -49,26 +54,28 @@ def _steps(contents: Contents) -> list[Step]:
     return [(path, [kind for _, kind in held]) for path, held in groupby(parts, itemgetter(0))]
 
 
-def _load_interleaved(contents: Contents, mappings: Mapping[str, HeaderMap]) -> list[Outcome]:
+def _load_interleaved(contents: Contents, load_step: Callable[[Step], Outcome]) -> list[Outcome]:
     """If a file is refused with some of its parts stored, all start again without it."""
     outcomes: dict[Path, list[Outcome]] = defaultdict(list)
     with transaction.atomic():
         for path, held in _steps(contents):
             if not any(outcome.problems for outcome in outcomes[path]):
-                outcomes[path].append(latest := _load((path, held), mappings))
+                outcomes[path].append(latest := load_step((path, held)))
                 if latest.problems and len(outcomes[path]) > 1:
                     transaction.set_rollback(True)
                     break
         else:
             return [outcome for steps in outcomes.values() for outcome in steps]
     rest = {other: held for other, held in contents.items() if other != path}
-    return [latest, *_load_interleaved(rest, mappings)]
+    return [latest, *_load_interleaved(rest, load_step)]
 
 
-def _load(step: Step, mappings: Mapping[str, HeaderMap]) -> Outcome:
+def _load(step: Step, *, mappings: Mapping[str, HeaderMap], options: Options) -> Outcome:
     path, only = step
     try:
-        return load_file(path, name=str(path), actor=None, mappings=mappings, only=only)
+        return load_file(
+            path, name=str(path), actor=None, mappings=mappings, only=only, options=options
+        )
     except FileError as error:
         return Outcome(str(path), problems=error.problems)
 

@@ -2,19 +2,25 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Generic, TypeVar
 
 from django.conf import settings
 from django.utils.module_loading import import_string
 
 from portal.accounts.models import User
-from portal.files import wide
-from portal.files.errors import FileError, inside
-from portal.files.formats import Document, Sheet, Table
-from portal.files.layouts import Column, Header, HeaderMap, Layout
-from portal.files.tables import Reader
+from portal.files.errors import FileError, Origin, Problems, inside
+from portal.files.formats import Document, Sheet, Table, Xml
+from portal.files.layouts import Column, HeaderMap, Layout
+from portal.files.options import NO_OPTIONS, Options
+from portal.files.tables import Reader, header_of
+from portal.files.workbooks import Worksheet
+from portal.imports.corrections import Corrections
+from portal.imports.recognition import Fit, fit_of
 from portal.masterfile.models import SchedulingCoordinator
 from portal.revisions.operations import Change, Tally
+
+Records = TypeVar("Records")
+Checked = TypeVar("Checked")
 
 # A table with fewer of a kind's required columns than this is not taken for a flawed one.
 _LEAST_RESEMBLANCE = 0.6
@@ -42,12 +48,37 @@ class Load:
     mapping: HeaderMap = field(default_factory=dict)
     progress: Callable[[int], object] = lambda rows: None
     readers: list[Reader] = field(default_factory=list)
+    options: Options = NO_OPTIONS
+    problems: Problems = field(default_factory=Problems)
+    corrections: Corrections = field(default_factory=Corrections)
+    notes: list[str] = field(default_factory=list)
 
     def reader(self, layout: Layout, tables: Sequence[Table] | None = None) -> Reader:
         if tables is None:
             tables = [document for document in self.documents if isinstance(document, Table)]
-        self.readers.append(Reader(tables, layout, mapping=self.mapping, progress=self.progress))
-        return self.readers[-1]
+        reader = Reader(
+            tables,
+            layout,
+            mapping=self.mapping,
+            progress=self.progress,
+            options=self.options,
+            problems=self.problems,
+        )
+        self.readers.append(reader)
+        return reader
+
+    def refuse(self, origin: Origin, column: str, cause: str) -> None:
+        self.problems.add(origin.problem(column, cause))
+
+    def finish(self) -> None:
+        """Refuse the file, if reading or checking it found any problem."""
+        warnings = [warning for reader in self.readers for warning in reader.warnings]
+        self.problems.raise_if_any(because=warnings)
+
+    def every_note(self) -> list[str]:
+        """What the file does to stored values comes first, as it matters most."""
+        of_readers = (note for reader in self.readers for note in reader.notes)
+        return [*self.corrections.notes(), *self.notes, *of_readers]
 
     def scs(self, *, supplying: bool = False) -> set[str]:
         """The SCs that this user may load for. Some data needs an SC that supplies its own."""
@@ -65,6 +96,20 @@ class Load:
         return "one of your SCs"
 
 
+@dataclass(frozen=True)
+class Steps(Generic[Records, Checked]):
+    """A loader in three steps. Another format for the same records needs only its own ``read``."""
+
+    read: Callable[[Load], Records]  # From the file alone.
+    check: Callable[[Load, Records], Checked]  # Against each other and what is stored.
+    store: Callable[[Change, Checked], Tally]
+
+    def __call__(self, load: Load) -> Tally:
+        checked = self.check(load, self.read(load))
+        load.finish()
+        return self.store(load.change, checked)
+
+
 @dataclass(frozen=True, eq=False)
 class FileKind:
     """A kind of input. ``settings.TIELINE_FILE_KINDS`` lists them in loading order."""
@@ -78,21 +123,25 @@ class FileKind:
     twin_of: "FileKind | None" = None  # It holds the same data in another layout.
     open_to: Callable[[User | None], bool] = administrators
     example: Sequence[Mapping[str, str]] = ()  # The rows of its template.
+    recognises: Callable[[Document], bool] | None = None  # For a format that kinds share: XML.
+    about: str = ""  # For its template.
+    sample_xml: str = ""  # Its template, if it is no table.
+
+    def fit(self, document: Document, mapping: HeaderMap, options: Options = NO_OPTIONS) -> Fit:
+        if not isinstance(document, Table):
+            is_own = self.recognises(document) if self.recognises else type(document) is self.also
+            return Fit(share=float(is_own))
+        if self.layout is None:
+            return Fit()
+        header = header_of(document, self.layout, mapping, options)
+        if self.unless and any(map(self.unless.name_in, header.meanings)):
+            return Fit()
+        return fit_of(header)
 
     def resemblance(self, document: Document, mapping: HeaderMap) -> tuple[float, int]:
         """The share of the required columns that the header has, and then the count of all."""
-        if not (self.layout and isinstance(document, Table)):
-            return float(type(document) is self.also), 0
-        header = Header.of(document, self.layout, mapping)
-        if self.unless and not set(self.unless.names).isdisjoint(header.names):
-            return 0, 0
-        present = set(header.places)
-        if wide.hour_places(header):
-            present.add("hour_ending")
-            if wide.holds_main_measure(header) or wide.measure_place(document, header) is not None:
-                present.add(self.layout.measures[0])
-        required = {column.name for column in self.layout.columns if not column.optional}
-        return len(required & present) / len(required), len(header.places)
+        fit = self.fit(document, mapping)
+        return fit.share, fit.columns
 
 
 def every_kind() -> list[FileKind]:
@@ -107,32 +156,77 @@ def kinds_for(user: User | None) -> list[FileKind]:
 class Recognised:
     parts: dict[FileKind, list[Document]] = field(default_factory=dict)  # In loading order.
     skipped: list[str] = field(default_factory=list)  # Sheets that hold no known table.
+    hidden: list[str] = field(default_factory=list)
+
+    def notes(self) -> list[str]:
+        return [
+            *(f"skipped {sheet}, which holds no known table" for sheet in self.skipped),
+            *(f"skipped {sheet}, which is hidden" for sheet in self.hidden),
+        ]
 
 
 def recognise(
-    documents: Sequence[Document], *, user: User | None, mappings: Mapping[str, HeaderMap]
+    documents: Sequence[Document],
+    *,
+    user: User | None,
+    mappings: Mapping[str, HeaderMap],
+    options: Options = NO_OPTIONS,
 ) -> Recognised:
     """``mappings`` holds the remembered headers of each kind, by its slug."""
     kinds = sorted(every_kind(), key=lambda kind: not kind.open_to(user))
-    found: dict[FileKind, list[Document]] = {kind: [] for kind in kinds}
-    skipped = []
+    parts: dict[FileKind, list[Document]] = {kind: [] for kind in kinds}
+    result, nearest = Recognised(), []
     for document in documents:
+        if isinstance(document, Worksheet) and document.is_hidden:
+            result.hidden.append(document.part)
+            continue
         with inside(document.part):
-            scores = {k: k.resemblance(document, mappings.get(k.slug, {})) for k in kinds}
-            kind = max(kinds, key=scores.__getitem__)
-            if scores[kind][0] < _LEAST_RESEMBLANCE:
+            kind, fit = _best_kind(document, kinds, mappings, options)
+            is_chosen = kind.slug == options.kind and fit.columns > 1
+            if fit.share < _LEAST_RESEMBLANCE and not is_chosen:
                 if not isinstance(document, Sheet):
-                    raise _unknown_kind(user)
-                skipped.append(document.part)
+                    raise _unknown_kind(document, kind, fit, user)
+                result.skipped.append(document.part)
+                nearest.append((document, kind, fit))
             elif kind.open_to(user):
-                found[kind].append(document)
+                parts[kind].append(document)
             else:
                 raise FileError(f"it holds {kind.name}, which only an administrator may load")
-    if not any(found.values()):
-        raise _unknown_kind(user)
-    return Recognised({kind: parts for kind, parts in found.items() if parts}, skipped)
+    if not any(parts.values()):
+        if not nearest:
+            raise FileError("it holds no table that can be read")
+        sheet, kind, fit = max(nearest, key=lambda near: near[2].share)
+        with inside(sheet.part):
+            raise _unknown_kind(sheet, kind, fit, user)
+    result.parts = {kind: documents for kind, documents in parts.items() if documents}
+    return result
 
 
-def _unknown_kind(user: User | None) -> FileError:
-    names = ", ".join(dict.fromkeys(kind.name for kind in kinds_for(user)))
+def _best_kind(
+    document: Document,
+    kinds: Sequence[FileKind],
+    mappings: Mapping[str, HeaderMap],
+    options: Options,
+) -> tuple[FileKind, Fit]:
+    """Of kinds that fit equally well, the first."""
+    if options.kind and isinstance(document, Table):
+        kinds = [kind for kind in kinds if kind.slug == options.kind] or kinds
+    fits = {kind: kind.fit(document, mappings.get(kind.slug, {}), options) for kind in kinds}
+    best = max(kinds, key=lambda kind: fits[kind].rank)
+    if fits[best].share < _LEAST_RESEMBLANCE:
+        # A kind with few columns is easily half matched, so the nearest is the one that reads most.
+        best = max(kinds, key=lambda kind: (fits[kind].columns, fits[kind].share))
+    return best, fits[best]
+
+
+def _unknown_kind(document: Document, nearest: FileKind, fit: Fit, user: User | None) -> FileError:
+    if isinstance(document, Xml):
+        root = document.root_name()[:60]
+        return FileError(f"this XML is a {root!r}; expected an OASIS report or an ADS batch")
+    if fit.columns and fit.lacks:
+        return FileError(
+            f"its columns match no kind of file. The nearest is {nearest.name}, "
+            f"for which it lacks: {', '.join(fit.lacks)}"
+        )
+    names = ", ".join(dict.fromkeys(kind.name for kind in kinds_for(user) if kind.layout))
     return FileError(f"its columns match no kind of file; expected the header of one of: {names}")

@@ -10,6 +10,7 @@ from portal.audit import operations as audit
 from portal.files.documents import open_documents
 from portal.files.errors import FileError
 from portal.files.layouts import HeaderMap
+from portal.files.options import NO_OPTIONS, Options
 from portal.imports import kinds
 from portal.revisions.operations import Tally, revise
 
@@ -31,22 +32,24 @@ def load_file(
     progress: Callable[[int], object] = lambda rows: None,
     now: datetime | None = None,
     only: Collection[kinds.FileKind] = (),
+    options: Options = NO_OPTIONS,
 ) -> Outcome:
     """Store a file, or ``only`` some kinds in it, or raise ``FileError`` and store nothing."""
     mappings = mappings or {}
-    found = kinds.recognise(open_documents(path), user=actor, mappings=mappings)
+    found = kinds.recognise(open_documents(path), user=actor, mappings=mappings, options=options)
     parts = {kind: found.parts[kind] for kind in found.parts if not only or kind in only}
     if not parts:
         raise FileError(f"it holds something other than {', '.join(kind.name for kind in only)}")
     source = Path(name).name.encode(errors="replace").decode()
     tallies: dict[str, Tally] = {}
-    notes = [f"skipped {sheet}, which holds no known table" for sheet in found.skipped]
+    notes = found.notes()
     with revise(actor=actor, source=source, now=now) as change:
         for kind, documents in parts.items():
-            load = kinds.Load(documents, change, mappings.get(kind.slug, {}), progress)
+            mapping = mappings.get(kind.slug, {})
+            load = kinds.Load(documents, change, mapping, progress, options=options)
             tally = kind.load(load)
             tallies[kind.name] = tallies.get(kind.name, Tally()) + tally
-            notes += [note for reader in load.readers for note in reader.notes]
+            notes += load.every_note()
             if tally.added or tally.corrected:
                 after = {"kind": kind.name, **asdict(tally)}
                 audit.record(actor=actor, action="file.load", subject=source, after=after)

@@ -18,6 +18,7 @@ from portal.batches import batches
 from portal.db import bulk, locks
 from portal.markettime import DateRange
 from portal.revisions.models import Revision, Touch
+from portal.revisions.queries import near_keys
 
 # Sent with ``change=`` just before a revision commits, so that what derives from it keeps up.
 revised = Signal()
@@ -25,6 +26,7 @@ revised = Signal()
 EDIT = "An administrator's edit"  # As a revision's source.
 
 Values = tuple[Any, ...]
+Series = Mapping[Values, Sequence[str]]  # Slots, by a key that starts with the trade date.
 
 
 @dataclass(frozen=True)
@@ -105,7 +107,7 @@ class Change:
     def overlay(
         self,
         model: type[Any],
-        series: Mapping[Values, Sequence[str]],
+        series: Series,
         *,
         key: Sequence[str],
         choose: Callable[[str, str], str] = lambda old, new: new,
@@ -119,25 +121,18 @@ class Change:
             pairs = zip(old[0], new[0], strict=True)
             return (tuple(choose(a, b) if a and b else a or b for a, b in pairs),)
 
-        by_day: dict[object, list[Values]] = defaultdict(list)
-        for series_key in series:
-            by_day[series_key[0]].append(series_key)
         added = corrected = 0
         changed: list[Values] = []
-        for day, keys in by_day.items():
-            for batch in batches(keys):
-                near = {key[0]: day, f"{key[1]}__in": {k[1] for k in batch}}
-                rows: dict[Values, Values] = {k: (series[k],) for k in batch}
-                stored = self.store(
-                    model.objects.filter(**near), rows, key=key, values=["slots"], combine=combine
-                )
-                for series_key, (new,) in stored.written.items():
-                    changed.append(series_key)
-                    added += _filled(new)
-                for series_key, (old,) in stored.replaced.items():
-                    pairs = zip(old, stored.written[series_key][0], strict=True)
-                    added -= _filled(old)
-                    corrected += sum(1 for a, b in pairs if a and a != b)
+        for batch, near in near_keys(model, series, key=key):
+            rows: dict[Values, Values] = {k: (series[k],) for k in batch}
+            stored = self.store(near, rows, key=key, values=["slots"], combine=combine)
+            for series_key, (new,) in stored.written.items():
+                changed.append(series_key)
+                added += _filled(new)
+            for series_key, (old,) in stored.replaced.items():
+                pairs = zip(old, stored.written[series_key][0], strict=True)
+                added -= _filled(old)
+                corrected += sum(1 for a, b in pairs if a and a != b)
         given = sum(map(_filled, series.values()))
         return Tally(added, corrected, given - added - corrected), changed
 
