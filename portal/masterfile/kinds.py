@@ -1,12 +1,12 @@
 """The four kinds of Master File record, each with its table and its file columns."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, fields
+from dataclasses import asdict, dataclass, fields, replace
 from decimal import Decimal
 from typing import Any
 
 from portal import exact
-from portal.files import cells, times
+from portal.files import cells, times, units
 from portal.files.layouts import Column, Layout
 from portal.masterfile import models, records
 
@@ -41,19 +41,36 @@ SC = Column(
     "sc",
     cells.identifier,
     aliases="sc_id scid sc_code scheduling_coordinator scheduling_coordinator_id",
+    about="The scheduling coordinator's ID.",
 )
 direction = cells.one_of(
     records.Direction, {"I": "import", "E": "export", "IMP": "import", "EXP": "export"}
 )
-INTERTIE = Column("intertie", cells.identifier, aliases="tie intertie_id tie_id tie_name")
-DIRECTION = Column("direction", direction, aliases="dir import_export imp_exp flow_direction")
-_RESOURCE_ID = Column("resource_id", cells.identifier, aliases="resource res_id resource_name")
+INTERTIE = Column(
+    "intertie",
+    cells.identifier,
+    aliases="tie intertie_id tie_id tie_name",
+    about="The intertie's code.",
+)
+DIRECTION = Column(
+    "direction",
+    direction,
+    aliases="dir import_export imp_exp flow_direction",
+    about="Into or out of CAISO.",
+)
+_RESOURCE_ID = Column(
+    "resource_id",
+    cells.identifier,
+    aliases="resource res_id resource_name",
+    about="The Resource ID, with no spaces or quotes.",
+)
 _DATES = (
     Column(
         "start_date",
         times.day,
         aliases="start effective_date effective_start effective_start_date effective_from "
         "first_date first_trade_date begin_date valid_from from",
+        about="The first trade date that it covers.",
     ),
     Column(
         "end_date",
@@ -62,9 +79,10 @@ _DATES = (
         aliases="end effective_end effective_end_date effective_to last_date last_trade_date "
         "stop_date expiry_date expiration_date valid_to to",
         hint="^end|enddt|expir|until|thru|through|retire|terminat",
+        about="The last trade date that it covers. Blank is no end.",
     ),
 )
-_EXAMPLE_DATES = {"start_date": "2027-02-01", "end_date": ""}
+_EXAMPLE_DATES = {"start_date": "2026-01-01", "end_date": ""}
 
 RESOURCE = Kind(
     "resource",
@@ -74,10 +92,14 @@ RESOURCE = Kind(
     Layout(
         [
             _RESOURCE_ID,
-            SC,
-            INTERTIE,
-            DIRECTION,
-            Column("kind", cells.one_of(records.ResourceKind), aliases="resource_type type"),
+            *(replace(column, kept=True) for column in (SC, INTERTIE, DIRECTION)),
+            Column(
+                "kind",
+                cells.one_of(records.ResourceKind),
+                aliases="resource_type type",
+                kept=True,
+                about="How the resource is scheduled.",
+            ),
             *_DATES,
         ]
     ),
@@ -91,12 +113,30 @@ CRN = Kind(
     models.Crn,
     Layout(
         [
-            Column("crn", cells.identifier, aliases="crn_id contract_reference_number contract"),
+            Column(
+                "crn",
+                cells.identifier,
+                aliases="crn_id contract_reference_number contract",
+                about="The contract reference number of a transmission right.",
+            ),
             SC,
-            Column("type", cells.one_of(records.CRN_TYPES), aliases="crn_type contract_type"),
+            Column(
+                "type",
+                cells.one_of(records.CRN_TYPES),
+                aliases="crn_type contract_type",
+                kept=True,
+                about="The kind of right.",
+            ),
             INTERTIE,
             DIRECTION,
-            Column("limit_mw", cells.megawatts, aliases="mw_limit limit max_mw"),
+            Column(
+                "limit_mw",
+                cells.megawatts,
+                aliases="mw_limit limit max_mw",
+                unit=units.MW,
+                kept=True,
+                about="The most that its tags may carry together.",
+            ),
             *_DATES,
         ]
     ),
@@ -111,9 +151,25 @@ CISOSYS = Kind(
     Layout(
         [
             SC,
-            Column("pse", cells.identifier, aliases="pse_code"),
-            Column("point", cells.one_of(records.CISOSYS_POINTS), aliases="cisosys_point"),
-            Column("use", cells.one_of(records.POINT_USES), aliases="usage source_sink"),
+            Column(
+                "pse",
+                cells.identifier,
+                aliases="pse_code",
+                about="One of the SC's purchasing-selling entity codes.",
+            ),
+            Column(
+                "point",
+                cells.one_of(records.CISOSYS_POINTS),
+                aliases="cisosys_point",
+                about="The system point.",
+            ),
+            Column(
+                "use",
+                cells.one_of(records.POINT_USES),
+                aliases="usage source_sink",
+                kept=True,
+                about="Which end of a tag it may be.",
+            ),
             *_DATES,
         ]
     ),
@@ -131,11 +187,13 @@ ALTERNATE = Kind(
                 "alternate_intertie",
                 cells.identifier,
                 aliases="alternate alt_intertie alternate_tie alt_tie",
+                about="Where a dynamic or pseudo-tie resource is tagged on those dates.",
             ),
             *_DATES,
         ]
     ),
-    {"resource_id": "ACME_SOLAR_DYN", "alternate_intertie": "MEAD", **_EXAMPLE_DATES},
+    {"resource_id": "ACME_SOLAR_DYN", "alternate_intertie": "MEAD"}
+    | {"start_date": "2027-02-01", "end_date": "2027-02-14"},
 )
 
 KINDS = {kind.slug: kind for kind in (RESOURCE, CRN, CISOSYS, ALTERNATE)}

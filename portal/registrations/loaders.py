@@ -17,8 +17,22 @@ from portal.registrations.proposals import Action, Proposal
 from portal.revisions.operations import Tally
 
 _EXTRA = (
-    Column("reason", cells.text(2000), optional=True, default="", aliases="comment"),
-    Column("ticket", cells.text(50), optional=True, default="", aliases="cidi cidi_ticket"),
+    Column(
+        "reason",
+        cells.text(2000),
+        optional=True,
+        default="",
+        aliases="comment",
+        about="Why it is asked for. An alternate intertie needs one.",
+    ),
+    Column(
+        "ticket",
+        cells.text(50),
+        optional=True,
+        default="",
+        aliases="cidi cidi_ticket",
+        about="The number of its CIDI ticket, if it has one.",
+    ),
 )
 
 
@@ -59,6 +73,7 @@ def _file_kind(kind: kinds.Kind) -> FileKind:
         example=[
             {
                 **kind.example,
+                "start_date": "2027-02-01",
                 "reason": "Line outage" if kind is kinds.ALTERNATE else "",
                 "ticket": "",
             }
