@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from portal.files.errors import FileError
-from portal.files.formats import NumberedRow, Table, Xml
+from portal.files.formats import Document, NumberedRow, Table, Xml
 
 PRICE_REPORTS = ("PRC_INTVL_LMP", "PRC_RTPD_LMP", "PRC_HASP_LMP", "PRC_LMP")
 
@@ -16,6 +16,10 @@ class OasisError(FileError):
     def __init__(self, code: str, description: str) -> None:
         super().__init__(f"this is OASIS error {code}, not a report: {description}")
         self.code = code
+
+
+def is_oasis(document: Document) -> bool:
+    return isinstance(document, Xml) and document.root_name().startswith("OASIS")
 
 
 @dataclass

@@ -3,17 +3,20 @@
 import re
 from dataclasses import replace
 from datetime import date, datetime, timedelta
-from functools import lru_cache
+from functools import lru_cache, partial
 
 from portal import markettime
-from portal.files import cells, times
+from portal.files import cells, times, units
 from portal.files.errors import CellError, FileError
 from portal.files.formats import Table, Xml
-from portal.files.intervals import HOUR_ENDING, INTERVAL, TRADE_DATE, SeriesBuilder
+from portal.files.intervals import HOUR_COLUMNS, INTERVAL, SeriesBuilder
 from portal.files.layouts import Column, Header, Layout
-from portal.imports.kinds import FileKind, Load
+from portal.files.periods import Timing
+from portal.files.tables import Row
+from portal.imports.kinds import FileKind, Load, Steps
 from portal.revisions.models import Touch
-from portal.revisions.operations import Tally
+from portal.revisions.operations import Change, Series, Tally
+from portal.revisions.queries import stored_slots
 from settlements.loaders import oasis_xml
 from settlements.models import PRICE_STEPS, Market, Price
 
@@ -23,6 +26,9 @@ _MARKETS = {
     "RTPD": "FMM",
     "REAL_TIME_15_MIN": "FMM",
     "DAY_AHEAD_HOURLY": "DAM",
+    "DA": "DAM",
+    "IFM": "DAM",
+    "DAY_AHEAD": "DAM",
 }
 _NAME = cells.text(cells.ID_LENGTH)
 
@@ -35,32 +41,73 @@ def _is_lmp(cell: str, style: cells.Style) -> bool:
 
 
 _COLUMNS = (
-    Column("market", cells.one_of(Market.values, _MARKETS), aliases="market_run_id"),
-    Column("node", _NAME, aliases="node_id location pnode price_node"),
-    Column("tie", _NAME, optional=True, default=""),
-    Column("lmp", cells.price, aliases="prc value mw price lmp_mwh lmp_usd_mwh price_mwh"),
-    Column("lmp_type", _is_lmp, optional=True, aliases="xml_data_item component"),
+    Column(
+        "market",
+        cells.one_of(Market.values, _MARKETS),
+        aliases="market_run_id",
+        about="RTD is priced every 5 minutes, FMM and HASP every 15, and DAM by the hour.",
+    ),
+    Column(
+        "node",
+        _NAME,
+        aliases="node_id location pnode price_node",
+        about="The price node, as OASIS names it.",
+    ),
+    Column(
+        "tie", _NAME, optional=True, default="", about="The tie, if the node has a price for each."
+    ),
+    Column(
+        "lmp",
+        cells.price,
+        aliases="prc value mw price lmp_mwh lmp_usd_mwh price_mwh",
+        unit=units.PRICE,
+        about="The locational marginal price, in $/MWh.",
+    ),
+    Column(
+        "lmp_type",
+        _is_lmp,
+        optional=True,
+        aliases="xml_data_item component",
+        about="If it is there, only the rows that say LMP are read.",
+    ),
 )
 _START = Column(
     "interval_start",
-    times.instant,
+    times.table_instant,
     aliases="intervalstarttime_gmt interval_start_utc interval_start_gmt interval_start_time "
     "interval_start_pt interval_start_ppt interval_start_pacific interval_start_local",
+    unit=units.TIME,
+    about="When the interval starts. With no offset, it is Pacific time.",
 )
-BY_INSTANT = Layout([*_COLUMNS, _START], only="lmp_type")
+# OASIS's and gridstatus's other columns repeat those above, or hold the LMP's components.
+_USUAL_EXTRAS = (
+    "interval(end|start).*|opr(dt|hr|interval)|node(id|idxml)?|xmldataitem|pnoderesmrid|grptype"
+    "|pos|group|time|locationtype|energy|congestion|loss|ghg"
+)
+BY_INSTANT = Layout(
+    [*_COLUMNS, replace(_START, aliases=f"{_START.aliases} start start_time interval_beginning")],
+    only="lmp_type",
+    usual_extras=_USUAL_EXTRAS,
+)
 BY_HOUR = Layout(
     [
         *_COLUMNS,
-        TRADE_DATE,
-        HOUR_ENDING,
-        replace(INTERVAL, parse=cells.whole_number(0, 12), hint=""),
+        *HOUR_COLUMNS,
+        replace(
+            INTERVAL,
+            parse=cells.whole_number(0, 12),
+            hint="",
+            about="1 to 12 for RTD, 1 to 4 for FMM and HASP, and blank for DAM.",
+        ),
     ],
     measures=["lmp"],
     only="lmp_type",
+    timing=Timing(grid=markettime.HOUR),
+    usual_extras=_USUAL_EXTRAS,
 )
 
 
-def _load_by_instant(load: Load) -> Tally:
+def _read_by_instant(load: Load) -> SeriesBuilder:
     tables = [oasis_xml.Report(d) if isinstance(d, Xml) else d for d in load.documents]
     _refuse_other_reports(load)
     reader = load.reader(BY_INSTANT, [table for table in tables if isinstance(table, Table)])
@@ -71,20 +118,21 @@ def _load_by_instant(load: Load) -> Tally:
             builder.put((day, node, market, tie), size, index, lmp, reader.number)
         except CellError as error:
             reader.reject(error)
-    reader.finish()
-    return _store(load, builder)
+    return builder
 
 
-def _load_by_hour(load: Load) -> Tally:
-    reader, builder = load.reader(BY_HOUR), SeriesBuilder(["lmp"])
-    for market, node, tie, lmp, _, day, hour_ending, interval in reader.values():
-        try:
-            _, size, index = _place(market, _start(market, day, hour_ending, interval))
-            builder.put((day, node, market, tie), size, index, lmp, reader.number)
-        except CellError as error:
-            reader.reject(error)
-    reader.finish()
-    return _store(load, builder)
+def _read_by_hour(load: Load) -> SeriesBuilder:
+    builder = SeriesBuilder(["lmp"])
+
+    def read(row: Row) -> None:
+        assert row.period
+        for hour in markettime.steps(*row.period, markettime.HOUR):
+            day, size, index = _place(row["market"], _start(row["market"], hour, row["interval"]))
+            key = (day, row["node"], row["market"], row["tie"])
+            builder.put(key, size, index, row["lmp"], row.number)
+
+    load.reader(BY_HOUR).each(read)
+    return builder
 
 
 @lru_cache(maxsize=65536)
@@ -98,13 +146,11 @@ def _place(market: str, start: datetime) -> tuple[date, int, int]:
     return day, markettime.HOUR * len(markettime.hours(day)) // step, index
 
 
-def _start(market: str, day: date, hour_ending: int, interval: int | None) -> datetime:
+def _start(market: str, hour: datetime, interval: int | None) -> datetime:
     count = markettime.HOUR // PRICE_STEPS[market]
-    if hour_ending not in markettime.hours(day):
-        raise CellError("hour_ending", f"an hour of {day}")
     if (interval or 0) > count or (count > 1 and not interval):
         raise CellError("interval", f"an interval from 1 to {count}, for {market}")
-    return markettime.hours(day)[hour_ending] + PRICE_STEPS[market] * ((interval or 1) - 1)
+    return hour + PRICE_STEPS[market] * ((interval or 1) - 1)
 
 
 def _refuse_other_reports(load: Load) -> None:
@@ -118,36 +164,68 @@ def _refuse_other_reports(load: Load) -> None:
                 raise FileError(f"this is another OASIS report ({name}), and holds no LMPs")
 
 
-def _store(load: Load, builder: SeriesBuilder) -> Tally:
+def _check(load: Load, builder: SeriesBuilder) -> Series:
+    load.finish()
     if not builder.series:
         raise FileError("it holds no LMP rows; expected a price report with the LMP itself")
-    tally, changed = load.change.overlay(Price, builder.series, key=Price.KEY)
+    for key, stored in stored_slots(Price, builder.series):
+        day, node, market, _ = key
+        for index, (before, after) in enumerate(zip(stored, builder.series[key], strict=True)):
+            if after and after != before:
+                start = markettime.day_start(day) + index * PRICE_STEPS[market]
+                where = partial(_price_name, node, market, start)
+                load.corrections.compare("lmp", before, after, where=where)
+    return builder.series
+
+
+def _price_name(node: str, market: str, start: datetime) -> str:
+    return f"{node} {market} {markettime.pacific_text(start)}"
+
+
+def _store(change: Change, series: Series) -> Tally:
+    tally, changed = change.overlay(Price, series, key=Price.KEY)
     for trade_date, node, market, _ in changed:
         if market != Market.HASP:
-            load.change.touch(Touch.Scope.NODE, node, markettime.one_day(trade_date))
+            change.touch(Touch.Scope.NODE, node, markettime.one_day(trade_date))
     return tally
+
+
+def _example(market: str, lmp: str, **when: str) -> dict[str, str]:
+    return {"node": "MALIN_5_N101", "market": market, **when, "lmp": lmp}
 
 
 PRICES = FileKind(
     "prices",
     "prices",
-    _load_by_instant,
+    Steps(_read_by_instant, _check, _store),
     BY_INSTANT,
     also=Xml,
+    recognises=oasis_xml.is_oasis,
+    about="OASIS downloads load as they are. A 15-minute charge needs all three of its RTD prices.",
     example=[
-        {"node": "MALIN_5_N101", "market": "FMM", "interval_start": "2027-02-01T06:00:00-08:00"}
-        | {"lmp": "48.25"}
+        _example("FMM", "48.25", interval_start="2026-02-02T06:00:00-08:00"),
+        _example("RTD", "46.10", interval_start="2026-02-02T06:00:00-08:00"),
+        _example("RTD", "52.75", interval_start="2026-02-02T06:05:00-08:00"),
+        _example("RTD", "49.40", interval_start="2026-02-02T06:10:00-08:00"),
+        _example("DAM", "51.10", interval_start="2026-02-02T06:00:00-08:00"),
     ],
 )
 HOURLY_PRICES = FileKind(
     "hourly-prices",
     "prices by hour",
-    _load_by_hour,
+    Steps(_read_by_hour, _check, _store),
     BY_HOUR,
     unless=_START,  # OASIS gives both, and only its GMT time is to be trusted.
     twin_of=PRICES,
+    about="A 15-minute charge needs all three of its RTD prices.",
     example=[
-        {"node": "MALIN_5_N101", "market": "DAM", "trade_date": "2027-02-01", "hour_ending": "7"}
-        | {"interval": "", "lmp": "51.10"}
+        _example(market, lmp, trade_date="2026-02-02", hour_ending="7", interval=interval)
+        for market, interval, lmp in (
+            ("DAM", "", "51.10"),
+            ("FMM", "2", "47.80"),
+            ("RTD", "4", "45.05"),
+            ("RTD", "5", "44.90"),
+            ("RTD", "6", "50.30"),
+        )
     ],
 )

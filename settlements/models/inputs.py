@@ -39,7 +39,7 @@ class Price(Series):
 
 
 class Demand(Series):
-    """A slot holds measured demand, and the part of it under ETCs and TORs, in MWh."""
+    """A slot holds measured demand, and the part of it under ETCs and TORs: see ``sums``."""
 
     KEY = ("trade_date", "sc")
 
@@ -50,7 +50,7 @@ class Demand(Series):
 
 
 class Bill(Series):
-    """A slot holds what CAISO billed, and "hour" if that is a quarter of an hourly amount."""
+    """A slot holds what CAISO billed, and whether that is a quarter of an hour's: see ``sums``."""
 
     KEY = ("trade_date", "sc", "market_id")
 

@@ -9,6 +9,7 @@ from functools import lru_cache
 from portal import exact, markettime
 from portal.db import bulk, locks
 from portal.markettime import DateRange
+from settlements.formulas import sums
 from settlements.formulas.allocation import UNALLOCATED, apportion
 from settlements.formulas.ruleset import RuleSet
 from settlements.models import Allocation, Demand, Share
@@ -97,7 +98,7 @@ def _store_shares(
 @lru_cache(maxsize=65536)
 def _weight(slot: str) -> int:
     """Measured demand less ETC and TOR demand, never below 0, as a whole number."""
-    if not slot:
+    demand, contract = sums.totals_in(slot)
+    if not demand:
         return 0
-    demand, contract = map(Decimal, slot.split("\t"))
-    return max(0, int((demand - contract).scaleb(DEMAND_PLACES)))
+    return max(0, int((Decimal(demand) - Decimal(contract)).scaleb(DEMAND_PLACES)))

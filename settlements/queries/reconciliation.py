@@ -8,6 +8,7 @@ from decimal import Decimal
 
 from portal import exact, markettime
 from portal.markettime import DateRange
+from settlements.formulas import sums
 from settlements.formulas.lines import line_in
 from settlements.models import Bill, Ledger, Mark
 from settlements.queries import charges
@@ -92,14 +93,15 @@ def _compare(
 ) -> Iterator[Difference]:
     starts = markettime.intervals(day)
     bill = bill or [""] * len(starts)
+    amounts, periods = zip(*map(sums.totals_in, bill), strict=True)
     is_charged = any(ledger.charge_amount or ledger.incomplete_count for ledger in ledgers)
     for first in range(0, len(starts), 4):
         hour = range(first, first + 4)
         if not (is_charged or any(bill[first : first + 4])):
             continue
-        is_hourly = any(bill[slot].endswith("hour") for slot in hour)
+        is_hourly = any(periods[slot] == sums.HOURLY for slot in hour)
         for slots in [hour] if is_hourly else [range(slot, slot + 1) for slot in hour]:
-            given = [Decimal(bill[slot].partition("\t")[0]) for slot in slots if bill[slot]]
+            given = [Decimal(amounts[slot]) for slot in slots if bill[slot]]
             present = [x for x in ledgers if any(x.slots[slots.start : slots.stop])]
             ours = [line_in(x.slots[s]).charge_amount for x in present for s in slots if x.slots[s]]
             if given or any(amount != 0 for amount in ours):
