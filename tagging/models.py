@@ -27,12 +27,35 @@ class Award(Series):
                 "trade_date", "sc", "market_id", "product", "contract", name="one_current_award"
             )
         ]
-        indexes = [models.Index(fields=["sc", "trade_date"])]
+        indexes = [
+            models.Index(fields=["sc", "trade_date"]),
+            models.Index(
+                fields=["market_id", "trade_date"],
+                condition=models.Q(replaced_in=None),
+                name="current_awards_of_id",
+            ),
+        ]
 
     @cached_property
     def value(self) -> awards.Award:
         key = awards.Key(self.market_id, self.product, self.contract)
         return awards.Award(key, self.trade_date, self.slots)
+
+
+class AdsRevision(models.Model):
+    """The highest revision of an ADS batch that has been loaded for one of its instructions."""
+
+    batch_uid = models.CharField(max_length=100)
+    sc = models.ForeignKey(SchedulingCoordinator, models.PROTECT, related_name="+", db_index=False)
+    market_id = models.CharField(max_length=100)
+    number = models.PositiveIntegerField()
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(
+                fields=["batch_uid", "sc", "market_id"], name="one_ads_revision"
+            )
+        ]
 
 
 class Tag(Versioned):

@@ -1,178 +1,227 @@
-"""The awards table."""
+"""The awards table, read into records. ``award_checks`` does the rest."""
 
-from collections.abc import Mapping, Sequence
-from datetime import date
-from functools import cache, lru_cache
+from functools import lru_cache
 
-from portal import exact
-from portal.files import cells
-from portal.files.errors import CellError, found
-from portal.files.intervals import INTERVAL_COLUMNS, SeriesBuilder
+from portal.files import cells, units
+from portal.files.intervals import period_columns
 from portal.files.layouts import Column, Layout
-from portal.files.tables import Reader, Row
-from portal.imports.kinds import FileKind, Load, anyone
+from portal.files.periods import Timing
+from portal.files.tables import Row
+from portal.imports.kinds import FileKind, Load, Steps, anyone
 from portal.masterfile import kinds
-from portal.masterfile.queries import master_file
-from portal.masterfile.records import NO_CONTRACT, MasterFile
-from portal.revisions.operations import Tally, Values
+from portal.masterfile.records import NO_CONTRACT
+from tagging.loaders import award_checks
+from tagging.loaders.award_checks import AwardRecord
 from tagging.operations import awards as operations
-from tagging.queries import awards as queries
 from tagging.rules import awards
+from tagging.rules.award_pieces import Portion, Stated
 
 MARKET_ID = Column(
     "market_id",
     cells.identifier,
     aliases="resource_id resource res_id resource_name transaction_id market_resource",
+    about="A Resource ID, or a Transaction ID (which has a hyphen).",
 )
-_MEASURES = {  # With the usual synonyms, and what a header that is meant for each may hold.
-    "da_mw": (
-        "da day_ahead day_ahead_mw dam dam_mw ifm ifm_mw da_award da_award_mw da_schedule",
-        "^da(?!t|ily|y)|dayahead|ifm",
+
+
+def _megawatts(name: str, *, markets: str, more: str = "", hint: str, about: str) -> Column:
+    """Each of a market's names may be followed by a word such as "award"."""
+    endings = ("", "_mw", "_award", "_award_mw", "_schedule", "_sched", "_cleared")
+    aliases = [f"{market}{ending}" for market in markets.split() for ending in endings]
+    return Column(
+        name,
+        cells.signed_megawatts,
+        optional=True,
+        aliases=" ".join([*aliases, more]),
+        hint=hint,
+        unit=units.MW,
+        about=about,
+    )
+
+
+_MEASURES = (
+    _megawatts(
+        "da_mw",
+        markets="da day_ahead dam ifm",
+        hint="^da(?!t|ily|y)|dayahead|ifm",
+        about="The day-ahead award. Blank is 0.",
     ),
-    "hasp_mw": (
-        "hasp hour_ahead hour_ahead_mw hasp_award hasp_award_mw hasp_schedule",
-        "hasp|^ha|hourahead",
+    _megawatts(
+        "hasp_mw",
+        markets="hasp hour_ahead",
+        hint="hasp|^ha|hourahead",
+        about="The hour-ahead award. Blank is the day-ahead award.",
     ),
-    "ads_mw": (
-        "ads accepted accepted_mw ads_accepted ads_accepted_mw",
-        "(?<!lo)ads|accept(?!ed(by|at|on|time))",
+    _megawatts(
+        "ads_mw",
+        markets="ads accepted ads_accepted",
+        hint="(?<!lo)ads|accept(?!ed(by|at|on|time))",
+        about="What the SC accepted in ADS. Blank accepts the hour-ahead award.",
     ),
-    "fmm_mw": ("fmm rtpd rtpd_mw fmm_award fmm_award_mw fmm_schedule", "fmm|rtpd|15min|fifteen"),
-    "dispatch_mw": (
-        "exceptional_dispatch exceptional_dispatch_mw ed_mw",
-        "dispatch|exceptional|^(?!.*(total|price|limit|max|usd)).*mw",
+    _megawatts(
+        "fmm_mw",
+        markets="fmm rtpd",
+        hint="fmm|rtpd|15min|fifteen",
+        about="The fifteen-minute market's award.",
     ),
+    _megawatts(
+        "dispatch_mw",
+        markets="exceptional_dispatch",
+        more="ed_mw",
+        hint="dispatch(?!er|ed|time|date|type|id)|exceptional",
+        about="An exceptional dispatch by an operator. It is rare.",
+    ),
+)
+_BID_OPTIONS = {
+    "self schedule hourly block": "self_block",
+    "self scheduled hourly block": "self_block",
+    "self hourly block": "self_block",
+    "economic hourly block": "economic_block",
 }
+_PORTIONS = {
+    **dict.fromkeys(["self schedule", "self scheduled", "self sched", "ss"], Portion.SELF),
+    **dict.fromkeys(["market award", "economic"], Portion.MARKET),
+    "total": Portion.CLEARED,
+}
+_DETAILS = ("intertie", "direction", "bid_option", "priority", "decline_reason")
 
 
 def _optional(name: str, parse: cells.Parser, default: str = "", **more: str) -> Column:
     return Column(name, parse, optional=True, default=default, **more)  # type: ignore[arg-type]
 
 
+def _contract(cell: str, style: cells.Style) -> str:
+    return NO_CONTRACT if cell.upper() == NO_CONTRACT else cells.identifier(cell, style)
+
+
 LAYOUT = Layout(
     [
         kinds.SC,
         MARKET_ID,
-        *INTERVAL_COLUMNS,
+        *period_columns(),
         _optional(
             "product",
-            cells.one_of(awards.PRODUCTS, {"energy": awards.ENERGY, "nonspin": "NSPN"}),
+            cells.one_of(
+                awards.PRODUCTS, {"energy": awards.ENERGY, "en": awards.ENERGY, "nonspin": "NSPN"}
+            ),
             awards.ENERGY,
             aliases="product_type commodity",
             hint="prod",
+            about="Energy, spinning or non-spinning reserve, or regulation. Blank is ENGY.",
         ),
         _optional(
             "contract",
-            cells.identifier,
+            _contract,
             NO_CONTRACT,
             aliases="crn contract_id",
             hint="crn|contract",
+            about="The CRN that it is scheduled under. Blank is NONE.",
         ),
-        _optional("intertie", cells.identifier, aliases=kinds.INTERTIE.aliases),
-        _optional("direction", kinds.direction, aliases=kinds.DIRECTION.aliases),
-        Column("bid_option", cells.one_of(awards.BidOption), aliases="bid_type bidding_option"),
-        _optional("priority", cells.one_of(awards.PRIORITIES), aliases="priority_type"),
-        *(
-            Column(name, cells.megawatts, optional=True, aliases=aliases, hint=hint)
-            for name, (aliases, hint) in _MEASURES.items()
+        _optional(
+            "intertie",
+            cells.identifier,
+            aliases=kinds.INTERTIE.aliases,
+            about="For a Transaction ID. A Resource ID's comes from the Master File.",
         ),
+        _optional(
+            "direction",
+            kinds.direction,
+            aliases=kinds.DIRECTION.aliases,
+            about="For a Transaction ID, like the intertie. An export's MW may be negative.",
+        ),
+        Column(
+            "bid_option",
+            cells.one_of(awards.BidOption, _BID_OPTIONS),
+            aliases="bid_type bidding_option",
+            kept=True,
+            about="How it was bid, which decides the schedule that its tags must match.",
+        ),
+        _optional(
+            "priority",
+            cells.one_of(awards.PRIORITIES),
+            aliases="priority_type",
+            about="An export's scheduling priority.",
+        ),
+        *_MEASURES,
         _optional(
             "decline_reason",
             cells.one_of(awards.DECLINE_REASONS, {f"{r}s": r for r in awards.DECLINE_REASONS}),
             aliases="reason",
+            about="Why the SC did not accept all of it in ADS.",
+        ),
+        Column(
+            "portion",
+            cells.one_of(Portion, _PORTIONS),
+            optional=True,
+            default=Portion.CLEARED,
+            is_variant=True,
+            told_by="self(sched(uled?)?)?|ss|market(award)?|economic|cleared|total",
+            about="Self and market rows add up. A cleared row is already their sum.",
         ),
     ],
-    measures=list(_MEASURES),
+    measures=[column.name for column in _MEASURES],
+    timing=Timing(by_quarter=("fmm_mw",)),
+    key=("sc", "market_id", "product", "contract", "portion"),
+    telling=("bid_option", "priority", "decline_reason"),
 )
 
 
-def _load(load: Load) -> Tally:
-    reader, registered, scs = load.reader(LAYOUT), master_file(), load.scs(supplying=True)
-    builder = SeriesBuilder(awards.Terms._fields)
-    transactions: dict[tuple[date, str, str], Row] = {}  # Each one's first row on a trade date.
+def read(load: Load) -> list[AwardRecord]:
+    records: list[AwardRecord] = []
 
-    @cache
-    def placement(sc: str, market_id: str, day: date, tie: str, direction: str) -> tuple[str, str]:
-        if sc not in scs:
-            raise CellError("sc", load.expected_sc(supplying=True))
-        if not registered.is_transaction_id(market_id):
-            _check_resource(registered, sc, market_id, day, tie, direction)
-            return "", ""  # The Master File places it, on the day that it is settled.
-        if tie not in registered.ties:
-            raise CellError("intertie", "a known intertie, which a Transaction ID needs")
-        if not direction:
-            raise CellError("direction", "import or export, which a Transaction ID needs")
-        return tie, direction
-
-    def read(row: Row) -> None:
-        sc, market_id = row["sc"], row["market_id"]
-        place = placement(sc, market_id, row["trade_date"], row["intertie"], row["direction"])
-        if any(place):
-            first = transactions.setdefault((row["trade_date"], sc, market_id), row)
-            if column := _misplaced(row, first["intertie"], first["direction"]):
-                raise CellError(column, f"{first[column]}, as in row {first.number} for that day")
-        megawatts = [None if row[name] is None else exact.fraction(row[name]) for name in _MEASURES]
-        terms = awards.Terms(
-            row["bid_option"], *place, row["priority"], row["decline_reason"], "", *megawatts
+    def read_row(row: Row) -> None:
+        assert row.period
+        megawatts = [(name, row.quantity(name)) for name in filter(row.states, LAYOUT.measures)]
+        details = [(name, row[name]) for name in filter(row.states, _DETAILS) if not row.is_gap]
+        record = AwardRecord(
+            sc=row["sc"],
+            key=_shared_key(row["market_id"], row["product"], row["contract"]),
+            period=row.period,
+            stated=_shared_values((*details, *megawatts)),
+            origin=row.origin,
+            portion=row["portion"],
+            is_gap=row.is_gap,
         )
-        contract = NO_CONTRACT if row["contract"].upper() == NO_CONTRACT else row["contract"]
-        builder.put_row(row, (sc, market_id, row["product"], contract), _slot(terms))
+        records.append(record)
 
-    reader.each(read)
-    _check_stored_transactions(reader, transactions, builder.series)
-    reader.finish()
-    return operations.store(load.change, builder.series)
+    load.reader(LAYOUT).each(read_row)
+    return records
 
 
-_slot = lru_cache(maxsize=65536)(awards.Terms.slot)  # Equal awards then share one string.
+# A month's file has a million rows, and few distinct keys and values among them.
+_shared_key = lru_cache(maxsize=65536)(awards.Key)
 
 
-def _misplaced(row: Row, intertie: str, direction: str) -> str:
-    """The column, if any, in which a row puts its Transaction ID somewhere else."""
-    expected = {"intertie": intertie, "direction": direction}
-    return next((column for column in expected if row[column] != expected[column]), "")
+@lru_cache(maxsize=65536)
+def _shared_values(stated: Stated) -> Stated:
+    return stated
 
 
-def _check_stored_transactions(
-    reader: Reader,
-    transactions: Mapping[tuple[date, str, str], Row],
-    series: Mapping[Values, Sequence[str]],
-) -> None:
-    """A day has one place for a Transaction ID, so the hours that a file leaves must agree."""
-    for stored in queries.of_market_ids(transactions):
-        row = transactions[stored.trade_date, stored.sc_id, stored.market_id]
-        given = series.get((stored.trade_date, stored.sc_id, *stored.value.key))
-        kept = (t for slot, t in enumerate(stored.value.terms) if t and not (given and given[slot]))
-        terms = next((terms for terms in kept if terms.intertie), None)
-        if terms and (column := _misplaced(row, terms.intertie, terms.direction)):
-            expected = f"{getattr(terms, column)}, as in its other awards of {stored.trade_date}"
-            cause = f"{found(row[column])}; expected {expected}. Correct them all in one file"
-            reader.refuse(row, column, cause)
-
-
-def _check_resource(
-    registered: MasterFile, sc: str, resource_id: str, day: date, tie: str, direction: str
-) -> None:
-    resource = registered.resource(sc, resource_id, day)
-    if resource is None:
-        expected = f"an approved resource of {sc} on {day}, or a Transaction ID (with a hyphen)"
-        raise CellError("market_id", expected)
-    in_force = registered.intertie_of(resource, day)
-    if tie not in {"", resource.intertie, in_force}:
-        raise CellError("intertie", f"a blank or {in_force}, as in the Master File")
-    if direction not in {"", resource.direction}:
-        raise CellError("direction", f"a blank or {resource.direction}, as in the Master File")
+def _example(hour: str, **values: str) -> dict[str, str]:
+    blank = {column.name: "" for column in LAYOUT.columns if not column.is_variant}
+    where = {"sc": "ACME", "market_id": "ACME_MALIN_I_01", "trade_date": "2026-02-02"}
+    return blank | where | {"hour_ending": hour, "bid_option": "economic_block"} | values
 
 
 AWARDS = FileKind(
     "awards",
     "awards",
-    _load,
+    Steps(read, award_checks.check, operations.store),
     LAYOUT,
     open_to=anyone,
+    about="Each market's results may come in a file of their own. Leave out the columns that a "
+    "file does not speak for: a blank cell clears the stored value.",
     example=[
-        dict.fromkeys((column.name for column in LAYOUT.columns), "")
-        | {"sc": "ACME", "market_id": "ACME_MALIN_I_01", "trade_date": "2027-02-01"}
-        | {"hour_ending": "7", "bid_option": "economic_block", "da_mw": "80", "hasp_mw": "100"}
+        _example("7", da_mw="80", hasp_mw="100"),
+        _example("8", hasp_mw="100", ads_mw="80", decline_reason="Unit Derate"),
+        _example("9", interval="1", bid_option="economic", hasp_mw="60", fmm_mw="45"),
+        _example(
+            "7",
+            market_id="ACME-MALIN-E-F-0001",
+            intertie="MALIN",
+            direction="export",
+            priority="RTECON",
+            hasp_mw="25",
+        ),
     ],
 )

@@ -10,6 +10,7 @@ from django.db import models as db
 from portal import exact, markettime
 from portal.accounts.models import User
 from portal.audit import operations as audit
+from portal.db import bulk
 from portal.exact import ZERO, Fraction
 from portal.masterfile.queries import supplies_own_data
 from portal.revisions.models import Touch
@@ -31,6 +32,15 @@ def store(change: Change, series: Mapping[Values, Sequence[str]]) -> Tally:
     for trade_date, sc, *_ in changed:
         change.touch(Touch.Scope.SC, sc, markettime.one_day(trade_date))
     return tally
+
+
+def remember_revisions(numbers: Mapping[tuple[str, str, str], int]) -> None:
+    """The revision of each ADS instruction that was just loaded, by batch, SC and market ID."""
+    rows = [
+        models.AdsRevision(batch_uid=batch_uid, sc_id=sc, market_id=market_id, number=number)
+        for (batch_uid, sc, market_id), number in numbers.items()
+    ]
+    bulk.upsert(rows, key=["batch_uid", "sc", "market_id"], values=["number"])
 
 
 def answer(

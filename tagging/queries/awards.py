@@ -9,7 +9,7 @@ from portal.batches import batches
 from portal.masterfile.checks import Fault
 from portal.masterfile.queries import master_file
 from portal.masterfile.records import Record, Resource
-from tagging.models import Award
+from tagging.models import AdsRevision, Award
 
 
 def search(
@@ -32,6 +32,27 @@ def of_market_ids(wanted: Collection[tuple[date, str, str]]) -> Iterator[Award]:
         days, scs, ids = map(set, zip(*batch, strict=True))
         near = Award.objects.current().filter(trade_date__in=days, sc__in=scs, market_id__in=ids)
         yield from (row for row in near if (row.trade_date, row.sc_id, row.market_id) in batch)
+
+
+def nearest_awards(market_id: str, day: date, *, scs: Collection[str]) -> list[Award]:
+    """These SCs' awards of an ID on that date, or else the last before it or the first after."""
+    rows = Award.objects.current().filter(market_id=market_id, sc__in=scs)
+    for near in (
+        rows.filter(trade_date__lte=day).order_by("-trade_date"),
+        rows.filter(trade_date__gt=day).order_by("trade_date"),
+    ):
+        if nearest := near.values_list("trade_date", flat=True).first():
+            return list(rows.filter(trade_date=nearest))
+    return []
+
+
+def ads_revisions(batch_uids: Collection[str]) -> dict[tuple[str, str, str], int]:
+    """The highest revision loaded, by batch, SC and market ID."""
+    return {
+        (row.batch_uid, row.sc_id, row.market_id): row.number
+        for batch in batches(batch_uids)
+        for row in AdsRevision.objects.filter(batch_uid__in=batch)
+    }
 
 
 def transaction_id_faults(record: Record, **kwargs: Any) -> list[Fault]:

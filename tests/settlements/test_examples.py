@@ -32,6 +32,10 @@ def test_every_expected_file_matches(db, shared, name):
     assert not any(
         o.problems for o in load_paths([folder / "input", *(shared / path for path in more)])
     )
+    assert_expected_files_match(folder, first, last)
+
+
+def assert_expected_files_match(folder, first, last):
     files = sorted((folder / "expected").iterdir())
     assert files
     for path in files:
