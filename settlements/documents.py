@@ -97,6 +97,7 @@ def _number(value: Any) -> object:
 
 def _tag_text(used: TagUsed) -> str:
     tag = used.checked.tag
-    events = [f"submitted {markettime.pacific_text(tag.submitted_at)}"]
+    submitted = f"submitted {markettime.pacific_text(tag.submitted_at)}"
+    events = ["no submission time, taken as on time" if tag.is_taken_as_on_time else submitted]
     events += (f"{c.kind} by {c.by} at {markettime.pacific_text(c.at)}" for c in tag.history)
     return f"{tag.tag_id} ({tag.state or used.checked.verdict}; {', '.join(events)})"

@@ -34,7 +34,7 @@ _TAKEN = "You already have a tag with this ID. Choose another, or correct that t
 def submit_in(change: Change, tag: etag.Tag, *, replace: bool) -> Tally:
     if tag.changes or tag.actuals or tag.state:
         raise ValidationError("A new tag cannot bring its own state, changes or actuals.")
-    tag = tag.with_values(submitted_at=whole_second(change.at))
+    tag = tag.submitted(whole_second(change.at))
     stored = models.Tag.objects.current().filter(sc=tag.sc, tag_id=tag.tag_id).first()
     if stored:
         if stored.value.fingerprint == tag.fingerprint and not stored.amended.withdrawn_at:

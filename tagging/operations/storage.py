@@ -25,7 +25,7 @@ def store_loaded(change: Change, tags: Iterable[etag.Tag]) -> Tally:
         for batch in batches(group):
             rows = models.Tag.objects.current().filter(sc=sc, tag_id__in=[t.tag_id for t in batch])
             amended = {row.tag_id: row for row in rows.exclude(amendments={})}
-            tally += store(change, sc, [_carried(amended.get(t.tag_id), t) for t in batch])
+            tally += store(change, sc, [carried(amended.get(t.tag_id), t) for t in batch])
     return tally
 
 
@@ -44,7 +44,21 @@ def store(change: Change, sc: str, tags: Sequence[tuple[etag.Tag, Amendments]]) 
     return stored.tally
 
 
-def _carried(row: models.Tag | None, tag: etag.Tag) -> tuple[etag.Tag, Amendments]:
+def store_reported(
+    change: Change, reported: Iterable[tuple[models.Tag, tuple[etag.Change, ...]]]
+) -> None:
+    """Give each stored tag these as the changes that tables report of it."""
+    by_sc: dict[str, list[tuple[etag.Tag, Amendments]]] = defaultdict(list)
+    for row, changes in reported:
+        amendments = row.amended.model_copy(update={"reported": changes})
+        by_sc[row.sc_id].append((row.amended.removed_from(row.value), amendments))
+    for sc, tags in by_sc.items():
+        for batch in batches(tags):
+            store(change, sc, batch)
+
+
+def carried(row: models.Tag | None, tag: etag.Tag) -> tuple[etag.Tag, Amendments]:
+    """What to store for a file's tag, given the row that is stored now."""
     if row is None:
         return tag, Amendments()
     if tag.fingerprint in row.amended.corrects and not (tag.state or tag.changes):

@@ -9,6 +9,7 @@ from django.db.models import Q, QuerySet
 
 from portal import markettime
 from portal.accounts.models import User
+from portal.batches import batches
 from portal.markettime import one_day
 from portal.masterfile.queries import master_file
 from tagging import models
@@ -49,6 +50,16 @@ def current(sc: str, tag_id: str) -> models.Verdict:
     rows = models.Verdict.objects.current().select_related("tag")
     row: models.Verdict = rows.get(tag__sc=sc, tag__tag_id=tag_id, tag__replaced_in=None)
     return row
+
+
+def stored(names: Iterable[tuple[str, str]]) -> dict[tuple[str, str], models.Tag]:
+    """The current row of each of these tags that is stored, by SC and tag ID."""
+    rows = {}
+    for batch in map(set, batches(names)):
+        for row in models.Tag.objects.current().filter(tag_id__in={name for _, name in batch}):
+            if (row.sc_id, row.tag_id) in batch:
+                rows[row.sc_id, row.tag_id] = row
+    return rows
 
 
 def review_queue() -> QuerySet[Any]:

@@ -1,4 +1,4 @@
-"""What was done to a tag in the portal. It is kept apart, so that no file can undo it."""
+"""What was done to a tag after it was written. It is kept apart, so its file cannot undo it."""
 
 from tagging.rules.etag import Actual, Change, Instant, Part, Tag
 
@@ -21,7 +21,8 @@ class Decision(Part):
 
 
 class Amendments(Part):
-    changes: tuple[Change, ...] = ()
+    changes: tuple[Change, ...] = ()  # Those made in the portal.
+    reported: tuple[Change, ...] = ()  # Those loaded from a table of changes.
     pending: tuple[Change, ...] = ()  # An SC's late changes, which await a dispatcher.
     actuals: tuple[Actual, ...] = ()
     decision: Decision | None = None
@@ -33,8 +34,18 @@ class Amendments(Part):
         if self == Amendments():
             return tag
         overruled = {a for a in tag.actuals for mine in self.actuals if a.overlaps(mine)}
+        added = (*self.reported, *self.changes)
         return tag.with_values(
-            changes=(*(c for c in tag.changes if c not in self.changes), *self.changes),
+            changes=(*(c for c in tag.changes if c not in added), *added),
             actuals=(*(a for a in tag.actuals if a not in overruled), *self.actuals),
             state="withdrawn" if self.withdrawn_at else tag.state,
+        )
+
+    def removed_from(self, tag: Tag) -> Tag:
+        """The stored tag as its own file gave it, but for actual values that these overruled."""
+        added = (*self.reported, *self.changes)
+        return tag.with_values(
+            changes=tuple(change for change in tag.changes if change not in added),
+            actuals=tuple(actual for actual in tag.actuals if actual not in self.actuals),
+            state=None if self.withdrawn_at else tag.state,
         )

@@ -6,11 +6,12 @@ stray space is the very mistake that the rule book has to find.
 
 import difflib
 import hashlib
+import operator
 from datetime import date, datetime
 from decimal import Decimal
 from functools import cached_property, lru_cache
 from itertools import pairwise
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Final, Literal, Self
 
 from pydantic import (
     AfterValidator,
@@ -28,7 +29,10 @@ from portal import exact, markettime
 from portal.files import cells, times
 from portal.masterfile.records import NO_CONTRACT
 
-COUNTING_STATES = ("implemented", "confirmed", "terminated")
+COUNTING_STATES = (
+    *("implemented", "confirmed", "terminated"),
+    *("adjusted", "curtailed", "extended", "reloaded"),  # OATI's names for one that has changed.
+)
 LONGEST_DAYS = 3660
 LONGEST_TEXT = 1000
 
@@ -36,6 +40,10 @@ CONTRACT_TOKEN = "CAISO_CONTRACT"
 PRODUCT_TOKEN = "CAISO_PRODUCT"
 RESOURCE_TOKEN = "CAISO_RES_ID"
 PRIORITY_TOKEN = "CAISO_PRIORITY_TYPE"
+
+# What a file may leave out, for Tieline to assume.
+SUBMITTED_AT: Final = "submitted_at"  # It is taken as on time for every deadline.
+TRANSMISSION: Final = "transmission_mw"  # It follows the energy.
 
 _STYLE = cells.Style()
 
@@ -76,7 +84,17 @@ LongText = Annotated[str, Field(max_length=LONGEST_TEXT), AfterValidator(_printa
 Name = Annotated[Text, AfterValidator(lambda text: cells.check_identifier(text.strip()))]
 TagType = Literal["NORMAL", "DYNAMIC", "PSEUDO_TIE", "CAPACITY", "EMERGENCY"]
 State = Literal[
-    "implemented", "confirmed", "terminated", "denied", "withdrawn", "cancelled", "expired"
+    "implemented",
+    "confirmed",
+    "terminated",
+    "denied",
+    "withdrawn",
+    "cancelled",
+    "expired",
+    "adjusted",
+    "curtailed",
+    "extended",
+    "reloaded",
 ]
 
 
@@ -217,6 +235,10 @@ class Tag(Part):
     profile: tuple[Annotated[Block, WrapValidator(_shared)], ...]
     changes: tuple[Change, ...] = ()
     actuals: tuple[Actual, ...] = ()
+    # It is written only if it holds something, so that other tags keep their stored JSON.
+    assumed: Annotated[
+        tuple[Literal["submitted_at", "transmission_mw"], ...], Field(exclude_if=operator.not_)
+    ] = ()
 
     @model_validator(mode="after")
     def _has_one_profile(self) -> Self:
@@ -235,10 +257,16 @@ class Tag(Part):
         own = {name: vars(self)[name] for name in vars(self).keys() & Tag.model_fields.keys()}
         return Tag.model_construct(**(own | values))
 
+    def submitted(self, at: datetime) -> "Tag":
+        """With a submission time that is known."""
+        assumed = tuple(name for name in self.assumed if name != SUBMITTED_AT)
+        return self.with_values(submitted_at=at, assumed=assumed)
+
     @property
     def fingerprint(self) -> str:
         """Of what its author wrote, whenever that was and whatever has happened since."""
-        written = self.model_dump_json(exclude={"submitted_at", "state", "changes", "actuals"})
+        history = {"submitted_at", "state", "changes", "actuals", "assumed"}
+        written = self.model_dump_json(exclude=history)
         return hashlib.sha256(written.encode()).hexdigest()
 
     @property
@@ -248,6 +276,11 @@ class Tag(Part):
     @property
     def names_a_crn(self) -> bool:
         return any(s.value(CONTRACT_TOKEN) not in (None, NO_CONTRACT) for s in self.segments)
+
+    @property
+    def is_taken_as_on_time(self) -> bool:
+        """Whether it came as history with no submission time. Its own is then a stand-in."""
+        return SUBMITTED_AT in self.assumed
 
     @property
     def is_emergency(self) -> bool:

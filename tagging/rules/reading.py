@@ -41,6 +41,13 @@ def read_tags(
     return list(each_tag(value, scs=scs, expected_sc=expected_sc, now=now))
 
 
+def marked_if_untimed(item: Any, *, now: datetime) -> Any:
+    """A file's tag with no submission time is given a stand-in, for its loader to decide on."""
+    if isinstance(item, dict) and not item.get("submitted_at"):
+        return item | {"submitted_at": now, "assumed": [etag.SUBMITTED_AT]}
+    return item
+
+
 def each_tag(
     items: Iterable[Any], *, scs: Container[str], expected_sc: str, now: datetime | None = None
 ) -> Iterator[Tag]:
