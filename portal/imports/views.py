@@ -100,7 +100,10 @@ def original(request: Request, pk: int) -> HttpResponseBase:
 
 @page(Right.IMPORT_FILES)
 def template(request: Request, kind: str) -> HttpResponseBase:
-    export = queries.template(_kind(request, kind))
+    chosen = _kind(request, kind)
+    if chosen.layout is None:
+        return downloads.xml(f"{kind}-template", chosen.sample_xml)
+    export = queries.template(chosen)
     if request.GET.get("format") == "xlsx":
         return downloads.xlsx(f"{kind}-template", workbook({kind: export}, totals=False))
     return downloads.csv(f"{kind}-template", export)

@@ -26,6 +26,10 @@ def xlsx(name: str, content: bytes) -> HttpResponse:
     return HttpResponse(content, XLSX, headers=_attachment(name, "xlsx"))
 
 
+def xml(name: str, text: str) -> HttpResponse:
+    return HttpResponse(text, "application/xml; charset=utf-8", headers=_attachment(name, "xml"))
+
+
 def original(file: Kept) -> FileResponse:
     if not file.path.exists():
         raise Http404
