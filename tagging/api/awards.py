@@ -53,6 +53,16 @@ class AwardDetailSerializer(AwardSerializer):
         return IntervalSerializer(found, many=True).data
 
 
+class AnsweredSerializer(AwardDetailSerializer):
+    warning = serializers.SerializerMethodField()
+
+    class Meta(AwardDetailSerializer.Meta):
+        fields = [*AwardDetailSerializer.Meta.fields, "warning"]
+
+    def get_warning(self, row: models.Award) -> str:
+        return str(self.context["warning"])
+
+
 class AwardQuery(Input):
     sc = serializers.CharField(default="")
     trade_date = DateField(default=None)
@@ -91,12 +101,12 @@ class Awards(ReadEndpoint):
             get_object_or_404(models.Award.objects.visible_to(self.user), pk=self.kwargs["pk"])
         )
 
-    @extend_schema(request=AnswerInput)
+    @extend_schema(request=AnswerInput, responses=AnsweredSerializer)
     @action(["post"], detail=True)
     def ads(self, request: Request, pk: str) -> Response:
         """Record an accept, a partial accept or a decline."""
-        operations.answer(self.get_object(), **self.acting, **self.body(AnswerInput))
-        return self.answer(self.get_object())
+        warning = operations.answer(self.get_object(), **self.acting, **self.body(AnswerInput))
+        return Response(AnsweredSerializer(self.get_object(), context={"warning": warning}).data)
 
     @extend_schema(parameters=[DraftQuery], responses={200: TAG_SCHEMA})
     @action(["get"], detail=True)

@@ -1,7 +1,7 @@
 """Store awards, and an SC's answer to them in ADS."""
 
 from collections.abc import Mapping, Sequence
-from datetime import datetime
+from datetime import date, datetime
 from decimal import Decimal
 
 from django.core.exceptions import ValidationError
@@ -19,6 +19,13 @@ from tagging import models
 from tagging.operations.amending import PORTAL
 from tagging.queries import awards as queries
 from tagging.rules.awards import DECLINE_REASONS, Terms, terms_in
+
+# From CAISO's market notice of 2023-11-14.
+_TARGET_LIMITS_FROM = date(2023, 11, 15)
+_ABOVE_TARGET = (
+    "This is above the dispatch target. Since 2023-11-15, ADS takes a partial acceptance only "
+    "from 0 MW up to the target, so check what ADS really holds."
+)
 
 
 class Answer(db.TextChoices):
@@ -52,8 +59,8 @@ def answer(
     answer: str,
     mw: Decimal | None = None,
     reason: str = "",
-) -> None:
-    """Record what the SC told ADS for one hour."""
+) -> str:
+    """Record what the SC told ADS for one hour. Returns a warning, or nothing."""
     if answer != Answer.ACCEPT and reason not in DECLINE_REASONS:
         raise ValidationError({"reason": "ADS asks for a reason unless the award is accepted."})
     hour = markettime.hours(award.trade_date).get(hour_ending)
@@ -83,6 +90,8 @@ def answer(
             before={"ads_mw": exact.plain(before.ads), "reason": before.decline_reason},
             after={"ads_mw": exact.plain(_accepted(before, answer, mw)), "reason": reason},
         )
+    is_above_target = any(_accepted(terms, answer, mw) > terms.hasp for terms in awarded.values())
+    return _ABOVE_TARGET if is_above_target and award.trade_date >= _TARGET_LIMITS_FROM else ""
 
 
 def _accepted(terms: Terms, answer: str, mw: Decimal | None) -> Fraction:

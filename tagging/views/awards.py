@@ -64,7 +64,8 @@ def detail(request: Request, pk: int) -> HttpResponseBase:
     row, now = get_object_or_404(rows, pk=pk), timezone.now()
 
     def save(**values: Any) -> str:
-        operations.answer(row, actor=request.user, now=now, **values)
+        if warning := operations.answer(row, actor=request.user, now=now, **values):
+            messages.warning(request, warning)
         messages.success(request, f"The ADS answer for HE{values['hour_ending']} is recorded.")
         return reverse("tagging:award", args=[awards.newest(row).pk])
 

@@ -10,6 +10,7 @@ from portal.masterfile.models import SchedulingCoordinator
 from tagging.models import Award
 from tests import cast
 from tests.cast import BOLT_IMPORT, EXPORT, IMPORT, TRANSACTION, award, awarded, load
+from tests.conftest import Api
 
 
 def instruction(market_id=IMPORT, **elements):
@@ -98,3 +99,12 @@ def test_a_bad_value_names_its_instruction(market):
 def test_what_the_gzip_unpacks_to_is_bounded(market):
     content = in_reply(" " * (limits.ADS_BYTES + 1))
     assert "over the limit of 32 MB for an ADS batch once unpacked" in cast.refusal(content)
+
+
+@pytest.mark.parametrize(("mw", "is_warned"), [(70, True), (30, False)])
+def test_an_answer_above_the_target_is_recorded_with_a_warning(users, mw, is_warned):
+    load([award(da_mw=100, hasp_mw=50)])
+    body = {"hour_ending": 10, "answer": "partial", "mw": mw, "reason": "Unit Derate"}
+    answered = Api(users.scheduler).post(f"awards/{Award.objects.get().pk}/ads", body)
+    assert ("above the dispatch target" in answered["warning"]) == is_warned
+    assert awarded("ads_mw") == {10: mw}
