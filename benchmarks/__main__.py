@@ -14,7 +14,7 @@ from benchmarks.installation import database, installation
 from benchmarks.measures import peak_megabytes, report
 from portal import markettime
 
-PARTS = ("load", "settle", "serve")
+PARTS = ("load", "limits", "settle", "serve")
 _SETTINGS = {"TIELINE_API_RATE": "1000000"}
 
 
@@ -41,10 +41,13 @@ def main() -> None:
 
 
 def _run(folder: Path, options: argparse.Namespace, *, parts: tuple[str, ...]) -> None:
-    from benchmarks import loading, market, serving, settling
+    from benchmarks import large_files, loading, market, serving, settling
 
     if "load" in parts:
         loading.prices(folder)
+    if "limits" in parts:
+        large_files.zips(folder)
+        large_files.tags(folder)
     if not {"settle", "serve"} & set(parts):
         return
     today = markettime.trade_date(datetime.now(UTC))
