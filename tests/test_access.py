@@ -11,6 +11,8 @@ from django.test.utils import CaptureQueriesContext
 from django.urls import URLResolver, get_resolver, resolve
 
 from portal.accounts.operations import create_token
+from portal.files.options import Options
+from portal.imports import saved
 from portal.imports.operations import receive
 from portal.jobs.models import Job
 from portal.masterfile import models as masterfile
@@ -70,6 +72,9 @@ ENTRIES = {
     "/imports/": {"GET": LOADERS, "POST": LOADERS},
     "/imports/templates/awards/": {"GET": LOADERS},
     "*/imports/{upload}/": {"GET": LOADERS, "POST": SCHEDULER},
+    "/imports/templates/awards/columns/": {"GET": LOADERS},
+    "*/imports/settings/{settings}/remove/": {"POST": LOADERS},
+    "*/imports/{upload}/settings/": {"GET": LOADERS, "POST": LOADERS},
     "*/imports/{upload}/original/": {"GET": LOADERS},
     "*/imports/{upload}/map/awards/": {"GET": LOADERS, "POST": LOADERS},
     "/requests/": {"GET": READERS},
@@ -161,6 +166,9 @@ API = {
     "imports": {"GET": LOADERS, "POST": LOADERS},
     "file-kinds": {"GET": LOADERS},
     **{f"*imports/{{upload}}{name}": {"GET": LOADERS} for name in ("", "/original")},
+    "import-settings": {"GET": LOADERS, "POST": LOADERS},
+    "*import-settings/{settings}": {"DELETE": LOADERS},
+    "*imports/{upload}/settings": {"POST": SCHEDULER},
     "*imports/{upload}/confirm": {"POST": SCHEDULER},
     "*imports/{upload}/map": {"POST": LOADERS},
     "tags": {"GET": ALL, "POST": SCHEDULER},
@@ -257,6 +265,7 @@ def ids(users):
             proposal_from(RESOURCE, "add", record), actor=users.scheduler, now=cast.at("7")
         ),
         "upload": receive(actor=users.scheduler, file=SimpleUploadedFile("ACME_.csv", b"a,b\n")),
+        "settings": saved.save("ACME_desk", Options(hours="sequence"), sc="ACME", actor=None),
         "token": create_token(users.scheduler, actor=None, name="ACME_")[0],
         "user": users.viewer,
         "job": Job.objects.not_done().first(),

@@ -28,6 +28,7 @@ ENDPOINTS: dict[str, type[Endpoint]] = {
     "notice": registrations.NoticePeriod,
     "holidays": registrations.Holidays,
     "imports": imports.Imports,
+    "import-settings": imports.ImportSettings,
     "file-kinds": imports.FileKinds,
 }
 

@@ -65,12 +65,18 @@ def _as_written(cell: str, style: Style) -> str:
 
 
 # These say how to read a row's other cells.
-MEASURE = Column("measure", _as_written, about="Which of the measures the row's value is.")
+MEASURE = Column(
+    "measure",
+    _as_written,
+    is_variant=True,
+    about="In a table with a row for each measure: which of the columns above the row's value is.",
+)
 VALUE = Column(
     "value",
     _as_written,
     aliases="mw mwh kw kwh quantity qty volume",
     unit=units.MW,
+    is_variant=True,
     about="A number that the row's measure, or the file's market, names.",
 )
 UNIT = Column(

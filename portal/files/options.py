@@ -41,6 +41,13 @@ class Options:
             minutes=self.minutes or earlier.minutes,
         )
 
+    def summary(self) -> str:
+        """For people: ``sc ACME; hours sequence; MW is hasp_mw``."""
+        own = {"kind": self.kind, "hours": self.hours, "zone": self.zone, "minutes": self.minutes}
+        parts = [f"{name} {value}" for name, value in {**self.values, **own}.items() if value]
+        parts += (f"{header} is {name or 'ignored'}" for header, name in self.columns.items())
+        return "; ".join(parts)
+
     def stored(self) -> dict[str, Any]:
         """As JSON, from which ``Options(**stored)`` makes it again."""
         return {name: value for name, value in asdict(self).items() if value}

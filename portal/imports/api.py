@@ -1,8 +1,8 @@
 from typing import Any
 
 from drf_spectacular.types import OpenApiTypes
-from drf_spectacular.utils import extend_schema
-from rest_framework import serializers, status
+from drf_spectacular.utils import extend_schema, extend_schema_field
+from rest_framework import mixins, serializers, status
 from rest_framework.decorators import action
 from rest_framework.parsers import MultiPartParser
 from rest_framework.request import Request
@@ -11,8 +11,9 @@ from rest_framework.response import Response
 from portal.accounts.roles import Right
 from portal.api.base import Endpoint, Input, ReadEndpoint
 from portal.api.plumbing import Json
-from portal.imports import kinds, operations, queries
-from portal.imports.models import Upload
+from portal.files.options import ROW_MINUTES, Numbering, Options
+from portal.imports import kinds, operations, queries, saved, templates
+from portal.imports.models import SavedSettings, Upload
 from portal.web import downloads
 
 
@@ -27,9 +28,46 @@ class UploadSerializer(serializers.ModelSerializer):
         return queries.rows_read(upload) if upload.is_busy else 0
 
 
+class OptionsInput(Input):
+    """What a file lacks or leaves open."""
+
+    kind = serializers.CharField(default="", allow_blank=True)
+    values = serializers.DictField(
+        child=serializers.CharField(max_length=200),
+        default=dict,
+        help_text="By column, the value for rows that give none: `sc` or `bid_option`, say. "
+        "`market` says whose MW a column such as MW holds.",
+    )
+    columns = serializers.DictField(
+        child=serializers.CharField(allow_blank=True, max_length=100),
+        default=dict,
+        help_text="From a header to a column's name. A blank ignores the header.",
+    )
+    hours = serializers.ChoiceField(list(map(str, Numbering)), default="", allow_blank=True)
+    zone = serializers.CharField(default="", allow_blank=True, max_length=100)
+    minutes = serializers.ChoiceField([0, *ROW_MINUTES], default=0)
+
+
 class NewUpload(Input):
     file = serializers.FileField()
-    sc = serializers.CharField(default="", help_text="Whose remembered headers to use.")
+    sc = serializers.CharField(
+        default="", help_text="Whose remembered headers and saved settings to use."
+    )
+    using = serializers.CharField(default="", help_text="The name of saved settings.")
+    options = serializers.JSONField(
+        default=dict, help_text="As JSON text: the `options` of `imports/{id}/settings/`."
+    )
+
+    def validate_options(self, given: Any) -> Options:
+        parsed = OptionsInput(data=given)
+        parsed.is_valid(raise_exception=True)
+        return Options(**parsed.validated_data)
+
+
+class UploadSettings(Input):
+    options = OptionsInput(default=dict)
+    using = serializers.CharField(default="", help_text="Saved settings, under these options.")
+    save_as = serializers.CharField(default="", help_text="A name to save them all under.")
 
 
 class HeaderMapping(Input):
@@ -69,16 +107,65 @@ class Imports(ReadEndpoint):
         operations.map_headers(upload, actor=self.user, **self.body(HeaderMapping))
         return self.answer(upload, status.HTTP_202_ACCEPTED)
 
+    @extend_schema(request={"application/json": UploadSettings}, responses={202: UploadSerializer})
+    @action(["post"], detail=True, url_path="settings")
+    def set_options(self, request: Request, pk: str) -> Response:
+        """Replace what is said of the file, and check it again."""
+        upload, values = self.get_object(), self.body(UploadSettings)
+        operations.set_options(upload, Options(**values.pop("options")), actor=self.user, **values)
+        return self.answer(upload, status.HTTP_202_ACCEPTED)
+
     @extend_schema(responses={(200, "application/octet-stream"): OpenApiTypes.BINARY})
     @action(["get"], detail=True)
     def original(self, request: Request, pk: str) -> Any:
         return downloads.original(self.get_object())
 
 
+class SavedSettingsSerializer(Input):
+    id = serializers.IntegerField(read_only=True)
+    sc = serializers.CharField(default="", allow_blank=True, help_text="Blank: administrators'.")
+    name = serializers.CharField()
+    options = OptionsInput(source="value")
+
+
+class ImportSettings(mixins.ListModelMixin, Endpoint):
+    """Settings that are saved for later files. Saving under a name in use replaces them."""
+
+    right = Right.IMPORT_FILES
+    serializer_class = SavedSettingsSerializer
+    queryset = SavedSettings.objects.none()
+
+    def get_queryset(self) -> Any:
+        return SavedSettings.objects.visible_to(self.user)
+
+    def create(self, request: Request) -> Response:
+        values = self.body(SavedSettingsSerializer)
+        sc = operations.owner(self.user, values["sc"])
+        row = saved.save(values["name"], Options(**values["value"]), sc=sc, actor=self.user)
+        return self.answer(row, status.HTTP_201_CREATED)
+
+    def destroy(self, request: Request, pk: str) -> Response:
+        saved.remove(self.get_object(), actor=self.user)
+        return Response(status=status.HTTP_204_NO_CONTENT)
+
+
+class ColumnSerializer(Input):
+    column = serializers.CharField()
+    needed = serializers.CharField()
+    holds = serializers.CharField()
+    other_names = serializers.CharField()
+
+
 class FileKindSerializer(Input):
     slug = serializers.CharField()
     name = serializers.CharField()
     example = serializers.ListField(child=serializers.DictField(), help_text="Its template's rows.")
+    about = serializers.CharField()
+    columns = serializers.SerializerMethodField()
+
+    @extend_schema_field(ColumnSerializer(many=True))
+    def get_columns(self, kind: kinds.FileKind) -> Any:
+        return ColumnSerializer(templates.columns(kind), many=True).data
 
 
 class FileKinds(Endpoint):

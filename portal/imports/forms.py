@@ -6,15 +6,28 @@ from portal.accounts.models import User
 from portal.files import wide
 from portal.files.cells import loosely
 from portal.files.layouts import HeaderMap, Layout
+from portal.files.options import ROW_MINUTES, Numbering, Options
+from portal.imports import choices as offered
+from portal.imports import kinds, queries
+from portal.imports.models import SavedSettings, Upload
 from portal.masterfile.queries import sc_codes
 from portal.web.forms import Form, choices
+
+_AS_IT_SAYS = "As the file says"
+_UNDECIDED = "*"  # No column has this name.
+_NUMBERINGS = {
+    Numbering.ENDING: "Hour ending, as OASIS: no HE3 in spring, and HE25 in autumn",
+    Numbering.SEQUENCE: "In sequence: 1 to 23 in spring, and 1 to 25 in autumn",
+    Numbering.BEGINNING: "Hour beginning: 0 to 23",
+}
 
 
 class UploadForm(Form):
     file = forms.FileField(
         help_text="CSV, TSV, xlsx, JSON, XML or a zip. Choose it, or drop it here."
     )
-    sc = forms.ChoiceField(label="SC", help_text="Whose remembered headers to use.")
+    sc = forms.ChoiceField(label="SC", help_text="Whose remembered headers and settings to use.")
+    using = forms.ChoiceField(label="Saved settings", required=False)
 
     def __init__(self, *args: Any, user: User, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
@@ -23,28 +36,119 @@ class UploadForm(Form):
             self.offer("sc", choices(scs))
         else:
             del self.fields["sc"]
+        own = SavedSettings.objects.filter(sc__in=[""] if user.is_admin else scs)
+        if names := sorted(set(own.values_list("name", flat=True))):
+            self.offer("using", choices(names, blank="None"))
+        else:
+            del self.fields["using"]
 
 
-class MappingForm(Form):
+class _HeadersForm(Form):
     """A choice of column for each of the file's headers."""
 
+    headers: list[str]
+
+    def add_headers(self, headers: list[str], layout: Layout, chosen: HeaderMap) -> None:
+        self.headers = headers
+        meanings = [
+            (_UNDECIDED, "Tieline decides"),
+            *choices(offered.column_names(layout), blank="Ignore it"),
+        ]
+        for number, header in enumerate(headers):
+            if not wide.is_hour(header):
+                initial = chosen.get(loosely(header), _UNDECIDED)
+                self.fields[f"header{number}"] = forms.ChoiceField(
+                    label=header, choices=meanings, required=False, initial=initial
+                )
+
+    def columns(self) -> dict[str, str]:
+        return {header: name for header, name in self._choices().items() if name != _UNDECIDED}
+
+    def undecided(self) -> list[str]:
+        return [header for header, name in self._choices().items() if name == _UNDECIDED]
+
+    def _choices(self) -> dict[str, str]:
+        return {
+            header: self.cleaned_data[f"header{number}"]
+            for number, header in enumerate(self.headers)
+            if f"header{number}" in self.cleaned_data
+        }
+
+
+class MappingForm(_HeadersForm):
     def __init__(
         self, *args: Any, headers: list[str], layout: Layout, remembered: HeaderMap, **kwargs: Any
     ) -> None:
         super().__init__(*args, **kwargs)
-        self.headers = headers
-        options = choices((column.name for column in layout.columns), blank="Ignore it")
         self.guesses = [
             remembered.get(name, next((c.name for c in layout.columns if name in c.names), ""))
             for name in map(loosely, headers)
         ]
-        for number, (header, guess) in enumerate(zip(headers, self.guesses, strict=True)):
-            if not wide.is_hour(header):
-                self.fields[f"header{number}"] = forms.ChoiceField(
-                    label=header, choices=options, required=False, initial=guess
-                )
+        guessed = zip(map(loosely, headers), self.guesses, strict=True)
+        known = {name: guess for name, guess in guessed if guess}
+        self.add_headers(headers, layout, {**known, **remembered})
 
-    def columns(self) -> dict[str, str]:
-        return {
-            self.headers[int(n.removeprefix("header"))]: c for n, c in self.cleaned_data.items()
-        }
+
+class SettingsForm(_HeadersForm):
+    """What one file lacks or leaves open."""
+
+    VALUES = ("sc", "bid_option", offered.MARKET, "trade_date")
+
+    kind = forms.ChoiceField(label="Kind of table")
+    sc = forms.ChoiceField(label="SC", help_text="For rows that name none.")
+    bid_option = forms.ChoiceField(help_text="For awards that give none.")
+    market = forms.ChoiceField(help_text='Whose MW a column such as "MW" or "RT Award" holds.')
+    trade_date = forms.CharField(
+        widget=forms.TextInput({"type": "date"}), help_text="For rows that give none."
+    )
+    hours = forms.ChoiceField(
+        label="Hour numbering", choices=[("", _AS_IT_SAYS), *_NUMBERINGS.items()]
+    )
+    zone = forms.CharField(label="Time zone", help_text="If not Pacific: UTC or MST, say.")
+    minutes = forms.TypedChoiceField(
+        label="Minutes in a row",
+        choices=choices(map(str, ROW_MINUTES), blank=_AS_IT_SAYS),
+        coerce=int,
+        help_text="For rows that give a start and no end.",
+    )
+
+    def __init__(self, *args: Any, upload: Upload, user: User, **kwargs: Any) -> None:
+        self.earlier, own_kinds = upload.given, kinds.kinds_for(user)
+        layout = queries.likeliest_kind(upload, own_kinds).layout
+        assert layout is not None
+        initial = {**self.earlier.values, **self.earlier.stored()}
+        for awards in (
+            kind.layout for kind in own_kinds if kind.layout and kind.layout.is_by_market
+        ):
+            initial["market"] = awards.measure_named(initial.get("market", ""))
+        super().__init__(*args, initial=initial, **kwargs)
+
+        tables = [(kind.slug, kind.name.capitalize()) for kind in own_kinds if kind.layout]
+        self.offer("kind", [("", "Tieline decides"), *tables])
+        self.offer("sc", choices(sc_codes(user), blank=_AS_IT_SAYS))
+        bid_options = offered.values_of("bid_option", own_kinds)
+        self.offer("bid_option", choices(bid_options, blank=_AS_IT_SAYS))
+        self.offer("market", choices(offered.markets(own_kinds), blank=_AS_IT_SAYS))
+        chosen = {loosely(header): name for header, name in self.earlier.columns.items()}
+        self.add_headers(upload.headers, layout, chosen)
+        for name, field in self.fields.items():
+            field.required = False
+            if name.startswith("header"):
+                field.label = f'The column "{field.label}"'
+        self.fields["save_as"] = forms.CharField(
+            label="Save as", required=False, help_text="A name, to use these settings again."
+        )
+
+    def options(self) -> Options:
+        """Settings for which the form has no field stay as they were."""
+        typed, shown = self.cleaned_data, set(map(loosely, self._choices()))
+        values = {**self.earlier.values, **{name: typed[name] for name in self.VALUES}}
+        columns = {h: name for h, name in self.earlier.columns.items() if loosely(h) not in shown}
+        return Options(
+            kind=typed["kind"],
+            values={name: value for name, value in values.items() if value},
+            columns=columns | self.columns(),
+            hours=typed["hours"],
+            zone=typed["zone"],
+            minutes=typed["minutes"] or 0,
+        )

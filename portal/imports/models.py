@@ -6,6 +6,7 @@ from django.conf import settings
 from django.db import models
 from django.utils import timezone
 
+from portal.files.options import Options
 from portal.jobs.models import Job
 
 if TYPE_CHECKING:
@@ -39,6 +40,7 @@ class Upload(models.Model):
         default=timezone.now, help_text="Of its check or its load. Its tags take this time."
     )
     mappings = models.JSONField(default=dict, help_text="The headers that its preview used.")
+    options = models.JSONField(default=dict, help_text="What its sender says that it leaves open.")
     job = models.ForeignKey(Job, models.PROTECT, null=True, related_name="+")
     tallies = models.JSONField(default=dict, help_text="By kind: added, corrected and unchanged.")
     notes = models.JSONField(default=list)
@@ -55,6 +57,15 @@ class Upload(models.Model):
         return Path(settings.UPLOADS) / self.stored_as.hex
 
     @property
+    def given(self) -> Options:
+        return Options(**self.options)
+
+    @property
+    def is_open(self) -> bool:
+        """Whether it can still be read in another way."""
+        return self.state in {self.State.READY, self.State.REFUSED}
+
+    @property
     def is_busy(self) -> bool:
         return self.state in {self.State.CHECKING, self.State.LOADING}
 
@@ -68,3 +79,28 @@ class RememberedHeaders(models.Model):
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["sc", "kind"], name="one_mapping")]
+
+
+class SavedSettingsQuerySet(models.QuerySet["SavedSettings"]):
+    def visible_to(self, user: "User") -> Self:
+        return self.all() if user.is_admin else self.filter(sc__in=user.scs.values("code"))
+
+
+class SavedSettings(models.Model):
+    """What one source's files lack or leave open, for one SC or for administrators."""
+
+    sc = models.CharField("SC", max_length=100, blank=True)
+    name = models.CharField(max_length=60)
+    options = models.JSONField()
+
+    objects = SavedSettingsQuerySet.as_manager()
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["sc", "name"], name="one_saved_settings")]
+
+    def __str__(self) -> str:
+        return self.name
+
+    @property
+    def value(self) -> Options:
+        return Options(**self.options)

@@ -1,6 +1,6 @@
 """An upload's life: checked by a job, perhaps mapped, confirmed, and loaded by a job."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import asdict
 from datetime import timedelta
 from functools import partial
@@ -21,7 +21,9 @@ from portal.files.cells import loosely
 from portal.files.documents import open_documents
 from portal.files.errors import FileError
 from portal.files.formats import Table
-from portal.imports import kinds, loading, queries
+from portal.files.options import NO_OPTIONS, Options
+from portal.files.workbooks import Worksheet
+from portal.imports import choices, kinds, loading, queries, saved
 from portal.imports.models import RememberedHeaders, Upload
 from portal.jobs import operations as jobs
 from portal.jobs.models import Job
@@ -31,14 +33,20 @@ from portal.revisions.operations import inputs_lock
 _LEASE = timedelta(minutes=30)
 
 
-def receive(*, actor: User, file: UploadedFile, sc: str = "") -> Upload:
-    """Keep the file, and start finding out what loading it would do."""
+def receive(
+    *, actor: User, file: UploadedFile, sc: str = "", using: str = "", options: Options = NO_OPTIONS
+) -> Upload:
+    """Keep the file, and start finding out what loading it would do.
+
+    ``using`` names saved settings, which ``options`` outrank.
+    """
     if (file.size or 0) > limits.FILE_BYTES:
         raise ValidationError({"file": f"It is over the limit of {limits.FILE_BYTES >> 20:,} MB."})
-    if sc or not actor.is_admin:
-        sc = own_sc(actor, sc)
+    sc = owner(actor, sc)
+    options = options.over(saved.options_named(using, sc=sc))
+    choices.check(options, kinds.kinds_for(actor))
     name = "".join(filter(str.isprintable, file.name or ""))[-255:] or "file"
-    upload = Upload(sender=actor, sc=sc, name=name, size=file.size or 0)
+    upload = Upload(sender=actor, sc=sc, name=name, size=file.size or 0, options=options.stored())
     upload.path.parent.mkdir(mode=0o700, exist_ok=True)
     with upload.path.open("wb") as kept:
         kept.writelines(file.chunks())
@@ -46,6 +54,30 @@ def receive(*, actor: User, file: UploadedFile, sc: str = "") -> Upload:
         upload.save()
         _start(upload, Upload.State.CHECKING)
     return upload
+
+
+def owner(actor: User, sc: str) -> str:
+    """Whose remembered headers and saved settings a user means. Empty is the administrators'."""
+    return own_sc(actor, sc) if sc or not actor.is_admin else ""
+
+
+def set_options(
+    upload: Upload, options: Options, *, actor: User, using: str = "", save_as: str = ""
+) -> None:
+    """Replace what the sender says of the file, and check it again."""
+    _check_sender(upload, actor)
+    options = options.over(saved.options_named(using, sc=upload.sc))
+    choices.check(options, kinds.kinds_for(actor))
+    with transaction.atomic():
+        still_open = Upload.objects.filter(
+            pk=upload.pk, state__in=[Upload.State.READY, Upload.State.REFUSED]
+        )
+        if not still_open.update(options=options.stored()):
+            raise ValidationError("A file's settings can be changed only before it is loaded.")
+        upload.options = options.stored()
+        if save_as:
+            saved.save(save_as, options, sc=upload.sc, actor=actor)
+        _start(upload, Upload.State.CHECKING)
 
 
 def confirm(upload: Upload, *, actor: User) -> None:
@@ -57,23 +89,32 @@ def confirm(upload: Upload, *, actor: User) -> None:
         _start(upload, Upload.State.LOADING)
 
 
-def map_headers(upload: Upload, *, actor: User, kind: str, columns: Mapping[str, str]) -> None:
+def map_headers(
+    upload: Upload,
+    *,
+    actor: User,
+    kind: str,
+    columns: Mapping[str, str],
+    forget: Iterable[str] = (),
+) -> None:
     """Remember which column each header is (an empty one ignores it), and check the file again."""
     _check_sender(upload, actor)
     layout = next((k.layout for k in kinds.kinds_for(actor) if k.slug == kind), None)
     if layout is None:
         raise ValidationError({"kind": "Choose a kind of table that you may load."})
-    if upload.state not in {Upload.State.READY, Upload.State.REFUSED}:
+    if not upload.is_open:
         raise ValidationError("Headers can be mapped only before the file is loaded.")
     chosen = [column for column in columns.values() if column]
-    if unknown := set(chosen) - {column.name for column in layout.columns}:
+    if unknown := set(chosen) - set(choices.column_names(layout)):
         raise ValidationError(f"There is no column {min(unknown)!r} in that kind of file.")
     if len(set(chosen)) < len(chosen):
         raise ValidationError("Two headers are mapped to one column.")
 
     with transaction.atomic():
         before = queries.mappings(sc=upload.sc).get(kind, {})
-        after = {**before, **{loosely(header): column for header, column in columns.items()}}
+        forgotten = set(map(loosely, forget))
+        after = {header: column for header, column in before.items() if header not in forgotten}
+        after |= {loosely(header): column for header, column in columns.items()}
         RememberedHeaders.objects.update_or_create(
             sc=upload.sc, kind=kind, defaults={"mapping": after}
         )
@@ -124,6 +165,7 @@ def _load(upload: Upload) -> loading.Outcome:
         name=upload.name,
         actor=upload.sender,
         mappings=upload.mappings,
+        options=upload.given,
         now=upload.started_at,
         progress=partial(cache.set, queries.progress_key(upload)),
     )
@@ -147,7 +189,8 @@ def _check_sender(upload: Upload, actor: User) -> None:
 def _headers(upload: Upload) -> list[str]:
     """The fullest of the first rows of the first table."""
     try:
-        table = next((d for d in open_documents(upload.path) if isinstance(d, Table)), None)
+        tables = (d for d in open_documents(upload.path) if isinstance(d, Table))
+        table = next((t for t in tables if not (isinstance(t, Worksheet) and t.is_hidden)), None)
         rows = (
             [[cell.strip() for cell in row if loosely(cell)] for _, row in table.head]
             if table

@@ -1,9 +1,10 @@
-from decimal import Decimal
+from collections.abc import Sequence
 
 from django.core.cache import cache
 
 from portal.files.export import Export
 from portal.files.layouts import HeaderMap
+from portal.imports import templates
 from portal.imports.kinds import FileKind
 from portal.imports.models import RememberedHeaders, Upload
 
@@ -23,9 +24,18 @@ def rows_read(upload: Upload) -> int:
 
 
 def template(kind: FileKind) -> Export:
-    header = list(dict.fromkeys(name for row in kind.example for name in row))
-    return Export(header, [[_typed(n, row.get(n, "")) for n in header] for row in kind.example])
+    return templates.rows(kind)
 
 
-def _typed(name: str, text: str) -> object:
-    return Decimal(text) if name.endswith("amount") else text
+def likeliest_kind(upload: Upload, kinds: Sequence[FileKind]) -> FileKind:
+    """The kind of table that its sender chose, or else the one that knows most of its headers."""
+
+    def likelihood(kind: FileKind) -> tuple[bool, bool, int]:
+        known = sum(map(kind.layout.understands, upload.headers)) if kind.layout else -1
+        return (
+            kind.slug == upload.given.kind,
+            bool(kind.layout and kind.name in upload.tallies),
+            known,
+        )
+
+    return max(kinds, key=likelihood)

@@ -5,6 +5,7 @@ from typing import NamedTuple
 from portal.files import units, wide
 from portal.files.layouts import VALUE, Header
 
+_LEAST_COLUMNS = 2  # Any sheet of notes may have one word that is also a column's name.
 # Below this many known columns, a value that the sender gives is no sign of the table's kind.
 _LEAST_COLUMNS_WITH_GIVEN = 3
 
@@ -23,6 +24,8 @@ class Fit(NamedTuple):
 
 def fit_of(header: Header) -> Fit:
     layout, places = header.layout, header.places
+    if len(places) + len(header.hours_across) < _LEAST_COLUMNS:
+        return Fit(columns=len(places), lacks=tuple(column.name for column in header.missing))
     needed = [column for column in layout.columns if not column.optional]
     missing = list(header.missing)
     if len(places) + len(header.hours_across) < _LEAST_COLUMNS_WITH_GIVEN:

@@ -1,27 +1,23 @@
 from typing import Any
 
-from django.core.files.uploadedfile import UploadedFile
 from django.http import Http404, HttpResponseBase
-from django.shortcuts import get_object_or_404
+from django.shortcuts import get_object_or_404, redirect
 from django.urls import reverse
 
 from portal.accounts.roles import Right
-from portal.files.xlsx import workbook
-from portal.imports import kinds, operations, queries
-from portal.imports.forms import MappingForm, UploadForm
-from portal.imports.models import Upload
+from portal.imports import kinds, operations, queries, saved, templates
+from portal.imports.forms import MappingForm, SettingsForm, UploadForm
+from portal.imports.models import SavedSettings, Upload
 from portal.web import downloads, pages
-from portal.web.access import Request, page
+from portal.web.access import Request, action, page
 from portal.web.forms import Form
 from portal.web.tables import Col, Table
 
 
 @page(Right.IMPORT_FILES, writes=Right.IMPORT_FILES)
 def uploads(request: Request) -> HttpResponseBase:
-    def save(*, file: UploadedFile, sc: str = "") -> str:
-        return reverse(
-            "imports:detail", args=[operations.receive(actor=request.user, file=file, sc=sc).pk]
-        )
+    def save(**values: Any) -> str:
+        return reverse("imports:detail", args=[operations.receive(actor=request.user, **values).pk])
 
     columns = [
         Col("name", "File", link=lambda upload: reverse("imports:detail", args=[upload.pk])),
@@ -43,6 +39,7 @@ def uploads(request: Request) -> HttpResponseBase:
         title="Imports",
         table=table,
         kinds=kinds.kinds_for(request.user),
+        saved_settings=SavedSettings.objects.visible_to(request.user).order_by("sc", "name"),
     )
 
 
@@ -72,14 +69,17 @@ def detail(request: Request, pk: int) -> HttpResponseBase:
 @page(Right.IMPORT_FILES, writes=Right.IMPORT_FILES)
 def map_headers(request: Request, pk: int, kind: str) -> HttpResponseBase:
     upload, chosen = _upload(request, pk), _kind(request, kind)
-    assert chosen.layout is not None
+    if chosen.layout is None:
+        raise Http404
     remembered = queries.mappings(sc=upload.sc).get(kind, {})
     form = MappingForm(
         request.POST or None, headers=upload.headers, layout=chosen.layout, remembered=remembered
     )
 
     def save(**values: Any) -> str:
-        operations.map_headers(upload, actor=request.user, kind=kind, columns=form.columns())
+        operations.map_headers(
+            upload, actor=request.user, kind=kind, columns=form.columns(), forget=form.undecided()
+        )
         return reverse("imports:detail", args=[pk])
 
     required = ", ".join(column.name for column in chosen.layout.columns if not column.optional)
@@ -93,6 +93,52 @@ def map_headers(request: Request, pk: int, kind: str) -> HttpResponseBase:
     )
 
 
+@page(Right.IMPORT_FILES, writes=Right.IMPORT_FILES)
+def settings(request: Request, pk: int) -> HttpResponseBase:
+    upload = _upload(request, pk)
+    form = SettingsForm(request.POST or None, upload=upload, user=request.user)
+
+    def save(*, save_as: str, **values: Any) -> str:
+        operations.set_options(upload, form.options(), actor=request.user, save_as=save_as)
+        return reverse("imports:detail", args=[pk])
+
+    return pages.form(
+        request,
+        form,
+        save,
+        title=f"Settings for {upload.name}",
+        intro="Give only what the file lacks or leaves open. A value in a row outranks these.",
+        button="Check again",
+    )
+
+
+@action(Right.IMPORT_FILES)
+def remove_settings(request: Request, pk: int) -> HttpResponseBase:
+    own = SavedSettings.objects.visible_to(request.user)
+    saved.remove(get_object_or_404(own, pk=pk), actor=request.user)
+    return redirect("imports:list")
+
+
+@page(Right.IMPORT_FILES)
+def explain_kind(request: Request, kind: str) -> HttpResponseBase:
+    chosen = _kind(request, kind)
+    headings = [
+        Col("column"),
+        Col("needed"),
+        Col("holds", style="prose"),
+        Col("other_names", style="prose"),
+    ]
+    table = Table(request, templates.columns(chosen), headings, empty="", size=None)
+    return pages.listing(
+        request,
+        "portal/file_kind.html",
+        table,
+        title=f"A file of {chosen.name}",
+        intro=chosen.about,
+        kind=chosen,
+    )
+
+
 @page(Right.IMPORT_FILES)
 def original(request: Request, pk: int) -> HttpResponseBase:
     return downloads.original(_upload(request, pk))
@@ -103,10 +149,9 @@ def template(request: Request, kind: str) -> HttpResponseBase:
     chosen = _kind(request, kind)
     if chosen.layout is None:
         return downloads.xml(f"{kind}-template", chosen.sample_xml)
-    export = queries.template(chosen)
     if request.GET.get("format") == "xlsx":
-        return downloads.xlsx(f"{kind}-template", workbook({kind: export}, totals=False))
-    return downloads.csv(f"{kind}-template", export)
+        return downloads.xlsx(f"{kind}-template", templates.workbook(chosen))
+    return downloads.csv(f"{kind}-template", templates.rows(chosen))
 
 
 def _upload(request: Request, pk: int) -> Upload:

@@ -8,6 +8,7 @@ from datetime import datetime
 from functools import cached_property
 from typing import Any
 
+from django.db import transaction
 from django.db.models import QuerySet
 from django.dispatch import Signal
 from django.utils import timezone
@@ -144,6 +145,14 @@ class Change:
 def inputs_lock() -> AbstractContextManager[None]:
     """Hold the inputs still. Writers take turns, so a check made here holds until the commit."""
     return locks.exclusive("inputs")
+
+
+@contextmanager
+def rehearsal() -> Iterator[None]:
+    """Whatever is revised in here is undone at the end."""
+    with transaction.atomic():
+        yield
+        transaction.set_rollback(True)
 
 
 @contextmanager

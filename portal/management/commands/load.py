@@ -1,10 +1,12 @@
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
 from django.core.management.base import CommandError, CommandParser
 
-from portal.imports import folders
+from portal.imports import arguments, folders, saved
 from portal.management.base import TielineCommand
+from portal.revisions.operations import rehearsal
 
 
 class Command(TielineCommand):
@@ -12,9 +14,23 @@ class Command(TielineCommand):
 
     def add_arguments(self, parser: CommandParser) -> None:
         parser.add_argument("paths", nargs="+", type=Path, metavar="PATH")
+        parser.add_argument(
+            "--preview", action="store_true", help="say what loading would do, and store nothing"
+        )
+        parser.add_argument(
+            "--save-as", metavar="NAME", help="save the settings below, for --using"
+        )
+        arguments.add_to(parser)
 
     def handle(self, *args: Any, **options: Any) -> None:
-        outcomes = folders.load_paths(options["paths"])
-        if refused := self.report(outcomes, verbosity=options["verbosity"]):
+        given, is_preview = arguments.options_from(options), options["preview"]
+        if options["save_as"]:
+            saved.save(options["save_as"], given, sc="", actor=None)
+        with rehearsal() if is_preview else nullcontext():
+            outcomes = folders.load_paths(options["paths"], options=given)
+            refused = self.report(outcomes, verbosity=options["verbosity"])
+        if refused:
             files = "1 file was" if refused == 1 else f"{refused} files were"
             raise CommandError(f"{files} refused. Nothing in a refused file was stored.")
+        if is_preview:
+            self.stdout.write("This was a preview, so nothing was stored.")

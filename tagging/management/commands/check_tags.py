@@ -7,6 +7,7 @@ from django.utils import timezone
 
 from portal.files.documents import open_documents
 from portal.files.errors import FileError
+from portal.imports import arguments
 from portal.imports import queries as imports
 from portal.imports.kinds import Load, recognise
 from portal.management.base import TielineCommand
@@ -22,16 +23,21 @@ class Command(TielineCommand):
     def add_arguments(self, parser: CommandParser) -> None:
         parser.add_argument("file", type=Path, metavar="FILE")
         parser.add_argument("--json", action="store_true", help="for programs, not people")
+        arguments.add_to(parser)
 
     def handle(self, *args: Any, **options: Any) -> None:
         now, path = timezone.now(), options["file"]
+        given = arguments.options_from(options)
         try:
             mappings = imports.mappings(sc="")
-            parts = recognise(open_documents(path), user=None, mappings=mappings).parts
+            parts = recognise(
+                open_documents(path), user=None, mappings=mappings, options=given
+            ).parts
             if loader.TAGS not in parts:
                 raise FileError(f"it holds {', '.join(kind.name for kind in parts)}; expected tags")
             mapping = mappings.get(loader.TAGS.slug, {})
-            found = loader.read(Load(parts[loader.TAGS], Change(None, path.name, now), mapping))
+            change = Change(None, path.name, now)
+            found = loader.read(Load(parts[loader.TAGS], change, mapping, options=given))
         except FileError as error:
             raise CommandError("\n".join(f"{path}: {p}" for p in error.problems)) from error
         results = [tags.dry_run(tag, now=now) for tag in found]
