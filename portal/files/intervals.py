@@ -150,7 +150,7 @@ class SeriesBuilder:
     def put(self, key: tuple[Any, ...], size: int, slot: int, text: str, row: int) -> None:
         slots = self.series.get(key)
         if slots is None:
-            limits.check(len(self.series) + 1, limits.SERIES, "distinct days of values")
+            limits.check_series(len(self.series) + 1)
             slots = self.series[key] = [""] * size
             self._rows[key] = array("I", [0]) * size
         if not slots[slot]:

@@ -25,6 +25,10 @@ def check(amount: int, limit: int, what: str) -> None:
         raise FileError(f"it is over the limit of {limit:,} {what}")
 
 
+def check_series(count: int) -> None:
+    check(count, SERIES, "distinct days of values")
+
+
 def check_size(size: int, limit: int, what: str) -> None:
     if size > limit:
         raise FileError(f"it is over the limit of {limit // MB:,} MB {what}")

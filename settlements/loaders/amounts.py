@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 from portal import markettime
 from portal.exact import ZERO, Fraction, quantity_text
+from portal.files import limits
 from portal.files.errors import Origin, found
 from portal.files.periods import Period, Timing, same_as
 from portal.imports.corrections import slot_name
@@ -62,6 +63,7 @@ class Sums:
                 continue
             for day, _ in record.period.slots():
                 by_series[day, *record.owner].append(record)
+            limits.check_series(len(by_series))
         stored = dict(stored_slots(self.model, by_series))
         series = {key: self._day(load, key, by_series[key], stored.get(key)) for key in by_series}
         return {key: slots for key, slots in series.items() if any(slots)}

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 from portal import exact, markettime
 from portal.batches import batches
+from portal.files import limits
 from portal.files.errors import Origin, found
 from portal.files.options import how_to_give
 from portal.files.periods import Period, same_as
@@ -53,6 +54,7 @@ def check(load: Load, records: Iterable[AwardRecord]) -> Series:
             continue
         for day, _ in record.period.slots():
             by_id[day, record.sc, record.key.market_id].append(record)
+        limits.check_series(len(by_id))
 
     series: dict[Values, Sequence[str]] = {}
     registered, passed_over = master_file(), 0

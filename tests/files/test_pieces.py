@@ -141,3 +141,17 @@ def test_any_cut_of_a_market_gives_the_whole_files_statements(market, hours, shu
     whole = results_of([awards, demand, *others])
     assert whole[0]
     assert results_of(pieces) == whole
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        [award(IMPORT, da_mw=1), award(EXPORT, da_mw=1), award(BOLT_IMPORT, da_mw=1)],
+        cast.demand(ACME=1, BOLT=1, CRUX=1),
+        cast.prices(),
+    ],
+    ids=["awards", "demand", "prices"],
+)
+def test_every_kind_of_series_is_held_to_its_limit(market, monkeypatch, rows):
+    monkeypatch.setattr("portal.files.limits.SERIES", 2)
+    assert "over the limit of 2 distinct days of values" in cast.refusal(rows)
