@@ -78,6 +78,8 @@ def time_of_day(cell: str) -> timedelta | None:
         return timedelta(seconds=round(float(cell.replace(",", ".")) * 86400))
     cell = re.sub(r"^(\d\d?)(\d\d)$", r"\1:\2", cell)
     cell = re.sub(r"(?i)^(\d\d?) ?([AP]M)$", r"\1:00 \2", cell)
+    if not re.match(r" *\d\d?:", cell):
+        return None  # Every header is tried as an hour, and trying each format of date is slow.
     parsed = _spelled(f"{_ANY_DAY.date()} {cell}")
     if parsed is None or parsed.tzinfo:
         return None

@@ -176,12 +176,17 @@ def recognise(
     kinds = sorted(every_kind(), key=lambda kind: not kind.open_to(user))
     parts: dict[FileKind, list[Document]] = {kind: [] for kind in kinds}
     result, nearest = Recognised(), []
+    best_kinds: dict[object, tuple[FileKind, Fit]] = {}  # By the first row of a plain table.
     for document in documents:
         if isinstance(document, Worksheet) and document.is_hidden:
             result.hidden.append(document.part)
             continue
         with inside(document.part):
-            kind, fit = _best_kind(document, kinds, mappings, options)
+            # A zip may hold thousands of files with one header, and trying every kind is slow.
+            first_row = _first_row(document)
+            kind, fit = best_kinds.get(first_row) or _best_kind(document, kinds, mappings, options)
+            if first_row and _is_whole_header(first_row, kind, fit):
+                best_kinds[first_row] = kind, fit
             is_chosen = kind.slug == options.kind and fit.columns > 1
             if fit.share < _LEAST_RESEMBLANCE and not is_chosen:
                 if not isinstance(document, Sheet):
@@ -200,6 +205,19 @@ def recognise(
             raise _unknown_kind(sheet, kind, fit, user)
     result.parts = {kind: documents for kind, documents in parts.items() if documents}
     return result
+
+
+def _first_row(document: Document) -> tuple[str, ...]:
+    """Empty for a sheet, whose name can also tell its kind."""
+    if isinstance(document, Table) and not isinstance(document, Worksheet) and document.head:
+        return tuple(document.head[0][1])
+    return ()
+
+
+def _is_whole_header(row: Sequence[str], kind: FileKind, fit: Fit) -> bool:
+    """Whether this row decided the kind by itself, unlike a title that many kinds may share."""
+    understood = sum(map(kind.layout.understands, row)) if kind.layout else 0
+    return fit.share == 1 and understood >= fit.columns
 
 
 def _best_kind(

@@ -155,3 +155,12 @@ def test_any_cut_of_a_market_gives_the_whole_files_statements(market, hours, shu
 def test_every_kind_of_series_is_held_to_its_limit(market, monkeypatch, rows):
     monkeypatch.setattr("portal.files.limits.SERIES", 2)
     assert "over the limit of 2 distinct days of values" in cast.refusal(rows)
+
+
+def test_files_under_one_title_are_each_told_by_their_own_header(market):
+    title = b"Daily report\n"
+    members = {
+        "awards.csv": title + cast.as_file([award(hasp_mw=5)]),
+        "demand.csv": title + cast.as_file(cast.demand(ACME=8)),
+    }
+    assert set(load(cast.zipped(**members)).tallies) == {"awards", "measured demand"}
