@@ -80,6 +80,7 @@ TIELINE_DEMO_BUILDER = "settlements.demo.build.build"
 
 # Web
 
+WEB_THREADS = 16
 ROOT_URLCONF = "portal.urls"
 WSGI_APPLICATION = "portal.wsgi.application"
 MIDDLEWARE = [
@@ -88,6 +89,7 @@ MIDDLEWARE = [
     "portal.web.middleware.log_requests",
     "portal.web.middleware.private_responses",
     "csp.middleware.CSPMiddleware",
+    "portal.web.middleware.LimitWaits",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
@@ -137,7 +139,8 @@ REST_FRAMEWORK = {
 SPECTACULAR_SETTINGS = {
     "TITLE": "Tieline",
     "DESCRIPTION": "Send `Authorization: Bearer TOKEN`. Decimals are text, so that they stay "
-    "exact. Another SC's object is a 404, a missing right a 403, and a refusal a 400.",
+    "exact. Another SC's object is a 404, a missing right a 403, and a refusal a 400. A write "
+    "that waits too long for another is a 503, and stores nothing.",
     "VERSION": "1",
     "COMPONENT_SPLIT_REQUEST": True,
     "POSTPROCESSING_HOOKS": [],  # The default hook would name each set of choices.
@@ -239,6 +242,10 @@ OASIS_PAUSE = env.float("TIELINE_OASIS_PAUSE", 6)
 
 # Database
 
+# The seconds for which a write may wait for another: in a request, and in a job or a command.
+REQUEST_WAIT = env.float("TIELINE_REQUEST_WAIT", 10)
+BACKGROUND_WAIT = env.float("TIELINE_BACKGROUND_WAIT", 300)
+
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 _database: dict[str, Any] = {"ENGINE": "django.db.backends.sqlite3"}
 _database["NAME"] = str(HOME / "tieline.sqlite3")
@@ -247,7 +254,7 @@ if env.str("DATABASE_URL", ""):
 if _database["ENGINE"].endswith("sqlite3"):
     _database["OPTIONS"] = {
         "init_command": "PRAGMA journal_mode=WAL",
-        "timeout": 120,
+        "timeout": BACKGROUND_WAIT,
         "transaction_mode": "IMMEDIATE",
     }
 DATABASES = {"default": _database | {"CONN_MAX_AGE": 600, "CONN_HEALTH_CHECKS": True}}

@@ -6,6 +6,7 @@ from django.core.exceptions import NON_FIELD_ERRORS, ValidationError
 from rest_framework import exceptions, pagination, parsers, throttling
 from rest_framework.response import Response
 
+from portal.db import locks
 from portal.files.errors import FileError
 from portal.files.formats import parse_json
 
@@ -64,6 +65,8 @@ def handle_exception(error: Exception, context: dict[str, Any]) -> Response | No
     """Operations raise Django's errors, whichever way they were called."""
     from rest_framework.views import exception_handler  # It reads the settings that name this.
 
+    if isinstance(error, locks.BusyError) or locks.is_timeout(error):
+        return Response({"detail": locks.BusyError().message}, 503, headers={"Retry-After": "5"})
     if isinstance(error, ValidationError):
         found = (
             error.message_dict

@@ -5,6 +5,8 @@ import re
 import shutil
 import zipfile
 import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import date, timedelta
 from pathlib import Path
 from typing import IO, Any
@@ -31,9 +33,7 @@ def back_up(file: IO[bytes]) -> int:
     """Write one consistent view of the data, while the portal runs. Returns the number of rows."""
     count = 0
     with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
-        with transaction.atomic():
-            if connection.vendor == "postgresql":
-                connection.cursor().execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ")
+        with _snapshot():
             applied = sorted(MigrationExecutor(connection).loader.applied_migrations)
             archive.writestr(_MANIFEST, json.dumps({"format": _FORMAT, "migrations": applied}))
             for model in _models(apps):
@@ -64,6 +64,23 @@ def restore(path: Path) -> None:
     except (zipfile.BadZipFile, zlib.error, KeyError, json.JSONDecodeError) as error:
         raise ValidationError(f"{path} is not a whole Tieline backup: {error}") from error
     call_command("migrate", verbosity=0, interactive=False, skip_checks=True)
+
+
+@contextmanager
+def _snapshot() -> Iterator[None]:
+    """A transaction that sees the data as it stood at its first read, and holds up no writer."""
+    if connection.in_atomic_block:
+        yield
+    elif connection.vendor == "postgresql":
+        with transaction.atomic():
+            connection.cursor().execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ")
+            yield
+    else:
+        connection.cursor().execute("BEGIN DEFERRED")  # Django's own would take the write lock.
+        try:
+            yield
+        finally:
+            connection.cursor().execute("ROLLBACK")
 
 
 def _migrate_to(manifest: dict[str, Any]) -> Apps:

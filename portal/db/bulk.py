@@ -1,6 +1,6 @@
 """Writes of many rows at once."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, cast
 
 from django.db import DEFAULT_DB_ALIAS, connections, models
@@ -13,25 +13,35 @@ def insert(
 
     It makes no model instances: ``bulk_create`` is some 20 times slower.
     """
-    connection = connections[DEFAULT_DB_ALIAS]
-    fields = [cast(models.Field, model._meta.get_field(name)) for name in (*names, *shared)]
-    adapted = (
-        [
-            field.get_db_prep_save(value, connection)
-            for field, value in zip(fields, (*row, *shared.values()), strict=True)
-        ]
-        for row in rows
-    )
+    insert_adapted(model, names, adapted(model, names, rows), **shared)
+
+
+def adapted(
+    model: type[models.Model], names: Sequence[str], rows: Iterable[Sequence[Any]]
+) -> Iterator[list[Any]]:
+    """The rows as the database takes them. This is most of an insert's time, and needs no lock."""
+    connection, fields = connections[DEFAULT_DB_ALIAS], _fields(model, names)
+    for row in rows:
+        pairs = zip(fields, row, strict=True)
+        yield [field.get_db_prep_save(value, connection) for field, value in pairs]
+
+
+def insert_adapted(
+    model: type[models.Model], names: Sequence[str], rows: Iterable[list[Any]], **shared: Any
+) -> None:
+    connection, fields = connections[DEFAULT_DB_ALIAS], _fields(model, [*names, *shared])
+    [ending] = adapted(model, list(shared), [list(shared.values())])
+    whole_rows = (row + ending for row in rows)
     quote = connection.ops.quote_name
     target = f"{quote(model._meta.db_table)} ({', '.join(quote(str(f.column)) for f in fields)})"
     with connection.cursor() as cursor, connection.wrap_database_errors:
         if connection.vendor == "postgresql":
             with cursor.copy(f"COPY {target} FROM STDIN") as copy:
-                for row in adapted:
+                for row in whole_rows:
                     copy.write_row(row)
         else:
             marks = ", ".join(["%s"] * len(fields))
-            cursor.executemany(f"INSERT INTO {target} VALUES ({marks})", adapted)  # type: ignore[arg-type]
+            cursor.executemany(f"INSERT INTO {target} VALUES ({marks})", whole_rows)  # type: ignore[arg-type]
 
 
 def upsert(rows: Sequence[models.Model], *, key: Sequence[str], values: Sequence[str]) -> None:
@@ -40,3 +50,7 @@ def upsert(rows: Sequence[models.Model], *, key: Sequence[str], values: Sequence
         type(rows[0])._default_manager.bulk_create(
             rows, update_conflicts=True, unique_fields=key, update_fields=values
         )
+
+
+def _fields(model: type[models.Model], names: Sequence[str]) -> list[models.Field]:
+    return [cast(models.Field, model._meta.get_field(name)) for name in names]

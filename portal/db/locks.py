@@ -1,24 +1,153 @@
-"""Named locks that last as long as a transaction."""
+"""Named locks that last as long as a transaction. Every wait for one has a time limit.
 
+SQLite has one write lock for the whole database, which any transaction takes. There, the names
+make no difference, and only the time limit applies.
+"""
+
+import threading
+import time
 import zlib
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Collection, Iterable, Iterator
+from contextlib import ExitStack, contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass
+from functools import partial
 
-from django.db import connection, transaction
+from django.conf import settings
+from django.core.exceptions import ValidationError
+from django.db import OperationalError, connection, transaction
+
+# PostgreSQL queues newcomers behind a waiter. So a waiter lets go this often, and they pass it.
+_TRY_SECONDS = 0.2
+# A request that has waited this long needs a seat, so that waiters cannot fill every web thread.
+_STANDING_SECONDS = 2
+_seats = threading.BoundedSemaphore(settings.WEB_THREADS * 3 // 4)
+_is_request: ContextVar[bool] = ContextVar("is_request", default=False)
+
+
+class BusyError(ValidationError):
+    """A wait has passed its limit. It is a refusal like any other, so a form keeps its values."""
+
+    def __init__(self) -> None:
+        super().__init__(
+            "Tieline is busy storing another change to the same data, so nothing was stored. "
+            "Try again in a moment."
+        )
+
+
+@dataclass(frozen=True)
+class _Wanted:
+    exclusive: Collection[str]
+    shared: Collection[str]
 
 
 @contextmanager
-def exclusive(*names: str) -> Iterator[None]:
-    """A transaction that waits for any other that has one of its names."""
-    with transaction.atomic():  # On SQLite this already takes the database's one write lock.
-        if connection.vendor == "postgresql":
-            with connection.cursor() as cursor:
-                in_order = sorted(map(key, names))  # So that no two can wait for each other.
-                cursor.execute(
-                    "SELECT pg_advisory_xact_lock(key) FROM unnest(%s::bigint[]) key", [in_order]
-                )
+def exclusive(*names: str, shared: Collection[str] = ()) -> Iterator[None]:
+    """A transaction that waits for any other that has one of its names.
+
+    Any number of transactions can have a ``shared`` name, while none has it exclusively.
+    """
+    with ExitStack() as stack:
+        _keep_trying(partial(_begin, stack, _Wanted(names, shared)))
         yield
+
+
+def wait_for_holders(names: Iterable[str]) -> None:
+    """Return once each transaction that has one of these names exclusively has ended."""
+    if connection.vendor == "postgresql":
+        # Each is let go before the next is asked for, so this holds up nobody.
+        sql = (
+            "SELECT pg_advisory_lock_shared(key), pg_advisory_unlock_shared(key) "
+            "FROM unnest(%s::bigint[]) key"
+        )
+        _keep_trying(partial(transaction.atomic()(_briefly), sql, [list(map(key, names))]))
+
+
+@contextmanager
+def as_request() -> Iterator[None]:
+    """A person is waiting, so waits in here have the shorter limit."""
+    token = _is_request.set(True)
+    try:
+        with _sqlite_waits(_limit()):
+            yield
+    finally:
+        _is_request.reset(token)
+
+
+def is_timeout(error: BaseException) -> bool:
+    """Whether the database gave up waiting for a lock."""
+    if not isinstance(error, OperationalError):
+        return False
+    is_postgresql = getattr(error.__cause__, "sqlstate", "") == "55P03"
+    return is_postgresql or "database is locked" in str(error)
 
 
 def key(name: str) -> int:
     return zlib.crc32(name.encode())
+
+
+def _limit() -> float:
+    seconds: float = settings.REQUEST_WAIT if _is_request.get() else settings.BACKGROUND_WAIT
+    return seconds
+
+
+def _keep_trying(attempt: Callable[[], None]) -> None:
+    started, is_seated = time.monotonic(), False
+    with ExitStack() as waiting:
+        while True:
+            try:
+                return attempt()
+            except OperationalError as error:
+                if not is_timeout(error):
+                    raise
+                waited = time.monotonic() - started
+                if waited >= _limit():
+                    raise BusyError from error
+                if _is_request.get() and waited >= _STANDING_SECONDS and not is_seated:
+                    if not (is_seated := _seats.acquire(blocking=False)):
+                        raise BusyError from error
+                    waiting.callback(_seats.release)
+
+
+def _begin(stack: ExitStack, wanted: _Wanted) -> None:
+    """Open a transaction with every lock, and leave it on the stack. Or else take none."""
+    with ExitStack() as attempt:
+        with _sqlite_waits(_TRY_SECONDS):
+            attempt.enter_context(transaction.atomic())
+        if connection.vendor == "postgresql":
+            # All take them in one order, so that no two can wait for each other.
+            is_shared = {key(name): True for name in wanted.shared}
+            is_shared |= {key(name): False for name in wanted.exclusive}
+            keys = sorted(is_shared)
+            sql = (
+                "SELECT CASE WHEN is_shared THEN pg_advisory_xact_lock_shared(key) "
+                "ELSE pg_advisory_xact_lock(key) END "
+                "FROM unnest(%s::bigint[], %s::boolean[]) AS wanted(key, is_shared)"
+            )
+            _briefly(sql, [keys, [is_shared[k] for k in keys]])
+        stack.enter_context(attempt.pop_all())
+
+
+def _briefly(sql: str, parameters: list[list[int] | list[bool]]) -> None:
+    """Run a statement that may wait for one try. The rest of its transaction has the full limit."""
+    with connection.cursor() as cursor:
+        set_limit = "SELECT set_config('lock_timeout', %s, true)"
+        cursor.execute(set_limit, [f"{_TRY_SECONDS}s"])
+        cursor.execute(sql, parameters)
+        cursor.execute(set_limit, [f"{_limit()}s"])
+
+
+@contextmanager
+def _sqlite_waits(seconds: float) -> Iterator[None]:
+    if connection.vendor != "sqlite":
+        yield
+        return
+    connection.ensure_connection()
+    sqlite = connection.connection
+    [usual] = sqlite.execute("PRAGMA busy_timeout").fetchone()
+    sqlite.execute(f"PRAGMA busy_timeout = {round(1000 * seconds)}")
+    try:
+        yield
+    finally:
+        if connection.connection is sqlite:
+            sqlite.execute(f"PRAGMA busy_timeout = {usual}")

@@ -12,6 +12,7 @@ from django.core.management.base import BaseCommand, CommandError, CommandParser
 from django.db import OperationalError
 from kombu.exceptions import OperationalError as BrokerError
 
+from portal.db import locks
 from portal.db.setup import migrate_if_needed
 from portal.files import cells, times
 from portal.imports.loading import Outcome
@@ -32,6 +33,8 @@ class TielineCommand(BaseCommand):
         except ValidationError as error:
             raise CommandError(" ".join(error.messages)) from error
         except OperationalError as error:
+            if locks.is_timeout(error):
+                raise CommandError(locks.BusyError().message) from error
             raise CommandError(f"The database cannot be used: {error}") from error
         except BrokerError as error:
             raise CommandError(f"Redis does not answer at REDIS_URL: {error}") from error

@@ -3,8 +3,11 @@ import time
 from collections.abc import Callable
 
 from django.http import HttpRequest, HttpResponse
+from django.shortcuts import render
 from django.urls import reverse
 from django_htmx.http import HttpResponseClientRefresh
+
+from portal.db import locks
 
 Handler = Callable[[HttpRequest], HttpResponse]
 
@@ -24,6 +27,26 @@ def private_responses(get_response: Handler) -> Handler:
         return response
 
     return middleware
+
+
+class LimitWaits:
+    """A write that cannot get its turn is told so in seconds, and frees its thread."""
+
+    def __init__(self, get_response: Handler) -> None:
+        self.get_response = get_response
+
+    def __call__(self, request: HttpRequest) -> HttpResponse:
+        if request.method in ("GET", "HEAD"):
+            return self.get_response(request)
+        with locks.as_request():
+            return self.get_response(request)
+
+    def process_exception(self, request: HttpRequest, error: Exception) -> HttpResponse | None:
+        if not (isinstance(error, locks.BusyError) or locks.is_timeout(error)):
+            return None
+        response = render(request, "503.html", {"reason": locks.BusyError().message}, status=503)
+        response["Retry-After"] = "5"
+        return response
 
 
 def log_requests(get_response: Handler) -> Handler:

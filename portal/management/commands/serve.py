@@ -77,7 +77,7 @@ class Command(TielineCommand):
                 get_wsgi_application(),
                 host=host,
                 port=port,
-                threads=8,
+                threads=settings.WEB_THREADS,
                 connection_limit=500,
                 max_request_body_size=_MOST_REQUEST_BYTES,
                 **proxy,
