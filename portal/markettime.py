@@ -55,6 +55,10 @@ class DateRange:
         """The smallest range that holds both."""
         return DateRange(min(self.first, other.first), max(self.last, other.last))
 
+    def __and__(self, other: "DateRange") -> "DateRange":
+        """The dates that are in both."""
+        return DateRange(max(self.first, other.first), min(self.last, other.last))
+
     def __str__(self) -> str:
         if self.last == date.max:
             return f"{self.first} onward"

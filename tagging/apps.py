@@ -6,9 +6,10 @@ class TaggingConfig(AppConfig):
 
     def ready(self) -> None:
         from portal.registrations.queries import checking
-        from portal.revisions.operations import revised
-        from tagging.operations.verdicts import recheck_tags
+        from portal.revisions.operations import drafted, revised
+        from tagging.operations.verdicts import prepare_verdicts, recheck_tags
         from tagging.queries.awards import transaction_id_faults
 
+        drafted.connect(prepare_verdicts)
         revised.connect(recheck_tags)
         checking.connect(transaction_id_faults)

@@ -1,7 +1,10 @@
+from datetime import date
 from functools import cached_property, lru_cache
+from typing import Any, NamedTuple
 
 from django.db import models
 
+from portal.markettime import DateRange
 from portal.masterfile.models import SchedulingCoordinator
 from portal.revisions.models import Series, Versioned, one_current_row
 from tagging.rules import awards, etag
@@ -58,6 +61,21 @@ class AdsRevision(models.Model):
         ]
 
 
+class TagValues(NamedTuple):
+    """What a tag's row holds beside its key."""
+
+    first_date: date
+    last_date: date
+    names: str
+    is_dynamic: bool
+    document: str
+    amendments: dict[str, Any]
+
+    @property
+    def dates(self) -> DateRange:
+        return DateRange(self.first_date, self.last_date)
+
+
 class Tag(Versioned):
     """A tag with all its changes. The dates and names repeat parts of it, for searching."""
 
@@ -75,6 +93,7 @@ class Tag(Versioned):
         indexes = [
             models.Index(fields=["sc", "last_date", "first_date"]),
             models.Index(fields=["last_date", "first_date"]),
+            models.Index(fields=["sc", "tag_id"]),
         ]
 
     def __str__(self) -> str:

@@ -1,26 +1,30 @@
 """Load several files, each whole or not at all, in the order that their kinds depend on."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import nullcontext
 from functools import partial
 from itertools import groupby
 from operator import itemgetter
 from pathlib import Path
+from typing import Any
 
 from django.db import transaction
 
 from portal.files.documents import is_hidden, open_documents
 from portal.files.errors import FileError
-from portal.files.layouts import HeaderMap
 from portal.files.options import NO_OPTIONS, Options
 from portal.imports import kinds, queries
 from portal.imports.loading import Outcome, load_file
+from portal.revisions.operations import rehearsal
 
 Contents = dict[Path, list[kinds.FileKind]]
 Step = tuple[Path, list[kinds.FileKind]]
 
 
-def load_paths(paths: Iterable[Path], *, options: Options = NO_OPTIONS) -> Iterator[Outcome]:
+def load_paths(
+    paths: Iterable[Path], *, options: Options = NO_OPTIONS, is_preview: bool = False
+) -> Iterator[Outcome]:
     """Load files and folders. Among files of one kind, the later argument or name wins."""
     mappings = queries.mappings(sc="")
     contents: Contents = {}
@@ -40,10 +44,24 @@ def load_paths(paths: Iterable[Path], *, options: Options = NO_OPTIONS) -> Itera
     # Each file is opened again to load it, so that only one workbook is in memory at a time.
     load_step = partial(_load, mappings=mappings, options=options)
     steps = _steps(contents)
-    if len(steps) == len(contents):
-        yield from map(load_step, steps)
-    else:
-        yield from _load_interleaved(contents, load_step)
+    if is_preview and not _build_on_each_other(steps):
+        yield from map(partial(load_step, is_preview=True), steps)
+        return
+    # A file's preview must see what the files before it would store, so those are really stored.
+    with rehearsal() if is_preview else nullcontext():
+        if len(steps) == len(contents):
+            yield from map(load_step, steps)
+        else:
+            yield from _load_interleaved(contents, load_step)
+
+
+def _build_on_each_other(steps: list[Step]) -> bool:
+    earlier: set[kinds.FileKind] = set()
+    for _, held in steps:
+        if any(kind.builds_on(other) for kind in held for other in earlier):
+            return True
+        earlier.update(held)
+    return False
 
 
 def _steps(contents: Contents) -> list[Step]:
@@ -70,12 +88,10 @@ def _load_interleaved(contents: Contents, load_step: Callable[[Step], Outcome]) 
     return [latest, *_load_interleaved(rest, load_step)]
 
 
-def _load(step: Step, *, mappings: Mapping[str, HeaderMap], options: Options) -> Outcome:
+def _load(step: Step, **how: Any) -> Outcome:
     path, only = step
     try:
-        return load_file(
-            path, name=str(path), actor=None, mappings=mappings, only=only, options=options
-        )
+        return load_file(path, name=str(path), actor=None, only=only, **how)
     except FileError as error:
         return Outcome(str(path), problems=error.problems)
 

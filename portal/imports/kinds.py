@@ -22,6 +22,8 @@ from portal.revisions.operations import Change, Tally
 Records = TypeVar("Records")
 Checked = TypeVar("Checked")
 
+MASTER_FILE = "the Master File"
+
 # A table with fewer of a kind's required columns than this is not taken for a flawed one.
 _LEAST_RESEMBLANCE = 0.6
 
@@ -75,6 +77,10 @@ class Load:
         warnings = [warning for reader in self.readers for warning in reader.warnings]
         self.problems.raise_if_any(because=warnings)
 
+    def hold(self) -> None:
+        """Lock all that this user could load, for a loader that must read what the file wrote."""
+        self.change.hold(None if administrators(self.change.actor) else self.scs())
+
     def every_note(self) -> list[str]:
         """What the file does to stored values comes first, as it matters most."""
         of_readers = (note for reader in self.readers for note in reader.notes)
@@ -126,6 +132,13 @@ class FileKind:
     recognises: Callable[[Document], bool] | None = None  # For a format that kinds share: XML.
     about: str = ""  # For its template.
     sample_xml: str = ""  # Its template, if it is no table.
+    # What it writes, as a name that kinds with the same data share. Any other kind may depend on
+    # the Master File.
+    stores: str = MASTER_FILE
+
+    def builds_on(self, earlier: "FileKind") -> bool:
+        """Whether its checks may need to see what an earlier file or sheet of that kind stored."""
+        return earlier.stores in (MASTER_FILE, self.stores)
 
     def fit(self, document: Document, mapping: HeaderMap, options: Options = NO_OPTIONS) -> Fit:
         if not isinstance(document, Table):

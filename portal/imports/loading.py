@@ -1,18 +1,22 @@
 """Store a file whole, or not at all."""
 
 from collections.abc import Callable, Collection, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import asdict, dataclass, field
 from datetime import datetime
+from functools import partial
 from pathlib import Path
 
 from portal.accounts.models import User
-from portal.audit import operations as audit
 from portal.files.documents import open_documents
 from portal.files.errors import FileError
 from portal.files.layouts import HeaderMap
 from portal.files.options import NO_OPTIONS, Options
 from portal.imports import kinds
-from portal.revisions.operations import Tally, revise
+from portal.revisions.drafts import OvertakenError
+from portal.revisions.operations import Tally, drafting
+
+_DRAFTS = 2  # The tries that a load gets before it holds its locks throughout.
 
 
 @dataclass(frozen=True)
@@ -33,24 +37,58 @@ def load_file(
     now: datetime | None = None,
     only: Collection[kinds.FileKind] = (),
     options: Options = NO_OPTIONS,
+    is_preview: bool = False,
+    before_commit: Callable[[Outcome], object] | None = None,
 ) -> Outcome:
-    """Store a file, or ``only`` some kinds in it, or raise ``FileError`` and store nothing."""
+    """Store a file, or ``only`` some kinds in it, or raise ``FileError`` and store nothing.
+
+    A preview is the real load up to its commit, so that the two cannot differ. ``before_commit``
+    runs in the load's own transaction, and can undo the load by raising.
+    """
     mappings = mappings or {}
     found = kinds.recognise(open_documents(path), user=actor, mappings=mappings, options=options)
     parts = {kind: found.parts[kind] for kind in found.parts if not only or kind in only}
     if not parts:
         raise FileError(f"it holds something other than {', '.join(kind.name for kind in only)}")
     source = Path(name).name.encode(errors="replace").decode()
+
+    def attempt(*, is_last: bool) -> Outcome:
+        with drafting(actor=actor, source=source, now=now, is_preview=is_preview) as change:
+            loads = {
+                kind: kinds.Load(
+                    documents, change, mappings.get(kind.slug, {}), progress, options=options
+                )
+                for kind, documents in parts.items()
+            }
+            if is_last:
+                next(iter(loads.values())).hold()
+            tallies = _run(loads)
+            notes = [*found.notes(), *(n for load in loads.values() for n in load.every_note())]
+            outcome = Outcome(name, tallies, list(dict.fromkeys(notes)))
+            if before_commit and not is_preview:
+                change.when_held(partial(before_commit, outcome))
+        return outcome
+
+    for _ in range(_DRAFTS):
+        with suppress(OvertakenError):
+            return attempt(is_last=False)
+    while True:  # This holds its locks from the start, so only that instant can be overtaken.
+        with suppress(OvertakenError):
+            return attempt(is_last=True)
+
+
+def _run(loads: Mapping[kinds.FileKind, kinds.Load]) -> dict[str, Tally]:
     tallies: dict[str, Tally] = {}
-    notes = found.notes()
-    with revise(actor=actor, source=source, now=now) as change:
-        for kind, documents in parts.items():
-            mapping = mappings.get(kind.slug, {})
-            load = kinds.Load(documents, change, mapping, progress, options=options)
-            tally = kind.load(load)
-            tallies[kind.name] = tallies.get(kind.name, Tally()) + tally
-            notes += load.every_note()
-            if tally.added or tally.corrected:
-                after = {"kind": kind.name, **asdict(tally)}
-                audit.record(actor=actor, action="file.load", subject=source, after=after)
-    return Outcome(name, tallies, list(dict.fromkeys(notes)))
+    have_written: list[kinds.FileKind] = []
+    for kind, load in loads.items():
+        if any(map(kind.builds_on, have_written)):
+            load.hold()
+        tally = kind.load(load)
+        tallies[kind.name] = tallies.get(kind.name, Tally()) + tally
+        if tally.added or tally.corrected:
+            have_written.append(kind)
+            change, after = load.change, {"kind": kind.name, **asdict(tally)}
+            change.log.add(
+                actor=change.actor, action="file.load", subject=change.source, after=after
+            )
+    return tallies

@@ -1,6 +1,7 @@
 """An upload's life: checked by a job, perhaps mapped, confirmed, and loaded by a job."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from dataclasses import asdict
 from datetime import timedelta
 from functools import partial
@@ -28,9 +29,12 @@ from portal.imports.models import RememberedHeaders, Upload
 from portal.jobs import operations as jobs
 from portal.jobs.models import Job
 from portal.masterfile.queries import own_sc
-from portal.revisions.operations import inputs_lock
 
 _LEASE = timedelta(minutes=30)
+
+
+class AlreadyDoneError(Exception):
+    """Another worker finished the same file first."""
 
 
 def receive(
@@ -130,25 +134,35 @@ def map_headers(
 
 
 def process(*, upload_id: int, key: str, is_preview: bool) -> None:
-    """The job. A preview is the real load, rolled back, so that the two cannot differ."""
-    with inputs_lock():
-        unfinished = Upload.objects.filter(pk=upload_id, job__key=key).exclude(
-            state__in=[Upload.State.READY, Upload.State.LOADED]
-        )
-        if (upload := unfinished.select_related("sender").first()) is None:
-            return
+    """The job. A load's rows and its record of having loaded commit together."""
+    unfinished = Upload.objects.filter(pk=upload_id, job__key=key).exclude(
+        state__in=[Upload.State.READY, Upload.State.LOADED]
+    )
+    if (upload := unfinished.select_related("sender").first()) is None:
+        return
+
+    def finish(state: Upload.State, outcome: loading.Outcome) -> None:
+        headers = _headers(upload) if is_preview else []
+        if not unfinished.update(state=state, headers=headers, **results(outcome)):
+            raise AlreadyDoneError
+
+    with suppress(AlreadyDoneError):
         try:
-            with transaction.atomic():
-                outcome = _load(upload)
-                transaction.set_rollback(is_preview)
-            upload.state = Upload.State.READY if is_preview else Upload.State.LOADED
+            outcome = _load(upload, is_preview, partial(finish, Upload.State.LOADED))
         except FileError as error:
-            outcome = loading.Outcome(upload.name, problems=error.problems)
-            upload.state = Upload.State.REFUSED
-        upload.tallies = {name: asdict(tally) for name, tally in outcome.tallies.items()}
-        upload.notes, upload.problems = list(outcome.notes), list(outcome.problems)
-        upload.headers = _headers(upload) if is_preview else []
-        upload.save()
+            finish(Upload.State.REFUSED, loading.Outcome(upload.name, problems=error.problems))
+        else:
+            if is_preview:
+                finish(Upload.State.READY, outcome)
+
+
+def results(outcome: loading.Outcome) -> dict[str, Any]:
+    """An outcome as the fields of an upload."""
+    return {
+        "tallies": {name: asdict(tally) for name, tally in outcome.tallies.items()},
+        "notes": list(outcome.notes),
+        "problems": list(outcome.problems),
+    }
 
 
 def refuse_after_failure(job: Job, **kwargs: Any) -> None:
@@ -157,7 +171,9 @@ def refuse_after_failure(job: Job, **kwargs: Any) -> None:
     Upload.objects.filter(job=job).update(state=Upload.State.REFUSED, problems=[problem])
 
 
-def _load(upload: Upload) -> loading.Outcome:
+def _load(
+    upload: Upload, is_preview: bool, before_commit: Callable[[loading.Outcome], None]
+) -> loading.Outcome:
     if not (upload.sender.is_active and upload.sender.may(Right.IMPORT_FILES)):
         raise FileError("its sender may no longer load files")
     return loading.load_file(
@@ -168,6 +184,8 @@ def _load(upload: Upload) -> loading.Outcome:
         options=upload.given,
         now=upload.started_at,
         progress=partial(cache.set, queries.progress_key(upload)),
+        is_preview=is_preview,
+        before_commit=before_commit,
     )
 
 

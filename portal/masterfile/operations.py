@@ -95,6 +95,7 @@ def remove_right(right: DedicatedRight, *, actor: User) -> None:
 
 
 def _note_right(change: Change, action: str, por: str, pod: str) -> None:
+    change.hold()
     change.redefined.add(por)
     change.revision.alters_master_file()
     audit.record(actor=change.actor, action=f"right.{action}", subject=f"{por} to {pod}")
@@ -103,13 +104,15 @@ def _note_right(change: Change, action: str, por: str, pod: str) -> None:
 def _note_change(
     change: Change, kind: kinds.Kind, *, before: Record | None, after: Record | None
 ) -> None:
+    change.hold()
     versions = [record for record in (before, after) if record]
-    if before and after and replace(before, end_date=after.end_date) == after:
-        change.touch(Touch.Scope.SC, after.sc, _between_ends(before, after))
-    else:
-        for record in versions:
-            change.touch(Touch.Scope.SC, record.sc, record.dates)
     record = versions[-1]
+    if before and after and replace(before, end_date=after.end_date) == after:
+        spans = [(after.sc, _between_ends(before, after))]
+    else:
+        spans = [(version.sc, version.dates) for version in versions]
+    for sc, dates in spans:
+        change.touch(Touch.Scope.SC, sc, dates, concerning=[record.name])
     if kind is kinds.RESOURCE and "-" in record.name:
         change.redefined.add(record.name)  # No SC can use it as a Transaction ID.
     audit.record(
@@ -138,6 +141,7 @@ def _save(
     before = model._default_manager.filter(pk=code).values(*values).first()
     if before == values:
         return Tally(unchanged=1), dict(values)
+    change.hold()
     model._default_manager.update_or_create(pk=code, defaults=values)
     change.revision.alters_master_file()
     audit.record(

@@ -40,6 +40,7 @@ def _load(kind: kinds.Kind, layout: Layout, load: Load) -> Tally:
     reader, registered, actor = load.reader(layout), master_file(), load.change.actor
     assert actor is not None
     records = read_records(reader, kind, load, registered)
+    load.hold()  # Requests are written as they are checked.
     open_requests = Request.objects.visible_to(actor).filter(status__in=Request.OPEN)
     known = {*registered.records, *(request.proposal.record for request in open_requests)}
     submitted: Counter[str] = Counter()

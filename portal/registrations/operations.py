@@ -12,6 +12,7 @@ from django.urls import reverse
 from portal.accounts.models import User
 from portal.accounts.roles import Right
 from portal.audit import operations as audit
+from portal.db import locks
 from portal.masterfile import kinds
 from portal.masterfile import operations as master_file
 from portal.masterfile.queries import own_sc
@@ -20,9 +21,12 @@ from portal.notices import operations as notices
 from portal.registrations import queries
 from portal.registrations.models import CalendarEdit, Event, Request
 from portal.registrations.proposals import Action, Proposal
-from portal.revisions.operations import inputs_lock, revise
+from portal.revisions import scopes
+from portal.revisions.operations import revise
 
 Status = Request.Status
+
+_REQUESTS = "requests"  # A lock. Each request is checked against all the open ones.
 
 
 def submit(
@@ -35,7 +39,7 @@ def submit(
     announce: bool = True,
 ) -> Request:
     own_sc(actor, proposal.record.sc)
-    with inputs_lock():
+    with locks.exclusive(_REQUESTS):
         request = Request.objects.create(
             **_checked(proposal, now=now, reason=reason, ticket=ticket)
         )
@@ -175,7 +179,9 @@ def _step(
     comment: str = "",
 ) -> Iterator[Request]:
     """Yield the request as it now stands. Then save it, log the step and tell the other side."""
-    with inputs_lock():
+    # An approval changes the Master File, which must stand still from its check to its commit.
+    names = [_REQUESTS, scopes.ALL_INPUTS] if step == Status.APPROVED else [_REQUESTS]
+    with locks.exclusive(*names):
         held = Request.objects.get(pk=request.pk)
         if held.status not in allowed:
             raise ValidationError(f"{held} is already {held.status}, so it cannot be {step}.")

@@ -1,12 +1,13 @@
-"""Every write to the inputs goes through ``revise``."""
+"""Every write to the inputs goes through ``revise`` or, for a large one, through ``drafting``."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import AbstractContextManager, contextmanager
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from dataclasses import dataclass, field
 from datetime import datetime
-from functools import cached_property
+from functools import partial
 from typing import Any
+from uuid import uuid4
 
 from django.db import transaction
 from django.db.models import QuerySet
@@ -15,15 +16,21 @@ from django.utils import timezone
 
 from portal import markettime
 from portal.accounts.models import User
+from portal.audit import operations as audit
 from portal.batches import batches
-from portal.db import bulk, locks
+from portal.db import bulk
 from portal.markettime import DateRange
+from portal.revisions import scopes
+from portal.revisions.drafts import Draft
 from portal.revisions.models import Revision, Touch
-from portal.revisions.queries import near_keys
+from portal.revisions.queries import latest_revision, near_keys, whole_revision
 
-# Sent with ``change=`` just before a revision commits, so that what derives from it keeps up.
+# Both are sent with ``change=``, so that what derives from the inputs keeps up. ``drafted`` comes
+# before a draft takes its locks, for slow work. ``revised`` comes just before any revision commits.
+drafted = Signal()
 revised = Signal()
 
+ANYTHING = ""  # As what a touch concerns.
 EDIT = "An administrator's edit"  # As a revision's source.
 
 Values = tuple[Any, ...]
@@ -54,6 +61,14 @@ class Stored:
     replaced: dict[Values, Values]  # What the corrected rows held before.
 
 
+def _by_two_keys() -> dict[str, dict[str, set[DateRange]]]:
+    return defaultdict(lambda: defaultdict(set))
+
+
+def _by_model() -> dict[type[Any], dict[Values, Values]]:
+    return defaultdict(dict)
+
+
 @dataclass
 class Change:
     """A revision in the making. If nothing is written, no revision is left behind."""
@@ -65,12 +80,64 @@ class Change:
     # Names whose meaning changed for every SC, such as a tag point.
     redefined: set[str] = field(default_factory=set)
 
-    @cached_property
-    def revision(self) -> Revision:
-        return Revision.objects.create(actor=self.actor, source=self.source, at=self.at)
+    # For each SC, the IDs whose data changed, each with its dates.
+    concerns: dict[str, dict[str, set[DateRange]]] = field(default_factory=_by_two_keys)
+    # For each model, the rows that were added or corrected, and what the corrected ones held.
+    written: dict[type[Any], dict[Values, Values]] = field(default_factory=_by_model)
+    replaced: dict[type[Any], dict[Values, Values]] = field(default_factory=_by_model)
+    # By SC, the dates that others changed while this was a draft.
+    missed: Mapping[str, set[DateRange]] = field(default_factory=dict)
+    prepared: dict[str, Any] = field(default_factory=dict)  # By the receivers of ``drafted``.
+    log: audit.Entries = field(default_factory=audit.Entries)  # They are written with it.
+    _draft: Draft | None = None
+    _revision: Revision | None = None
+    _transaction: ExitStack = field(default_factory=ExitStack)
 
-    def touch(self, scope: Touch.Scope, name: str, dates: DateRange) -> None:
+    @property
+    def is_draft(self) -> bool:
+        """Whether its writes are still only in memory, where queries do not see them."""
+        return self._draft is not None
+
+    @property
+    def revision(self) -> Revision:
+        """It is numbered under its locks, so changes to the same data are numbered in order."""
+        self.hold()
+        if self._revision is None:
+            self._revision = Revision.objects.create(
+                actor=self.actor, source=self.source, at=self.at
+            )
+        return self._revision
+
+    def hold(self, scs: Collection[str] | None = None) -> None:
+        """Lock these SCs' inputs, or all inputs, and write the draft. Later writes are direct."""
+        if (draft := self._draft) is not None:
+            self._draft = None
+            self._transaction.enter_context(
+                scopes.holding(None if scs is None else {*scs, *draft.scs})
+            )
+            self.missed = draft.missed()
+            draft.write(lambda: self.revision)
+
+    def when_held(self, write: Callable[[], object]) -> None:
+        """Make a write that goes with the revision, but is not versioned, in its transaction."""
+        if self._draft:
+            self._draft.other_writes.append(write)
+        else:
+            write()
+
+    def touch(
+        self,
+        scope: Touch.Scope,
+        name: str,
+        dates: DateRange,
+        *,
+        concerning: Collection[str] = (ANYTHING,),
+    ) -> None:
+        """``concerning`` names the IDs that changed, so that tags of other IDs are left alone."""
         self.touched[scope, name].add(dates)
+        if scope == Touch.Scope.SC:
+            for concern in concerning:
+                self.concerns[name][concern].add(dates)
 
     def store(
         self,
@@ -98,10 +165,18 @@ class Change:
                     replaced[row_key] = old
                     replaced_ids.append(row[0])
 
-        self.retire(existing.model, replaced_ids)
+        model, names = existing.model, [*key, *values]
+        if self._draft:
+            self._draft.depend_on(existing, key, rows)
         if written:
+            self.retire(model, replaced_ids)
             new_rows = (row_key + new for row_key, new in written.items())
-            bulk.insert(existing.model, [*key, *values], new_rows, added_in=self.revision.pk)
+            if self._draft:
+                self._draft.add(model, names, new_rows)
+            else:
+                bulk.insert(model, names, new_rows, added_in=self.revision.pk)
+            self.written[model] |= written
+            self.replaced[model] |= replaced
         tally = Tally(len(written) - len(replaced), len(replaced), len(rows) - len(written))
         return Stored(tally, written, replaced)
 
@@ -138,13 +213,16 @@ class Change:
         return Tally(added, corrected, given - added - corrected), changed
 
     def retire(self, model: type[Any], ids: Iterable[int]) -> None:
+        if self._draft:
+            self._draft.retire(model, ids)
+            return
         for batch in batches(ids):
             model.objects.filter(pk__in=batch).update(replaced_in=self.revision)
 
 
 def inputs_lock() -> AbstractContextManager[None]:
-    """Hold the inputs still. Writers take turns, so a check made here holds until the commit."""
-    return locks.exclusive("inputs")
+    """Hold all the inputs still, so that a check made here holds until the commit."""
+    return scopes.holding(None)
 
 
 @contextmanager
@@ -156,22 +234,65 @@ def rehearsal() -> Iterator[None]:
 
 
 @contextmanager
-def revise(*, actor: User | None, source: str, now: datetime | None = None) -> Iterator[Change]:
+def revise(
+    *,
+    actor: User | None,
+    source: str,
+    now: datetime | None = None,
+    scs: Collection[str] | None = None,
+) -> Iterator[Change]:
+    """A change that is made under its locks: those of these SCs, or else of all the inputs."""
     change = Change(actor, source, now or timezone.now())
-    with inputs_lock():
+    with scopes.holding(scs):
         yield change
-        revised.send(Change, change=change)
-        Touch.objects.bulk_create(
-            Touch(
-                revision=change.revision,
-                scope=scope,
-                name=name,
-                first_date=dates.first,
-                last_date=dates.last,
-            )
-            for (scope, name), spans in change.touched.items()
-            for dates in markettime.merged(spans)
+        _finish(change)
+
+
+@contextmanager
+def drafting(
+    *, actor: User | None, source: str, now: datetime | None = None, is_preview: bool = False
+) -> Iterator[Change]:
+    """A change that is worked out first, and locks only what it writes, for the time that takes.
+
+    It raises ``OvertakenError`` if another has changed the same rows or the Master File meanwhile.
+    A preview does all of the same work, and then stores nothing.
+    """
+    base = latest_revision() if is_preview else whole_revision()
+    change = Change(actor, source, now or timezone.now(), _draft=Draft(base.number))
+    with change._transaction:
+        yield change
+        if is_preview:
+            if not change.is_draft:
+                transaction.set_rollback(True)
+            return
+        if change.is_draft:
+            drafted.send(Change, change=change)
+            change.hold(scs=())
+        _finish(change)
+
+
+def _finish(change: Change) -> None:
+    change.log.write()
+    revised.send(Change, change=change)
+    Touch.objects.bulk_create(
+        Touch(
+            revision=change.revision,
+            scope=scope,
+            name=name,
+            first_date=dates.first,
+            last_date=dates.last,
         )
+        for (scope, name), spans in change.touched.items()
+        for dates in markettime.merged(spans)
+    )
+    if change._revision:
+        transaction.on_commit(partial(_outdate_caches, change._revision.pk), robust=True)
+
+
+def _outdate_caches(committed: int) -> None:
+    """Caches go by the highest revision's token, and a slow revision can commit after that one."""
+    if (highest := latest_revision().number) > committed:
+        Revision.objects.filter(pk=highest).update(token=uuid4())
 
 
 def _filled(slots: Sequence[str]) -> int:

@@ -3,9 +3,12 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 from uuid import UUID
 
+from django.apps import apps
+from django.db import connection
 from django.db.models import QuerySet
 
 from portal.batches import batches
+from portal.revisions import scopes
 from portal.revisions.models import Revision
 
 
@@ -17,8 +20,20 @@ class Stamp(NamedTuple):
 
 
 def latest_revision() -> Stamp:
-    """Revisions commit in order, so reading as of this one gives a consistent view."""
+    """It changes with every commit. Another SC's lower revision may still be under way."""
     return Stamp(*Revision.objects.order_by("-pk").values_list("pk", "token").first() or ())
+
+
+def whole_revision(scs: Iterable[str] | None = None) -> Stamp:
+    """The latest revision, once every lower one has ended that bears on these SCs, or on any.
+
+    Reading their data as of this one gives the same answer now as at any later time.
+    """
+    stamp = latest_revision()
+    if connection.vendor == "postgresql":  # On SQLite, revisions commit in order.
+        every_sc = apps.get_model("masterfile.SchedulingCoordinator").objects.values_list("pk")
+        scopes.wait_for_writers([sc for (sc,) in every_sc] if scs is None else scs)
+    return stamp
 
 
 def near_keys(

@@ -112,6 +112,7 @@ BILLS = FileKind(
     "billed amounts",
     Steps(_read, Sums(Bill, (_AMOUNT,), "charge_code", _slot).check, _store),
     LAYOUT,
+    stores="bills",
     open_to=anyone,
     about="What CAISO billed, by the hour, 15 minutes or 5 minutes, to compare with statements.",
     example=[_example("7", "1", "1375.00"), _example("8", "", "490.20")],

@@ -121,6 +121,7 @@ DEMAND = FileKind(
     "measured demand",
     Steps(_read, _check, _store),
     LAYOUT,
+    stores="demand",
     about="Deviation charges are paid out in proportion to this demand, less its contract part.",
     example=[
         _example("7", "", "", "412.5", "0"),

@@ -199,6 +199,7 @@ PRICES = FileKind(
     "prices",
     Steps(_read_by_instant, _check, _store),
     BY_INSTANT,
+    stores="prices",
     also=Xml,
     recognises=oasis_xml.is_oasis,
     about="OASIS downloads load as they are. A 15-minute charge needs all three of its RTD prices.",
@@ -217,6 +218,7 @@ HOURLY_PRICES = FileKind(
     BY_HOUR,
     unless=_START,  # OASIS gives both, and only its GMT time is to be trusted.
     twin_of=PRICES,
+    stores="prices",
     about="A 15-minute charge needs all three of its RTD prices.",
     example=[
         _example(market, lmp, trade_date="2026-02-02", hour_ending="7", interval=interval)

@@ -10,9 +10,10 @@ from django.core.validators import validate_slug
 from portal import exact
 from portal.accounts.models import User
 from portal.audit import operations as audit
+from portal.db import locks
 from portal.markettime import DAY, DateRange
 from portal.revisions.models import Touch
-from portal.revisions.operations import EDIT, inputs_lock, revise
+from portal.revisions.operations import EDIT, revise
 from settlements.formulas.catalog import FORMULAS
 from settlements.models import CustomRuleSet, InForce
 from settlements.queries import rules as queries
@@ -33,7 +34,7 @@ def add_rule_set(
         if not 0 <= value <= most:
             raise ValidationError(f"{parameter} must be from 0 to {most:,}. A share of 0.5 is 50%.")
     chosen = own | {parameter: exact.plain(value) for parameter, value in values.items()}
-    with inputs_lock():
+    with locks.exclusive("rule sets"):
         if name in queries.rule_sets():
             raise ValidationError({"name": "A rule set has this name, and none can be changed."})
         after = {"formula": formula, "source": source, **chosen}

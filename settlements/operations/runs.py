@@ -14,7 +14,7 @@ from portal.jobs.models import Job
 from portal.markettime import DAY, DateRange
 from portal.masterfile.models import SchedulingCoordinator
 from portal.revisions.models import Touch
-from portal.revisions.queries import latest_revision
+from portal.revisions.queries import latest_revision, whole_revision
 from settlements.formulas.catalog import BUILT_IN
 from settlements.models import Run, Settled
 from settlements.operations.items import add_items
@@ -70,7 +70,7 @@ def start_nightly_run(*, now: datetime) -> Run | None:
         run = Run.objects.create(
             trigger=Run.Trigger.NIGHTLY,
             started_at=now,
-            revision=latest_revision().number,
+            revision=whole_revision().number,
             nightly_for=yesterday,
         )
         new = {(day, sc) for day in DateRange(settled_until + DAY, yesterday) for sc in scs}

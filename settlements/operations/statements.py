@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from portal import markettime
 from portal.db import bulk, locks
 from portal.masterfile.records import Tie
-from portal.revisions.queries import latest_revision
+from portal.revisions.queries import whole_revision
 from settlements.formulas import day as settle
 from settlements.formulas.catalog import CALCULATION
 from settlements.formulas.measure import calculator
@@ -37,7 +37,7 @@ class Draft(NamedTuple):
 
 def settle_scs(*, run_id: int, scs: Sequence[str], trade_date: date, rules: str) -> None:
     """Give each SC its statement, or none of them. Doing so twice writes each statement once."""
-    stamp, rule_set = latest_revision(), rule_queries.rule_set(rules)
+    stamp, rule_set = whole_revision(scs), rule_queries.rule_set(rules)
     book = prices.market_book(trade_date, stamp)
     drafts = [
         _draft(day, rule_set, book, revision=stamp.number)

@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import UTC
+from functools import partial
 from typing import Any, NamedTuple
 
 from portal import exact, markettime
@@ -74,7 +75,8 @@ def _load(load: Load) -> Tally:
     newest = _newest(load, list(read(load)))
     series = award_checks.check(load, (one.record for one in newest if not one.is_cancelled))
     load.finish()
-    operations.remember_revisions({one.name: one.revision for one in newest if one.batch_uid})
+    revisions = {one.name: one.revision for one in newest if one.batch_uid}
+    load.change.when_held(partial(operations.remember_revisions, revisions))
     return operations.store(load.change, series)
 
 
@@ -230,6 +232,7 @@ ADS_BATCHES = FileKind(
     "ads",
     "ADS batches",
     _load,
+    stores="awards",
     recognises=ads_xml.is_ads,
     open_to=anyone,
     about="A batch as CAISO's Automated Dispatch System (ADS) sends it, plain or in its SOAP "

@@ -208,6 +208,7 @@ AWARDS = FileKind(
     "awards",
     Steps(read, award_checks.check, operations.store),
     LAYOUT,
+    stores="awards",
     open_to=anyone,
     about="Each market's results may come in a file of their own. Leave out the columns that a "
     "file does not speak for: a blank cell clears the stored value.",

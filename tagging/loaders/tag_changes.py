@@ -243,6 +243,7 @@ TAG_CHANGES = FileKind(
     "tag changes",
     Steps(_read, _check, _store),
     LAYOUT,
+    stores="tags",
     open_to=anyone,
     about="Adjustments, curtailments and reloads of tags that are already stored. They stay when "
     "the tag's own file is loaded again.",

@@ -33,8 +33,8 @@ def read(load: Load) -> list[Tag]:
 def _load(load: Load) -> Tally:
     """History loads as given. A scheduler whose SC may not supply history submits instead.
 
-    A problem may come to light after some batches are stored. The load is one transaction, so
-    the refusal takes them back.
+    A problem may come to light after some batches are stored. The load is one revision, so the
+    refusal takes them back.
     """
     supplying = load.scs(supplying=True)
     tally, untimed = Tally(), 0
@@ -139,6 +139,7 @@ TAGS = FileKind(
     "tags",
     _load,
     tag_table.LAYOUT,
+    stores="tags",
     also=Json,
     open_to=anyone,
     example=tag_table.EXAMPLE,

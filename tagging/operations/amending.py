@@ -75,7 +75,7 @@ class Amending:
 @contextmanager
 def amending(tag: models.Tag, *, actor: User, now: datetime) -> Iterator[Amending]:
     """Hold the tag's newest version still, whichever version the caller had."""
-    with revise(actor=actor, source=PORTAL, now=whole_second(now)) as change:
+    with revise(actor=actor, source=PORTAL, now=whole_second(now), scs=[tag.sc_id]) as change:
         yield Amending(change, tags.current(tag.sc_id, tag.tag_id))
 
 

@@ -36,8 +36,8 @@ class Answer(db.TextChoices):
 
 def store(change: Change, series: Mapping[Values, Sequence[str]]) -> Tally:
     tally, changed = change.overlay(models.Award, series, key=models.Award.KEY, choose=_keep_answer)
-    for trade_date, sc, *_ in changed:
-        change.touch(Touch.Scope.SC, sc, markettime.one_day(trade_date))
+    for trade_date, sc, market_id, *_ in changed:
+        change.touch(Touch.Scope.SC, sc, markettime.one_day(trade_date), concerning=[market_id])
     return tally
 
 
@@ -68,7 +68,7 @@ def answer(
         raise ValidationError({"hour_ending": "That hour has begun, so its answer stands."})
 
     key = tuple(award.serializable_value(name) for name in models.Award.KEY)
-    with revise(actor=actor, source=PORTAL, now=now) as change:
+    with revise(actor=actor, source=PORTAL, now=now, scs=[award.sc_id]) as change:
         newest = queries.newest(award)
         slots = markettime.slots_of_hour(award.trade_date, hour_ending) if hour else range(0)
         awarded = {slot: terms for slot in slots if (terms := newest.value.terms[slot])}

@@ -87,9 +87,10 @@ def apply_plan(
     plan_now: Callable[[], Plan], *, fingerprint: str, actor: User, now: datetime
 ) -> Plan:
     """Carry out the plan that was previewed, unless the schedules have moved since."""
-    with revise(actor=actor, source=PORTAL, now=whole_second(now)) as change:
+    scs = plan_now().scs
+    with revise(actor=actor, source=PORTAL, now=whole_second(now), scs=scs) as change:
         plan = plan_now()
-        if plan.fingerprint != fingerprint or not plan.steps:
+        if plan.fingerprint != fingerprint or not plan.steps or plan.scs != scs:
             raise ValidationError("The schedules have changed. Nothing was applied: look again.")
         by_tag: dict[tuple[str, str], list[Step]] = defaultdict(list)
         for step in plan.steps:

@@ -7,7 +7,6 @@ from decimal import Decimal
 from django.core.exceptions import ValidationError
 
 from portal.accounts.models import User
-from portal.audit import operations as audit
 from portal.markettime import HOUR, pacific_text
 from portal.masterfile.queries import own_sc
 from portal.revisions.operations import Change, Tally, revise
@@ -22,7 +21,7 @@ from tagging.rules.amendments import Amendments
 def submit(tag: etag.Tag, *, actor: User, now: datetime, replace: bool = False) -> models.Verdict:
     """Store a new tag with its verdict or, with ``replace``, correct the one with its ID."""
     own_sc(actor, tag.sc)
-    with revise(actor=actor, source=PORTAL, now=now) as change:
+    with revise(actor=actor, source=PORTAL, now=now, scs=[tag.sc]) as change:
         if not submit_in(change, tag, replace=replace).added and not replace:
             raise ValidationError({"tag_id": _TAKEN})
     return tags.current(tag.sc, tag.tag_id)
@@ -43,7 +42,7 @@ def submit_in(change: Change, tag: etag.Tag, *, replace: bool) -> Tally:
             raise ValidationError({"tag_id": _TAKEN})
         if reason := why_not_correctable(tags.current(tag.sc, tag.tag_id), now=change.at):
             raise ValidationError(reason)
-    audit.record(
+    change.log.add(
         actor=change.actor,
         action="tag.correct" if stored else "tag.submit",
         subject=tag.tag_id,

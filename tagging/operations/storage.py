@@ -4,15 +4,13 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
 from portal.batches import batches
-from portal.markettime import DateRange
 from portal.revisions.models import Touch
 from portal.revisions.operations import Change, Tally, Values
 from tagging import models
+from tagging.models import TagValues
 from tagging.rules import etag
 from tagging.rules.amendments import Amendments
 from tagging.rules.etag import RESOURCE_TOKEN
-
-_VALUES = ("first_date", "last_date", "names", "is_dynamic", "document", "amendments")
 
 
 def store_loaded(change: Change, tags: Iterable[etag.Tag]) -> Tally:
@@ -32,15 +30,10 @@ def store_loaded(change: Change, tags: Iterable[etag.Tag]) -> Tally:
 def store(change: Change, sc: str, tags: Sequence[tuple[etag.Tag, Amendments]]) -> Tally:
     existing = models.Tag.objects.filter(sc=sc, tag_id__in=[tag.tag_id for tag, _ in tags])
     rows: dict[Values, Values] = {(sc, t.tag_id): _row(a.applied_to(t), a) for t, a in tags}
-    # Only current rows are indexed by tag ID, so these are looked up before any is replaced.
-    row_ids = dict(existing.current().values_list("tag_id", "pk"))
-    stored = change.store(existing, rows, key=["sc", "tag_id"], values=_VALUES)
-    for first, last, *_ in (*stored.written.values(), *stored.replaced.values()):
-        change.touch(Touch.Scope.SC, sc, DateRange(first, last))
-    if stored.replaced:
-        replaced = [row_ids[tag_id] for _, tag_id in stored.replaced]
-        outdated = models.Verdict.objects.current().filter(tag__in=replaced)
-        change.retire(models.Verdict, outdated.values_list("pk", flat=True))
+    stored = change.store(existing, rows, key=["sc", "tag_id"], values=TagValues._fields)
+    for values in (*stored.written.values(), *stored.replaced.values()):
+        # The tags that this affects are found from the rows themselves.
+        change.touch(Touch.Scope.SC, sc, TagValues(*values).dates, concerning=())
     return stored.tally
 
 
@@ -70,7 +63,7 @@ def carried(row: models.Tag | None, tag: etag.Tag) -> tuple[etag.Tag, Amendments
 
 def _row(tag: etag.Tag, amendments: Amendments) -> Values:
     names = {n for s in tag.segments for n in (s.por, s.pod, s.oasis, s.value(RESOURCE_TOKEN)) if n}
-    return (
+    return TagValues(
         tag.dates.first,
         tag.dates.last,
         "\n".join(sorted(names)),

@@ -1,7 +1,7 @@
 """An SC's awards and tags as plain values, now or as they stood after a revision."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from datetime import date
 from typing import Any
 
@@ -45,7 +45,11 @@ def award_rows(sc: str, dates: DateRange, *, as_of: int | None = None) -> QueryS
 
 
 def awards(sc: str, dates: DateRange, *, as_of: int | None = None) -> list[Award]:
-    return _awards(award_rows(sc, dates, as_of=as_of).values_list(*_AWARD_FIELDS))
+    return awards_in(award_rows(sc, dates, as_of=as_of))
+
+
+def awards_in(rows: QuerySet[Any]) -> list[Award]:
+    return _awards(rows.values_list(*_AWARD_FIELDS))
 
 
 def verdicts(sc: str, dates: DateRange, *, as_of: int | None = None) -> QuerySet[Any]:
@@ -55,6 +59,30 @@ def verdicts(sc: str, dates: DateRange, *, as_of: int | None = None) -> QuerySet
 
 def checked_tags(sc: str, dates: DateRange, *, as_of: int | None = None) -> list[CheckedTag]:
     return _checked(verdicts(sc, dates, as_of=as_of).values_list(*CHECKED_FIELDS))
+
+
+def verdict_values(sc: str, dates: DateRange, *fields: str) -> Iterator[tuple[Any, ...]]:
+    """Some fields of the current verdict on each tag that may cover those dates."""
+    tag_rows = models.Tag.objects.current().filter(overlapping(dates), sc=sc)
+    return verdict_values_of(list(tag_rows.values_list("pk", flat=True)), *fields)
+
+
+def verdict_values_of(row_ids: Iterable[int], *fields: str) -> Iterator[tuple[Any, ...]]:
+    for batch in batches(row_ids):
+        yield from models.Verdict.objects.current().filter(tag__in=batch).values_list(*fields)
+
+
+def rows_on_crns(sc: str, crns: Collection[str], dates: DateRange) -> list[int]:
+    """The tags on any of these CRNs. No tag is read to find them, as some are very long."""
+    return [
+        row_id
+        for row_id, legs in verdict_values(sc, dates, "tag", "legs")
+        if any(leg["contract"] in crns for leg in legs)
+    ]
+
+
+def checked_rows(row_ids: Iterable[int]) -> list[CheckedTag]:
+    return _checked(verdict_values_of(row_ids, *CHECKED_FIELDS))
 
 
 def overlapping(dates: DateRange, *, via: str = "") -> Q:

@@ -41,6 +41,10 @@ class Plan:
     steps: list[Step]
 
     @property
+    def scs(self) -> set[str]:
+        return {step.action.sc for step in self.steps}
+
+    @property
     def fingerprint(self) -> str:
         """So that what is applied is what was previewed."""
         return hashlib.sha256(repr(self).encode()).hexdigest()

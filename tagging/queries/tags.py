@@ -14,6 +14,7 @@ from portal.markettime import one_day
 from portal.masterfile.queries import master_file
 from tagging import models
 from tagging.queries import days
+from tagging.queries.award_books import AwardBooks
 from tagging.rules import book, deadlines, drafting, etag, lookups
 from tagging.rules.amendments import Decision
 from tagging.rules.awards import AwardBook, Key
@@ -70,17 +71,20 @@ def review_queue() -> QuerySet[Any]:
 def case(tag: etag.Tag, *, now: datetime) -> Case:
     """The tag against what is stored. A stored tag with its ID is taken to be replaced by it."""
     registered = master_file()
-    awards = AwardBook(days.awards(tag.sc, tag.dates))
-    earlier: Iterable[etag.Tag] = ()
-    if tag.names_a_crn:
-        earlier = (
-            other.tag
-            for other in days.checked_tags(tag.sc, tag.dates)
-            if other.counts
-            and other.tag.tag_id != tag.tag_id
-            and book.submission_order(other.tag) < book.submission_order(tag)
-        )
-    return Case(tag, registered, awards, now, [Case(t, registered, awards, now) for t in earlier])
+    awards = AwardBooks(tag.sc, registered).for_tag(tag)
+    earlier = [
+        Case(other, registered, AwardBook(), now)
+        for other in _others_on_its_crns(tag)
+        if book.submission_order(other) < book.submission_order(tag)
+    ]
+    return Case(tag, registered, awards, now, earlier)
+
+
+def _others_on_its_crns(tag: etag.Tag) -> list[etag.Tag]:
+    """The stored tags that count, and may share a CRN's limit with this one."""
+    row_ids = days.rows_on_crns(tag.sc, tag.crns, tag.dates) if tag.crns else []
+    stored = days.checked_rows(row_ids)
+    return [other.tag for other in stored if other.counts and other.tag.tag_id != tag.tag_id]
 
 
 def dry_run(tag: etag.Tag, *, now: datetime) -> CheckedTag:
@@ -89,9 +93,7 @@ def dry_run(tag: etag.Tag, *, now: datetime) -> CheckedTag:
 
 def crowded_out_by(tag: etag.Tag, *, now: datetime) -> list[str]:
     """The IDs of counting tags that this one, as changed, would push past their CRN's limit."""
-    stored = days.checked_tags(tag.sc, tag.dates) if tag.names_a_crn else []
-    others = [c.tag for c in stored if c.counts and c.tag.tag_id != tag.tag_id]
-    sharing = [tag, *(other for other in others if other.names_a_crn)]
+    sharing = [tag, *_others_on_its_crns(tag)]
     approved = dict.fromkeys((t.tag_id for t in sharing), Decision(approved=True, at=now))
     return [
         checked.tag.tag_id

@@ -274,8 +274,14 @@ class Tag(Part):
         return [("source", self.source), ("sink", self.sink)]
 
     @property
+    def crns(self) -> set[str]:
+        """The contracts that it names, as typed."""
+        named = (segment.value(CONTRACT_TOKEN) for segment in self.segments)
+        return {name[: cells.ID_LENGTH] for name in named if name and name != NO_CONTRACT}
+
+    @property
     def names_a_crn(self) -> bool:
-        return any(s.value(CONTRACT_TOKEN) not in (None, NO_CONTRACT) for s in self.segments)
+        return bool(self.crns)
 
     @property
     def is_taken_as_on_time(self) -> bool:

@@ -64,6 +64,13 @@ def steps(tag: Tag) -> list[Step]:
     ]
 
 
+def steps_within(tag: Tag, start: datetime, stop: datetime) -> Iterator[Step]:
+    """Those in a span, which may be a small part of a long tag."""
+    for block in tag.blocks:
+        if block.start < stop and start < block.stop:
+            yield from _steps(block, tag.history, max(block.start, start), min(block.stop, stop))
+
+
 def mean(tag: Tag, start: datetime, stop: datetime) -> Levels:
     """The time-weighted mean over a span, after all changes."""
     return _mean(tag.blocks, tag.history, start, stop)

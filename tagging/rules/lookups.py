@@ -7,6 +7,7 @@ from datetime import date, datetime
 from portal import markettime
 from portal.exact import ZERO, Fraction, fraction, quantity_text
 from portal.masterfile.records import NO_CONTRACT, Crn, Resource
+from tagging.rules import levels
 from tagging.rules.awards import ENERGY, RESERVES
 from tagging.rules.etag import CONTRACT_TOKEN, RESOURCE_TOKEN
 from tagging.rules.findings import Case, Effect, Fault, rule, segment_place, suggest
@@ -207,8 +208,9 @@ def _use_of_crn(case: Case, leg: Leg) -> Iterator[tuple[datetime, Fraction, Frac
         if other.tag.dates.overlaps(case.tag.dates) and right(leg) in map(right, other.legs)
     ]
     moves: dict[datetime, list[tuple[Case, Fraction]]] = defaultdict(list)
+    start, stop = case.tag.blocks[0].start, case.tag.blocks[-1].stop
     for user in (case, *sharing):
-        for step in user.steps:
+        for step in levels.steps_within(user.tag, start, stop):
             moves[step.start].append((user, step.levels.market))
             moves[step.stop].append((user, -step.levels.market))
     own = total = ZERO

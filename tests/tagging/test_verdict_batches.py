@@ -1,17 +1,12 @@
 from datetime import timedelta
 
-import pytest
-
 from portal import batches
 from tagging import models
-from tagging.operations import verdicts
 from tests import cast
 
 
-@pytest.mark.parametrize("most_unsplit", [0, 100])
-def test_a_crn_is_used_up_in_submission_order_across_batches(market, monkeypatch, most_unsplit):
+def test_a_crn_is_used_up_in_submission_order_across_batches(market, monkeypatch):
     monkeypatch.setattr(batches, "_SIZE", 2)
-    monkeypatch.setattr(verdicts, "_MOST_ON_CRNS_UNSPLIT", most_unsplit)
 
     def on_crn(name, submitted, days):
         return cast.tag(

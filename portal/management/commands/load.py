@@ -1,4 +1,3 @@
-from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
@@ -6,7 +5,6 @@ from django.core.management.base import CommandError, CommandParser
 
 from portal.imports import arguments, folders, saved
 from portal.management.base import TielineCommand
-from portal.revisions.operations import rehearsal
 
 
 class Command(TielineCommand):
@@ -26,9 +24,8 @@ class Command(TielineCommand):
         given, is_preview = arguments.options_from(options), options["preview"]
         if options["save_as"]:
             saved.save(options["save_as"], given, sc="", actor=None)
-        with rehearsal() if is_preview else nullcontext():
-            outcomes = folders.load_paths(options["paths"], options=given)
-            refused = self.report(outcomes, verbosity=options["verbosity"])
+        outcomes = folders.load_paths(options["paths"], options=given, is_preview=is_preview)
+        refused = self.report(outcomes, verbosity=options["verbosity"])
         if refused:
             files = "1 file was" if refused == 1 else f"{refused} files were"
             raise CommandError(f"{files} refused. Nothing in a refused file was stored.")

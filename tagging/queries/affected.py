@@ -1,0 +1,66 @@
+"""The stored tags whose verdicts a change to awards or to the Master File may move."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+from portal import markettime
+from portal.markettime import DateRange
+from portal.masterfile.records import CISOSYS_POINTS
+from portal.revisions.operations import ANYTHING, Change
+from tagging import models
+from tagging.queries import days
+from tagging.rules import lookups
+
+# The fix for each of these suggests the nearest name that is registered.
+_SUGGESTING = {lookups.unknown_resource.code, lookups.unknown_crn.code}
+
+
+def by_change(change: Change) -> dict[str, set[int]]:
+    """The IDs of their rows, by SC."""
+    affected: dict[str, set[int]] = defaultdict(set)
+    with_new_awards = {sc for _, sc, *_ in change.written[models.Award]}
+    for sc, concerns in change.concerns.items():
+        affected[sc] |= _concerned(sc, concerns, has_new_awards=sc in with_new_awards)
+        for point in concerns.keys() & set(CISOSYS_POINTS):
+            affected[sc] |= on_dates(sc, concerns[point], document__icontains="CISOSYS")
+    for name in change.redefined:
+        naming = models.Tag.objects.current().filter(names__icontains=name)
+        for sc, row_id in naming.values_list("sc", "pk"):
+            affected[sc].add(row_id)
+    return affected
+
+
+def on_dates(sc: str, spans: Iterable[DateRange], **filters: Any) -> set[int]:
+    own = models.Tag.objects.current().filter(sc=sc, **filters)
+    return {
+        row_id
+        for dates in markettime.merged(spans)
+        for row_id in own.filter(days.overlapping(dates)).values_list("pk", flat=True)
+    }
+
+
+def _concerned(
+    sc: str, concerns: Mapping[str, set[DateRange]], *, has_new_awards: bool
+) -> set[int]:
+    spans_of = {name: markettime.merged(spans) for name, spans in concerns.items()}
+    fields = ("tag", "tag__first_date", "tag__last_date", "legs", "findings")
+    concerned = set()
+    for span in markettime.merged(span for spans in spans_of.values() for span in spans):
+        for row_id, first, last, legs, findings in days.verdict_values(sc, span, *fields):
+            names = {ANYTHING, *(leg[part] for leg in legs for part in ("market_id", "contract"))}
+            changed_dates = (dates for name in names for dates in spans_of.get(name, ()))
+            is_named = any(map(DateRange(first, last).overlaps, changed_dates))
+            if is_named or _looks_at_others(legs, findings, has_new_awards):
+                concerned.add(row_id)
+    return concerned
+
+
+def _looks_at_others(
+    legs: Sequence[Mapping[str, Any]], findings: Sequence[Mapping[str, str]], has_new_awards: bool
+) -> bool:
+    """Whether its findings depend on IDs that it does not name."""
+    # A Transaction ID with no award becomes a mistake once the SC's other HASP results are in.
+    if has_new_awards and findings and any(leg["is_transaction"] for leg in legs):
+        return True
+    return any(finding["code"] in _SUGGESTING for finding in findings)

@@ -1,0 +1,50 @@
+"""The awards that the rules need for a tag, and no more."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from datetime import date
+
+from django.db.models import QuerySet
+
+from portal.markettime import DateRange, one_day
+from portal.masterfile.records import MasterFile
+from tagging.queries import days
+from tagging.rules.awards import Award, AwardBook
+from tagging.rules.etag import Tag
+from tagging.rules.legs import read_crossings
+
+
+class AwardBooks:
+    """One SC's stored awards, under any that a draft is about to write."""
+
+    def __init__(self, sc: str, registered: MasterFile, unwritten: Iterable[Award] = ()) -> None:
+        self._sc, self._registered = sc, registered
+        self._unwritten: dict[date, list[Award]] = defaultdict(list)
+        for award in unwritten:
+            self._unwritten[award.trade_date].append(award)
+        self._whole_days: dict[date, AwardBook] = {}
+
+    def for_tag(self, tag: Tag) -> AwardBook:
+        """All the awards of its first day, and those of its own market IDs on its other days.
+
+        The rules look at other IDs only to see whether HASP has run for the tag's first hour, and
+        to suggest what a mistyped ID was meant to be.
+        """
+        first, *later = tag.days
+        if first not in self._whole_days:
+            rows = days.award_rows(self._sc, one_day(first))
+            self._whole_days[first] = AwardBook(self._read(rows, self._unwritten[first]))
+        if not later:
+            return self._whole_days[first]
+        market_ids = {leg.market_id for leg in read_crossings(tag, self._registered)}
+        rows = days.award_rows(self._sc, DateRange(later[0], later[-1]))
+        unwritten = (a for day in later for a in self._unwritten[day])
+        own = self._read(
+            rows.filter(market_id__in=market_ids),
+            (award for award in unwritten if award.key.market_id in market_ids),
+        )
+        return AwardBook([*self._whole_days[first].awards, *own])
+
+    def _read(self, rows: QuerySet, unwritten: Iterable[Award]) -> list[Award]:
+        by_key = {(a.trade_date, a.key): a for a in (*days.awards_in(rows), *unwritten)}
+        return [by_key[key] for key in sorted(by_key)]
