@@ -11,6 +11,7 @@ from csp.constants import NONE, SELF
 from kombu import Queue
 
 from portal import home
+from portal.jobs.lanes import Lane
 
 HOME = home.create()
 UPLOADS = HOME / "uploads"
@@ -280,9 +281,10 @@ CELERY_BROKER_URL = REDIS_URL or "memory://localhost"
 CELERY_BROKER_TRANSPORT_OPTIONS = {} if REDIS_URL else {"polling_interval": 0.02}
 CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True
 CELERY_TASK_DEFAULT_QUEUE = _installation
-# Workers take from both queues in turn, so a long run does not hold up a notice before T-40.
-BATCH_QUEUE = f"{_installation}-batches"
-CELERY_TASK_QUEUES = [Queue(name, routing_key=name) for name in (_installation, BATCH_QUEUE)]
+# A separate worker takes from all the queues in turn, and `serve` has a worker for each.
+QUEUES = {lane: lane.queue(_installation) for lane in Lane}
+BATCH_QUEUE = QUEUES[Lane.BATCHES]
+CELERY_TASK_QUEUES = [Queue(name, routing_key=name) for name in QUEUES.values()]
 CELERY_TASK_ROUTES = {"portal.jobs.tasks.sweep": {"queue": BATCH_QUEUE}}
 CELERY_TASK_IGNORE_RESULT = True
 CELERY_TIMEZONE = "UTC"
@@ -295,6 +297,7 @@ CELERY_BEAT_SCHEDULE = {
     task: {"task": task, "schedule": seconds, "options": {"expires": seconds}}
     for task, seconds in {
         "portal.jobs.tasks.sweep": JOB_PATIENCE.total_seconds(),
+        "portal.jobs.tasks.sweep_messages": JOB_PATIENCE.total_seconds() / 3,
         "settlements.tasks.nightly": 60,
         "settlements.tasks.watch": 120,
         "tagging.tasks.recheck_dynamic_tags": 900,

@@ -27,6 +27,7 @@ from portal.files.workbooks import Worksheet
 from portal.imports import choices, kinds, loading, queries, saved
 from portal.imports.models import RememberedHeaders, Upload
 from portal.jobs import operations as jobs
+from portal.jobs.lanes import Lane
 from portal.jobs.models import Job
 from portal.masterfile.queries import own_sc
 
@@ -192,7 +193,7 @@ def _load(
 def _start(upload: Upload, state: Upload.State) -> None:
     key, is_preview = f"upload {upload.pk} {uuid4()}", state == Upload.State.CHECKING
     work = {key: {"upload_id": upload.pk, "key": key, "is_preview": is_preview}}
-    [upload.job] = jobs.enqueue(process, work, lease=_LEASE)
+    [upload.job] = jobs.enqueue(process, work, lease=_LEASE, lane=Lane.IMPORTS)
     upload.state, upload.started_at = state, timezone.now()
     if is_preview:
         upload.mappings = queries.mappings(sc=upload.sc)

@@ -1,24 +1,74 @@
-"""A real Celery worker and beat, in threads of this process."""
+"""Real Celery workers and a beat, in threads of this process."""
 
 import threading
 from typing import Any
 
-from celery import signals
+from celery import Celery, signals
 from celery.beat import EmbeddedService
 from django.conf import settings
 
 from portal.celery import app
+from portal.jobs.lanes import Lane
 
 _TIMEOUT = 30
-_busy = threading.Lock()
+# A channel that does not answer must not hold up another SC's pager.
+_CHANNEL_THREADS = 4
+
+
+class _TasksInHand:
+    """Counts the tasks that are running, so that the process can let them finish."""
+
+    def __init__(self) -> None:
+        self._changed = threading.Condition()
+        self._count = 0
+        self._is_stopping = False
+
+    def begin(self, **kwargs: Any) -> None:
+        with self._changed:
+            self._changed.wait_for(lambda: not self._is_stopping)
+            self._count += 1
+
+    def end(self, **kwargs: Any) -> None:
+        with self._changed:
+            self._count -= 1
+            self._changed.notify_all()
+
+    def finish(self) -> None:
+        with self._changed:
+            self._is_stopping = True
+            self._changed.wait_for(lambda: self._count == 0, _TIMEOUT)
+
+
+_in_hand = _TasksInHand()
 
 
 def start_worker() -> None:
     """Start a worker that ends with the process. A job that it drops is recovered by its lease."""
+    _start(app)
+
+
+def start_lanes() -> None:
+    """Start a worker for each lane, so that a run, an import or a fetch delays no warning."""
+    app.loader.import_default_modules()
+    for lane, queue in settings.QUEUES.items():
+        # Celery keeps a worker's choice of queues on its app, so each needs an app of its own.
+        own = Celery(app.main, set_as_current=False, fixups=[])
+        own.config_from_object("django.conf:settings", namespace="CELERY")
+        own.conf.worker_enable_remote_control = False
+        for _ in range(_CHANNEL_THREADS if lane is Lane.CHANNELS else 1):
+            _start(own, queues=[queue], prefetch_multiplier=1 if lane is Lane.CHANNELS else None)
+
+
+def stop_worker() -> None:
+    """Let the tasks in hand finish, and start no other."""
+    _in_hand.finish()
+
+
+def _start(celery: Celery, **options: Any) -> None:
     ready = threading.Event()
-    signals.task_prerun.connect(_begin_task)
-    signals.task_postrun.connect(_end_task)
-    worker = app.WorkController(
+    signals.task_prerun.connect(_in_hand.begin)
+    signals.task_postrun.connect(_in_hand.end)
+    worker = celery.WorkController(
         pool_cls="solo",
         concurrency=1,
         ready_callback=lambda consumer: ready.set(),
@@ -26,23 +76,11 @@ def start_worker() -> None:
         without_heartbeat=True,
         without_mingle=True,
         use_eventloop=False,
+        **options,
     )
     threading.Thread(target=worker.start, name="worker", daemon=True).start()
     if not ready.wait(_TIMEOUT):
         raise TimeoutError("The worker did not start.")
-
-
-def stop_worker() -> None:
-    """Let the task in hand finish, and start no other."""
-    _busy.acquire(timeout=_TIMEOUT)
-
-
-def _begin_task(**kwargs: Any) -> None:
-    _busy.acquire()
-
-
-def _end_task(**kwargs: Any) -> None:
-    _busy.release()
 
 
 def ensure_worker() -> None:

@@ -3,6 +3,8 @@ from typing import Self
 from django.db import models
 from django.utils import timezone
 
+from portal.jobs.lanes import Lane
+
 
 class JobQuerySet(models.QuerySet["Job"]):
     def not_done(self) -> Self:
@@ -23,6 +25,7 @@ class Job(models.Model):
     handler = models.TextField(help_text="The dotted name of a function that is safe to run twice.")
     arguments = models.JSONField(default=dict, help_text="Emptied once done: mail holds secrets.")
     batch = models.CharField(max_length=100, blank=True)
+    lane = models.CharField(max_length=10, default=Lane.BATCHES.value)
     is_last = models.BooleanField(default=False, help_text="It waits for the rest of its batch.")
     state = models.CharField(max_length=10, choices=State, default=State.QUEUED)
     attempts = models.PositiveSmallIntegerField(default=0)

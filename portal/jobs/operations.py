@@ -15,6 +15,7 @@ from django.utils.module_loading import import_string
 from kombu.exceptions import OperationalError
 
 from portal.celery import app
+from portal.jobs.lanes import Lane
 from portal.jobs.models import Job
 
 MOST_ATTEMPTS = 3
@@ -30,6 +31,7 @@ def enqueue(
     work: Mapping[str, Mapping[str, Any]],
     *,
     lease: timedelta | None = None,
+    lane: Lane = Lane.BATCHES,
     batch: str = "",
     last_in_batch: bool = False,
 ) -> list[Job]:
@@ -39,6 +41,7 @@ def enqueue(
             key=key,
             handler=f"{handler.__module__}.{handler.__name__}",
             arguments=arguments,
+            lane=lane,
             batch=batch,
             is_last=last_in_batch,
             state=Job.State.WAITING if last_in_batch else Job.State.QUEUED,
@@ -50,7 +53,7 @@ def enqueue(
     if last_in_batch:
         _start_waiting(Job.objects.filter(batch=batch))
     else:
-        _send((job.pk, job.batch) for job in jobs)
+        _send((job.pk, job.lane) for job in jobs)
     return jobs
 
 
@@ -91,10 +94,13 @@ def sweep(*, now: datetime) -> None:
 
     The sweep travels through the same queue as batches, so it does not run during a backlog.
     """
-    abandoned = Job.objects.filter(state=Job.State.RUNNING, due_at__lte=now)
-    _release(abandoned, error="The worker stopped before it finished.", now=now, retry_at=now)
-    _resend(Job.objects.filter(state=Job.State.QUEUED, due_at__lte=now), now=now)
+    _recover(Job.objects.all(), now=now)
     _start_waiting(Job.objects.all())
+
+
+def sweep_messages(*, now: datetime) -> None:
+    """Mail and warnings are swept apart from the rest, so that no run delays their retries."""
+    _recover(Job.objects.filter(lane__in=[Lane.MAIL, Lane.CHANNELS]), now=now)
 
 
 def take_over(jobs: QuerySet[Job], *, now: datetime) -> None:
@@ -116,8 +122,16 @@ def retry(jobs: QuerySet[Job]) -> int:
         batch__in=failed.values("batch"), is_last=True, state=Job.State.DONE
     )
     closing.update(state=Job.State.WAITING, **fresh)
-    _send(failed.values_list("pk", "batch"))
+    _send(failed.values_list("pk", "lane"))
     return failed.update(state=Job.State.QUEUED, **fresh)
+
+
+def _recover(jobs: QuerySet[Job], *, now: datetime) -> None:
+    abandoned = jobs.filter(state=Job.State.RUNNING, due_at__lte=now)
+    if abandoned.exists():  # On SQLite, even an update of no rows waits for the write lock.
+        error = "The worker stopped before it finished."
+        _release(abandoned, error=error, now=now, retry_at=now)
+    _resend(jobs.filter(state=Job.State.QUEUED, due_at__lte=now), now=now)
 
 
 def _release(jobs: QuerySet[Job], *, error: str, now: datetime, retry_at: datetime) -> None:
@@ -135,7 +149,7 @@ def _start_waiting(jobs: QuerySet[Job]) -> None:
     busy = Job.objects.filter(
         batch=OuterRef("batch"), state__in=[Job.State.QUEUED, Job.State.RUNNING]
     )
-    if due := dict(jobs.filter(~Exists(busy), state=Job.State.WAITING).values_list("pk", "batch")):
+    if due := dict(jobs.filter(~Exists(busy), state=Job.State.WAITING).values_list("pk", "lane")):
         Job.objects.filter(pk__in=due, state=Job.State.WAITING).update(
             state=Job.State.QUEUED, due_at=timezone.now() + settings.JOB_PATIENCE
         )
@@ -143,13 +157,13 @@ def _start_waiting(jobs: QuerySet[Job]) -> None:
 
 
 def _resend(jobs: QuerySet[Job], *, now: datetime) -> None:
-    if due := dict(jobs.order_by("pk").values_list("pk", "batch")):
+    if due := dict(jobs.order_by("pk").values_list("pk", "lane")):
         jobs.filter(pk__lte=max(due)).update(due_at=now + settings.JOB_PATIENCE)
         _send(due.items())
 
 
-def _send(ids_and_batches: Iterable[tuple[int, str]]) -> None:
-    queues = {pk: settings.BATCH_QUEUE if batch else None for pk, batch in ids_and_batches}
+def _send(ids_and_lanes: Iterable[tuple[int, str]]) -> None:
+    queues = {pk: settings.QUEUES[Lane(lane)] for pk, lane in ids_and_lanes}
 
     def send() -> None:
         try:

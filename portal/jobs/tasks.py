@@ -12,3 +12,8 @@ def perform(job_id: int) -> None:
 @app.task
 def sweep() -> None:
     operations.sweep(now=timezone.now())
+
+
+@app.task
+def sweep_messages() -> None:
+    operations.sweep_messages(now=timezone.now())

@@ -6,11 +6,13 @@ from uuid import uuid4
 from django.core.mail import send_mail
 
 from portal.jobs import operations as jobs
+from portal.jobs.lanes import Lane
 
 
 def send_later(addresses: Iterable[str], *, subject: str, body: str) -> None:
     message = {"subject": " ".join(subject.split())[:200], "body": body}
-    jobs.enqueue(deliver, {f"mail to {to} {uuid4()}": message | {"to": to} for to in addresses})
+    work = {f"mail to {to} {uuid4()}": message | {"to": to} for to in addresses}
+    jobs.enqueue(deliver, work, lane=Lane.MAIL)
 
 
 def deliver(*, to: str, subject: str, body: str) -> None:

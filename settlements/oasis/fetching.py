@@ -14,6 +14,7 @@ from portal.db import locks
 from portal.files.errors import FileError
 from portal.imports.loading import Outcome, load_file
 from portal.jobs import operations as jobs
+from portal.jobs.lanes import Lane
 from portal.jobs.models import Job
 from portal.markettime import DAY, DateRange
 from portal.masterfile.queries import master_file
@@ -71,7 +72,7 @@ def start_nightly_fetch(*, now: datetime) -> None:
         with locks.exclusive("nightly fetch"):
             if not Job.objects.filter(key=key).exists():
                 work = {key: {"yesterday": str(yesterday)}}
-                jobs.enqueue(fetch_nightly, work, lease=timedelta(hours=1))
+                jobs.enqueue(fetch_nightly, work, lease=timedelta(hours=1), lane=Lane.FETCHES)
 
 
 def fetch_nightly(*, yesterday: str) -> None:

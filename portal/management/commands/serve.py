@@ -52,7 +52,7 @@ class Command(TielineCommand):
 
         embedded.check_broker()
         if not options["no_worker"]:
-            embedded.start_worker()
+            embedded.start_lanes()
         if not settings.REDIS_URL:  # The messages of an earlier process died with it.
             jobs.take_over(Job.objects.all(), now=timezone.now())
         if options["demo"]:
