@@ -23,6 +23,9 @@ manage = [
     path("rights/", masterfile.rights, name="rights"),
     path("rights/<int:pk>/remove/", masterfile.remove_right, name="remove_right"),
     path("holidays/", registrations.holidays, name="holidays"),
+    path("channels/", notices.list_channels, name="channels"),
+    path("channels/<int:pk>/test/", notices.try_channel, name="try_channel"),
+    path("channels/<int:pk>/remove/", notices.remove_channel, name="remove_channel"),
     path("jobs/", jobs.jobs, name="jobs"),
     path("audit/", audit.log, name="audit"),
 ]

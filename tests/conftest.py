@@ -1,4 +1,7 @@
+import json
 import os
+import threading
+from http.server import BaseHTTPRequestHandler, HTTPServer
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -79,6 +82,29 @@ def committed(transactional_db):
     yield
     for app in apps.get_app_configs():
         appendonly.remove_guards(app, "default")
+
+
+@pytest.fixture
+def webhook():
+    """A local server that keeps what it is sent. It fails with each of its ``failures`` first."""
+
+    class Handler(BaseHTTPRequestHandler):
+        def do_POST(self):
+            message = json.loads(self.rfile.read(int(self.headers["Content-Length"])))
+            if not server.failures:
+                server.received.append(message)
+            self.send_response(server.failures.pop(0) if server.failures else 200)
+            self.end_headers()
+
+        def log_message(self, *args):
+            pass
+
+    with HTTPServer(("127.0.0.1", 0), Handler) as server:
+        server.received, server.failures = [], []
+        server.url = f"json://127.0.0.1:{server.server_port}/secret-path"
+        threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
+        yield server
+        server.shutdown()
 
 
 def browser_for(user):

@@ -17,6 +17,7 @@ from portal.imports.operations import receive
 from portal.jobs.models import Job
 from portal.masterfile import models as masterfile
 from portal.masterfile.kinds import RESOURCE
+from portal.notices import channels
 from portal.registrations.operations import submit
 from portal.registrations.parsing import proposal_from
 from settlements.models import Price
@@ -56,6 +57,7 @@ ENTRIES = {
             "rights",
             "holidays",
             "jobs",
+            "channels",
             "rules",
             "rules/tariff-2021",
         )
@@ -67,6 +69,8 @@ ENTRIES = {
             "users/{user}/invite",
             "users/{user}/reset-totp",
             "rights/{right}/remove",
+            "channels/{channel}/test",
+            "channels/{channel}/remove",
         )
     },
     "/imports/": {"GET": LOADERS, "POST": LOADERS},
@@ -136,6 +140,9 @@ API = {
         name: {"GET": ALL, "POST": ADMIN}
         for name in ("scs", "interties", "dedicated-rights", "holidays")
     },
+    "channels": {"GET": ADMIN, "POST": ADMIN},
+    "channels/{channel}": {"DELETE": ADMIN},
+    "channels/{channel}/test": {"POST": ADMIN},
     "users": {"GET": ADMIN, "POST": ADMIN},
     "users/{user}": {"GET": ADMIN, "PATCH": ADMIN},
     "tokens": {"GET": ALL, "POST": ALL},
@@ -234,7 +241,7 @@ SECRETS = re.compile(r"ACME_|ACME01|Acme|ETC1|1,?375|5,?500|scheduler@example")
 
 
 @pytest.fixture
-def ids(users):
+def ids(users, webhook):
     load("resource_id,alternate_intertie,start_date\nACME_CRAG_DYN,MEAD,2027-01-01\n")
     bill = {
         "sc": "ACME",
@@ -268,6 +275,7 @@ def ids(users):
         "settings": saved.save("ACME_desk", Options(hours="sequence"), sc="ACME", actor=None),
         "token": create_token(users.scheduler, actor=None, name="ACME_")[0],
         "user": users.viewer,
+        "channel": channels.add(actor=users.admin, sc="ACME", name="ACME_pager", url=webhook.url),
         "job": Job.objects.not_done().first(),
         "right": masterfile.DedicatedRight.objects.get(),
         "resource": masterfile.Resource.objects.get(resource_id=IMPORT),

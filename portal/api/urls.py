@@ -15,6 +15,7 @@ ENDPOINTS: dict[str, type[Endpoint]] = {
     "users": accounts.Users,
     "tokens": accounts.Tokens,
     "notices": notices.Notices,
+    "channels": notices.Channels,
     "audit": audit.AuditLog,
     "jobs": jobs.Jobs,
     "scs": masterfile.Scs,

@@ -7,9 +7,9 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from portal.accounts.roles import Right
-from portal.api.base import Endpoint
-from portal.notices import operations
-from portal.notices.models import Notice
+from portal.api.base import Endpoint, Input, InstantField
+from portal.notices import channels, operations
+from portal.notices.models import Channel, Notice
 
 
 class NoticeSerializer(serializers.ModelSerializer):
@@ -34,3 +34,37 @@ class Notices(mixins.ListModelMixin, Endpoint):
         """Mark them all as read."""
         operations.mark_read(self.user)
         return Response(status=status.HTTP_204_NO_CONTENT)
+
+
+class ChannelSerializer(Input):
+    id = serializers.IntegerField(read_only=True)
+    sc = serializers.CharField(max_length=100)
+    name = serializers.CharField(max_length=60)
+    url = serializers.CharField(max_length=2000, write_only=True, help_text="An Apprise URL.")
+    service = serializers.CharField(read_only=True)
+    state = serializers.CharField(read_only=True, help_text="Of the last message.")
+    tried_at = InstantField(read_only=True, allow_null=True)
+    error = serializers.CharField(read_only=True)
+
+
+class Channels(mixins.ListModelMixin, Endpoint):
+    """Chat rooms, pagers and webhooks, each of which gets one SC's warnings."""
+
+    right = Right.ADMINISTER
+    serializer_class = ChannelSerializer
+    queryset = Channel.objects.select_related("sc")
+
+    def create(self, request: Request) -> Response:
+        channel = channels.add(actor=self.user, **self.body(ChannelSerializer))
+        return self.answer(channel, status.HTTP_201_CREATED)
+
+    def destroy(self, request: Request, pk: str) -> Response:
+        channels.remove(self.get_object(), actor=self.user)
+        return Response(status=status.HTTP_204_NO_CONTENT)
+
+    @extend_schema(request=None)
+    @action(["post"], detail=True)
+    def test(self, request: Request, pk: str) -> Response:
+        """Send a test message at once. One that is not taken is a 400, with the reason."""
+        channels.send_test(channel := self.get_object())
+        return self.answer(channel)

@@ -9,7 +9,7 @@ from django.urls import reverse
 from portal.accounts.models import User
 from portal.accounts.roles import Role
 from portal.jobs.models import Job
-from portal.notices import mail
+from portal.notices import channels, mail
 from portal.notices.models import Notice
 
 
@@ -49,6 +49,13 @@ def notify(
                 mail.send_later([user.email], subject=f"[Tieline] {subject}", body=text)
 
 
+@transaction.atomic
+def warn(sc: str, *, subject: str, body: str, link: str) -> None:
+    """Tell an SC's schedulers, and each of its channels."""
+    notify(schedulers_of(sc), subject=subject, body=body, link=link)
+    channels.send_later(sc, subject=subject, body=f"{body}\n{settings.PUBLIC_URL}{link}")
+
+
 def mark_read(user: User) -> None:
     user.notices.filter(is_read=False).update(is_read=True)
 
@@ -56,11 +63,18 @@ def mark_read(user: User) -> None:
 def report_failure(job: Job, **kwargs: Any) -> None:
     """Receives ``gave_up``. A batch gives one notice, and mail that fails sends no more mail."""
     is_mail = job.handler.startswith(mail.__name__)
+    subject, page = f"A job keeps failing: {job.key}", "manage:jobs"
+    once = f"failed {job.batch or job.key}"
+    if is_mail:
+        subject, once = "E-mail cannot be sent", f"failed mail {job.due_at:%F}"
+    elif job.handler.startswith(channels.__name__):
+        subject, page = "A warning did not reach its channel", "manage:channels"
+        once = f"failed channel {job.arguments['channel_id']} {job.due_at:%F}"
     notify(
         administrators(),
-        subject="E-mail cannot be sent" if is_mail else f"A job keeps failing: {job.key}",
+        subject=subject,
         body=job.error,
-        link=reverse("manage:jobs"),
-        once=f"failed mail {job.due_at:%F}" if is_mail else f"failed {job.batch or job.key}",
+        link=reverse(page),
+        once=once,
         by_mail=not is_mail,
     )

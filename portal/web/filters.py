@@ -19,9 +19,10 @@ _WORDS = {
     **{"bas": "BAs", "da": "DA", "lmp": "LMP"},
 }
 _TONES = {
-    "good": "approved matched settled finished done loaded active accepted implemented confirmed",
+    "good": "approved matched settled finished done loaded active accepted implemented confirmed "
+    "delivered",
     "bad": "denied zeroed rejected refused failed untagged disputed missing too",
-    "quiet": "withdrawn exempt revoked expired disabled cancelled unchanged",
+    "quiet": "withdrawn exempt revoked expired disabled cancelled unchanged untried",
     "busy": "submitted running queued waiting checking loading ready new curtailed written",
 }
 _TONE_OF = {word: tone for tone, words in _TONES.items() for word in words.split()}
