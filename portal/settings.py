@@ -15,6 +15,7 @@ from portal.jobs.lanes import Lane
 
 HOME = home.create()
 UPLOADS = HOME / "uploads"
+INBOX = HOME / "inbox"
 DEMO = home.is_demo()
 
 env = environ.Env()
@@ -45,6 +46,7 @@ INSTALLED_APPS = [
     "portal",
     "portal.accounts",
     "portal.audit",
+    "portal.feeds",
     "portal.imports",
     "portal.jobs",
     "portal.masterfile",
@@ -298,6 +300,7 @@ CELERY_BEAT_SCHEDULE = {
     for task, seconds in {
         "portal.jobs.tasks.sweep": JOB_PATIENCE.total_seconds(),
         "portal.jobs.tasks.sweep_messages": JOB_PATIENCE.total_seconds() / 3,
+        "portal.feeds.tasks.report_overdue": 30,
         "settlements.tasks.nightly": 60,
         "settlements.tasks.watch": 120,
         "tagging.tasks.recheck_dynamic_tags": 900,

@@ -3,6 +3,7 @@ from drf_spectacular.views import SpectacularAPIView, SpectacularSwaggerSplitVie
 
 from portal.accounts import views as accounts
 from portal.audit import views as audit
+from portal.feeds import views as feeds
 from portal.jobs import views as jobs
 from portal.masterfile import views as masterfile
 from portal.notices import views as notices
@@ -23,6 +24,8 @@ manage = [
     path("rights/", masterfile.rights, name="rights"),
     path("rights/<int:pk>/remove/", masterfile.remove_right, name="remove_right"),
     path("holidays/", registrations.holidays, name="holidays"),
+    path("feeds/", feeds.feeds, name="feeds"),
+    path("feeds/<int:pk>/remove/", feeds.remove, name="remove_feed"),
     path("channels/", notices.list_channels, name="channels"),
     path("channels/<int:pk>/test/", notices.try_channel, name="try_channel"),
     path("channels/<int:pk>/remove/", notices.remove_channel, name="remove_channel"),

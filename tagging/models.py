@@ -4,6 +4,7 @@ from typing import Any, NamedTuple
 
 from django.db import models
 
+from portal.feeds.models import Feed
 from portal.markettime import DateRange
 from portal.masterfile.models import SchedulingCoordinator
 from portal.revisions.models import Series, Versioned, one_current_row
@@ -17,6 +18,7 @@ from tagging.rules.legs import Leg
 class Award(Series):
     """A trade date's awards for one market ID, product and contract. A slot holds ``Terms``."""
 
+    FEED = Feed.AWARDS
     KEY = ("trade_date", "sc", "market_id", "product", "contract")
 
     sc = models.ForeignKey(SchedulingCoordinator, models.PROTECT, related_name="+", db_index=False)
@@ -78,6 +80,8 @@ class TagValues(NamedTuple):
 
 class Tag(Versioned):
     """A tag with all its changes. The dates and names repeat parts of it, for searching."""
+
+    FEED = Feed.TAGS
 
     sc = models.ForeignKey(SchedulingCoordinator, models.PROTECT, related_name="+", db_index=False)
     tag_id = models.CharField(max_length=100)

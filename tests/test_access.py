@@ -11,6 +11,7 @@ from django.test.utils import CaptureQueriesContext
 from django.urls import URLResolver, get_resolver, resolve
 
 from portal.accounts.operations import create_token
+from portal.feeds.operations import expect
 from portal.files.options import Options
 from portal.imports import saved
 from portal.imports.operations import receive
@@ -58,6 +59,7 @@ ENTRIES = {
             "holidays",
             "jobs",
             "channels",
+            "feeds",
             "rules",
             "rules/tariff-2021",
         )
@@ -69,6 +71,7 @@ ENTRIES = {
             "users/{user}/invite",
             "users/{user}/reset-totp",
             "rights/{right}/remove",
+            "feeds/{feed}/remove",
             "channels/{channel}/test",
             "channels/{channel}/remove",
         )
@@ -143,6 +146,9 @@ API = {
     "channels": {"GET": ADMIN, "POST": ADMIN},
     "channels/{channel}": {"DELETE": ADMIN},
     "channels/{channel}/test": {"POST": ADMIN},
+    "feeds": {"GET": ALL},
+    "feed-expectations": {"GET": ADMIN, "POST": ADMIN},
+    "feed-expectations/{feed}": {"DELETE": ADMIN},
     "users": {"GET": ADMIN, "POST": ADMIN},
     "users/{user}": {"GET": ADMIN, "PATCH": ADMIN},
     "tokens": {"GET": ALL, "POST": ALL},
@@ -275,6 +281,7 @@ def ids(users, webhook):
         "settings": saved.save("ACME_desk", Options(hours="sequence"), sc="ACME", actor=None),
         "token": create_token(users.scheduler, actor=None, name="ACME_")[0],
         "user": users.viewer,
+        "feed": expect(actor=users.admin, now=cast.at("0"), feed="tags", minutes=60),
         "channel": channels.add(actor=users.admin, sc="ACME", name="ACME_pager", url=webhook.url),
         "job": Job.objects.not_done().first(),
         "right": masterfile.DedicatedRight.objects.get(),

@@ -3,6 +3,7 @@ from rest_framework.routers import SimpleRouter
 from portal.accounts import api as accounts
 from portal.api.base import Endpoint
 from portal.audit import api as audit
+from portal.feeds import api as feeds
 from portal.imports import api as imports
 from portal.jobs import api as jobs
 from portal.masterfile import api as masterfile
@@ -16,6 +17,8 @@ ENDPOINTS: dict[str, type[Endpoint]] = {
     "tokens": accounts.Tokens,
     "notices": notices.Notices,
     "channels": notices.Channels,
+    "feeds": feeds.Feeds,
+    "feed-expectations": feeds.Expectations,
     "audit": audit.AuditLog,
     "jobs": jobs.Jobs,
     "scs": masterfile.Scs,

@@ -8,6 +8,7 @@ from functools import partial
 from pathlib import Path
 
 from portal.accounts.models import User
+from portal.feeds import operations as feeds
 from portal.files.documents import open_documents
 from portal.files.errors import FileError
 from portal.files.layouts import HeaderMap
@@ -65,6 +66,8 @@ def load_file(
             tallies = _run(loads)
             notes = [*found.notes(), *(n for load in loads.values() for n in load.every_note())]
             outcome = Outcome(name, tallies, list(dict.fromkeys(notes)))
+            if not is_preview:
+                feeds.note_arrivals(change)
             if before_commit and not is_preview:
                 change.when_held(partial(before_commit, outcome))
         return outcome

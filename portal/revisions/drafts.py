@@ -40,10 +40,7 @@ class Draft:
     def depend_on(self, near: QuerySet[Any], key: Sequence[str], rows: Collection[Values]) -> None:
         """Note that the draft holds only while the rows with these keys stay as they are."""
         self._reads.append(_Read(near, key, set(rows)))
-        if "sc" in key:
-            self.scs.update(row_key[key.index("sc")] for row_key in rows)
-        else:
-            self.scs.add(scopes.NO_SC)
+        self.scs.update(scopes.of_rows(key, rows))
 
     def retire(self, model: type[Any], ids: Iterable[int]) -> None:
         self._retired[model] += ids

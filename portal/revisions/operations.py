@@ -85,6 +85,8 @@ class Change:
     # For each model, the rows that were added or corrected, and what the corrected ones held.
     written: dict[type[Any], dict[Values, Values]] = field(default_factory=_by_model)
     replaced: dict[type[Any], dict[Values, Values]] = field(default_factory=_by_model)
+    # Each model and SC that it was given rows for, whether or not they changed anything.
+    given: set[tuple[type[Any], str]] = field(default_factory=set)
     # By SC, the dates that others changed while this was a draft.
     missed: Mapping[str, set[DateRange]] = field(default_factory=dict)
     prepared: dict[str, Any] = field(default_factory=dict)  # By the receivers of ``drafted``.
@@ -166,6 +168,7 @@ class Change:
                     replaced_ids.append(row[0])
 
         model, names = existing.model, [*key, *values]
+        self.given.update((model, sc) for sc in scopes.of_rows(key, rows))
         if self._draft:
             self._draft.depend_on(existing, key, rows)
         if written:

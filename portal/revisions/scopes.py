@@ -1,7 +1,8 @@
 """The locks that a revision takes, so that only changes to the same data wait for each other."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 from contextlib import AbstractContextManager
+from typing import Any
 
 from portal.db import locks
 
@@ -16,6 +17,14 @@ def holding(scs: Collection[str] | None) -> AbstractContextManager[None]:
     if scs is None:
         return locks.exclusive(ALL_INPUTS)
     return locks.exclusive(*map(_name, scs), shared=[ALL_INPUTS])
+
+
+def of_rows(key: Sequence[str], row_keys: Iterable[tuple[Any, ...]]) -> set[str]:
+    """Whose rows these are. ``key`` names the fields of their keys."""
+    if "sc" not in key:
+        return {NO_SC}
+    place = key.index("sc")
+    return {row_key[place] for row_key in row_keys}
 
 
 def wait_for_writers(scs: Iterable[str]) -> None:

@@ -20,9 +20,9 @@ _WORDS = {
 }
 _TONES = {
     "good": "approved matched settled finished done loaded active accepted implemented confirmed "
-    "delivered",
-    "bad": "denied zeroed rejected refused failed untagged disputed missing too",
-    "quiet": "withdrawn exempt revoked expired disabled cancelled unchanged untried",
+    "delivered on",
+    "bad": "denied zeroed rejected refused failed untagged disputed missing too overdue",
+    "quiet": "withdrawn exempt revoked expired disabled cancelled unchanged untried unwatched",
     "busy": "submitted running queued waiting checking loading ready new curtailed written",
 }
 _TONE_OF = {word: tone for tone, words in _TONES.items() for word in words.split()}

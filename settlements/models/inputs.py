@@ -3,6 +3,7 @@ from datetime import timedelta
 from django.db import models
 
 from portal import markettime
+from portal.feeds.models import Feed
 from portal.masterfile.models import SchedulingCoordinator
 from portal.revisions.models import Series, one_current_row
 
@@ -25,6 +26,7 @@ PRICE_STEPS: dict[str, timedelta] = {
 class Price(Series):
     """A node's LMPs in one market. There is a slot for each of that market's own intervals."""
 
+    FEED = Feed.PRICES
     KEY = ("trade_date", "node", "market", "tie")
 
     node = models.CharField(max_length=100)

@@ -7,6 +7,7 @@ from decimal import Decimal
 from django.core.exceptions import ValidationError
 
 from portal.accounts.models import User
+from portal.feeds import operations as feeds
 from portal.markettime import HOUR, pacific_text
 from portal.masterfile.queries import own_sc
 from portal.revisions.operations import Change, Tally, revise
@@ -24,6 +25,7 @@ def submit(tag: etag.Tag, *, actor: User, now: datetime, replace: bool = False) 
     with revise(actor=actor, source=PORTAL, now=now, scs=[tag.sc]) as change:
         if not submit_in(change, tag, replace=replace).added and not replace:
             raise ValidationError({"tag_id": _TAKEN})
+        feeds.note_arrivals(change)
     return tags.current(tag.sc, tag.tag_id)
 
 
@@ -37,6 +39,7 @@ def submit_in(change: Change, tag: etag.Tag, *, replace: bool) -> Tally:
     stored = models.Tag.objects.current().filter(sc=tag.sc, tag_id=tag.tag_id).first()
     if stored:
         if stored.value.fingerprint == tag.fingerprint and not stored.amended.withdrawn_at:
+            change.given.add((models.Tag, tag.sc))
             return Tally(unchanged=1)
         if not replace:
             raise ValidationError({"tag_id": _TAKEN})

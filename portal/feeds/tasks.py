@@ -1,0 +1,9 @@
+from django.utils import timezone
+
+from portal.celery import app
+from portal.feeds import operations
+
+
+@app.task
+def report_overdue() -> None:
+    operations.report_overdue(now=timezone.now())
