@@ -79,6 +79,7 @@ TIELINE_FILE_KINDS = [
     "settlements.loaders.demand.DEMAND",
     "settlements.loaders.bills.BILLS",
 ]
+TIELINE_WATCHERS = ["portal.imports.inbox.watcher.Inbox"]
 TIELINE_DEMO_BUILDER = "settlements.demo.build.build"
 
 # Web
@@ -278,6 +279,9 @@ if REDIS_URL:
 
 # How long a job's message may go unanswered before it is sent again. A lease is four times this.
 JOB_PATIENCE = timedelta(seconds=env.float("TIELINE_JOB_PATIENCE", 15))
+
+# The seconds for which a file in the inbox must stay unchanged before it is read.
+INBOX_QUIET = env.float("TIELINE_INBOX_QUIET", 2)
 
 CELERY_BROKER_URL = REDIS_URL or "memory://localhost"
 CELERY_BROKER_TRANSPORT_OPTIONS = {} if REDIS_URL else {"polling_interval": 0.02}

@@ -14,6 +14,7 @@ from hypothesis import HealthCheck, settings
 
 from portal.accounts import operations as accounts
 from portal.db import appendonly
+from portal.imports.inbox.watcher import Inbox
 from tests import cast
 
 settings.register_profile(
@@ -105,6 +106,36 @@ def webhook():
         threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
         yield server
         server.shutdown()
+
+
+class WatchedInbox:
+    """The inbox, with its watcher in this thread and on a clock of its own."""
+
+    def __init__(self, folder):
+        self.folder, self.seconds = folder, 0
+        self.restart()
+
+    def restart(self):
+        self.watcher = Inbox(start=lambda work: work(), clock=lambda: self.seconds)
+
+    def put(self, name, content):
+        (self.folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (self.folder / name).write_bytes(cast.as_file(content))
+
+    def wait(self, seconds=3):
+        for _ in range(2 * seconds):
+            self.watcher.tick()
+            self.seconds += 0.5
+
+    def files(self):
+        every = (path for path in self.folder.rglob("*") if not path.is_dir())
+        return sorted(path.relative_to(self.folder).as_posix() for path in every)
+
+
+@pytest.fixture
+def inbox(settings, tmp_path):
+    settings.INBOX = tmp_path / "inbox"
+    return WatchedInbox(settings.INBOX)
 
 
 def browser_for(user):

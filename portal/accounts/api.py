@@ -38,7 +38,7 @@ class Users(ReadEndpoint):
 
     right = Right.ADMINISTER
     serializer_class = UserSerializer
-    queryset = User.objects.prefetch_related("scs")
+    queryset = User.objects.filter(is_person=True).prefetch_related("scs")
 
     def create(self, request: Request) -> Response:
         user = operations.add_user(actor=self.user, **self.body(UserSerializer))

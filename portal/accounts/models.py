@@ -18,6 +18,9 @@ class User(AbstractBaseUser):
     )
     is_active = models.BooleanField("may sign in", default=True)
     requires_totp = models.BooleanField("must use an authenticator app", default=False)
+    is_person = models.BooleanField(
+        default=True, help_text="False for an SC's inbox, which has a scheduler's rights to load."
+    )
 
     objects = BaseUserManager["User"]()
 

@@ -11,6 +11,7 @@ from allauth.account.models import EmailAddress
 from allauth.account.utils import user_pk_to_url_str
 from allauth.mfa.models import Authenticator
 from django.conf import settings
+from django.contrib.auth.hashers import make_password
 from django.core.exceptions import ValidationError
 from django.db import transaction
 from django.urls import reverse
@@ -44,6 +45,20 @@ def add_user(
         audit.record(actor=actor, action="user.add", subject=user, after=_state(user))
         if password is None:
             invite(user, actor=actor)
+    return user
+
+
+def inbox_user(sc: str) -> User:
+    """Who loads the files in an SC's inbox. It has no address and can never sign in."""
+    name = f"inbox/{sc}"
+    if user := User.objects.filter(email=name).first():
+        return user
+    with locks.exclusive("users"):
+        details = {"role": Role.SCHEDULER, "is_active": False, "is_person": False}
+        user, _ = User.objects.get_or_create(
+            email=name, defaults=details | {"password": make_password(None)}
+        )
+        _set_scs(user, [sc])
     return user
 
 
@@ -90,7 +105,7 @@ def reset_totp(user: User, *, actor: User) -> None:
 
 @transaction.atomic
 def require_totp_of_everyone(*, actor: User) -> None:
-    for user in User.objects.filter(requires_totp=False):
+    for user in User.objects.filter(requires_totp=False, is_person=True):
         change_user(user, actor=actor, requires_totp=True)
 
 

@@ -49,7 +49,7 @@ def users(request: Request) -> HttpResponseBase:
     has_totp = Exists(
         Authenticator.objects.filter(user=OuterRef("pk"), type=Authenticator.Type.TOTP)
     )
-    found = User.objects.prefetch_related("scs").annotate(has_totp=has_totp)
+    found = User.objects.filter(is_person=True).prefetch_related("scs").annotate(has_totp=has_totp)
     if text := filters.get("q"):
         found = found.filter(
             Q(email__icontains=text) | Q(name__icontains=text) | Q(scs=text)
@@ -86,7 +86,7 @@ def invite(request: Request) -> HttpResponseBase:
 
 @page(Right.ADMINISTER, writes=Right.ADMINISTER)
 def user(request: Request, pk: int) -> HttpResponseBase:
-    subject = get_object_or_404(User, pk=pk)
+    subject = get_object_or_404(User, pk=pk, is_person=True)
 
     def save(**values: Any) -> str:
         operations.change_user(subject, actor=request.user, **values)
@@ -100,14 +100,14 @@ def user(request: Request, pk: int) -> HttpResponseBase:
 
 @action(Right.ADMINISTER)
 def reinvite(request: Request, pk: int) -> HttpResponseBase:
-    operations.invite(get_object_or_404(User, pk=pk), actor=request.user)
+    operations.invite(get_object_or_404(User, pk=pk, is_person=True), actor=request.user)
     messages.success(request, "A new invitation is on its way.")
     return redirect("manage:user", pk)
 
 
 @action(Right.ADMINISTER)
 def reset_totp(request: Request, pk: int) -> HttpResponseBase:
-    operations.reset_totp(get_object_or_404(User, pk=pk), actor=request.user)
+    operations.reset_totp(get_object_or_404(User, pk=pk, is_person=True), actor=request.user)
     messages.success(request, "The authenticator is removed, so a new one can be set up.")
     return redirect("manage:user", pk)
 

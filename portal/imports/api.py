@@ -22,7 +22,7 @@ class UploadSerializer(serializers.ModelSerializer):
 
     class Meta:
         model = Upload
-        exclude = ["stored_as", "job", "sender"]
+        exclude = ["stored_as", "job", "sender", "signature", "kinds", "attempts"]
 
     def get_rows_read(self, upload: Upload) -> int:
         return queries.rows_read(upload) if upload.is_busy else 0

@@ -1,4 +1,4 @@
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 from typing import TYPE_CHECKING, Self
 from uuid import uuid4
 
@@ -15,12 +15,22 @@ if TYPE_CHECKING:
 
 class UploadQuerySet(models.QuerySet["Upload"]):
     def visible_to(self, user: "User") -> Self:
-        """A file may hold rows of several SCs, so only its sender and administrators see it."""
-        return self.all() if user.is_admin else self.filter(sender=user)
+        """A file may hold rows of several SCs, so only its sender and administrators see it.
+
+        One from an SC's inbox counts as sent by each of that SC's schedulers.
+        """
+        if user.is_admin:
+            return self.all()
+        from_own_inbox = models.Q(sender=None, sc__in=user.scs.values("code"))
+        return self.filter(models.Q(sender=user) | from_own_inbox)
+
+    def in_hand(self) -> Self:
+        """Files that were taken from the inbox and are not yet put away, in loading order."""
+        return self.filter(signature__isnull=False).order_by("pk")
 
 
 class Upload(models.Model):
-    """A file sent through the portal or the API. It is checked first, and kept as it came."""
+    """A file from the portal, the API or the inbox. It is kept as it came."""
 
     class State(models.TextChoices):
         CHECKING = "checking"
@@ -29,7 +39,9 @@ class Upload(models.Model):
         LOADED = "loaded"
         REFUSED = "refused"
 
-    sender = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, related_name="+")
+    sender = models.ForeignKey(
+        settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+"
+    )
     sc = models.CharField("SC", max_length=100, blank=True, help_text="Whose headers it uses.")
     name = models.CharField(max_length=255)
     size = models.PositiveBigIntegerField()
@@ -47,6 +59,14 @@ class Upload(models.Model):
     problems = models.JSONField(default=list)
     headers = models.JSONField(default=list, help_text="Its header row, if it can be mapped.")
 
+    # These are for a file from the inbox, which has no sender.
+    inbox_path = models.TextField(blank=True, help_text="Where it was found in the inbox.")
+    signature = models.CharField(  # noqa: DJ001
+        max_length=64, null=True, unique=True, help_text="Tells the file again, until it is moved."
+    )
+    kinds = models.JSONField(default=list, help_text="What it seems to hold, for ordering.")
+    attempts = models.PositiveSmallIntegerField(default=0)
+
     objects = UploadQuerySet.as_manager()
 
     def __str__(self) -> str:
@@ -55,6 +75,15 @@ class Upload(models.Model):
     @property
     def path(self) -> Path:
         return Path(settings.UPLOADS) / self.stored_as.hex
+
+    @property
+    def origin(self) -> str:
+        """Its sender's address, or its folder of the inbox."""
+        return (
+            self.sender.email
+            if self.sender
+            else PurePosixPath("inbox", self.inbox_path).parent.as_posix()
+        )
 
     @property
     def given(self) -> Options:

@@ -50,7 +50,7 @@ def receive(
     sc = owner(actor, sc)
     options = options.over(saved.options_named(using, sc=sc))
     choices.check(options, kinds.kinds_for(actor))
-    name = "".join(filter(str.isprintable, file.name or ""))[-255:] or "file"
+    name = printable_name(file.name or "")
     upload = Upload(sender=actor, sc=sc, name=name, size=file.size or 0, options=options.stored())
     upload.path.parent.mkdir(mode=0o700, exist_ok=True)
     with upload.path.open("wb") as kept:
@@ -59,6 +59,10 @@ def receive(
         upload.save()
         _start(upload, Upload.State.CHECKING)
     return upload
+
+
+def printable_name(name: str) -> str:
+    return "".join(filter(str.isprintable, name))[-255:] or "file"
 
 
 def owner(actor: User, sc: str) -> str:
@@ -175,7 +179,7 @@ def refuse_after_failure(job: Job, **kwargs: Any) -> None:
 def _load(
     upload: Upload, is_preview: bool, before_commit: Callable[[loading.Outcome], None]
 ) -> loading.Outcome:
-    if not (upload.sender.is_active and upload.sender.may(Right.IMPORT_FILES)):
+    if not (upload.sender and upload.sender.is_active and upload.sender.may(Right.IMPORT_FILES)):
         raise FileError("its sender may no longer load files")
     return loading.load_file(
         upload.path,

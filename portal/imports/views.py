@@ -23,7 +23,7 @@ def uploads(request: Request) -> HttpResponseBase:
         Col("name", "File", link=lambda upload: reverse("imports:detail", args=[upload.pk])),
         Col("kinds", "Taken for", value=lambda upload: ", ".join(upload.tallies)),
         Col("state", style="status"),
-        Col("sender", "From", value="sender.email"),
+        Col("sender", "From", value="origin"),
         Col("sent_at", "Sent"),
     ]
     found = (

@@ -13,7 +13,7 @@ from waitress.server import create_server
 
 from portal import markettime
 from portal.files import limits
-from portal.jobs import embedded
+from portal.jobs import embedded, watchers
 from portal.jobs import operations as jobs
 from portal.jobs.models import Job
 from portal.management.base import TielineCommand
@@ -59,6 +59,10 @@ class Command(TielineCommand):
             import_string(settings.TIELINE_DEMO_BUILDER)(self.stdout.write, now=timezone.now())
             self._demo_stamp().touch()
         embedded.start_beat()
+        watchers.start()
+        # A request or a warning gives up the interpreter at each query, and would otherwise wait
+        # 5 ms to get it back from a run or an import.
+        sys.setswitchinterval(0.001)
         connections.close_all()
 
         self.stdout.write(f"Tieline is at {settings.PUBLIC_URL}/ (Ctrl-C stops it)")

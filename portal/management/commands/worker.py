@@ -7,7 +7,7 @@ from django.core.management.base import CommandError, CommandParser
 from django.db import connections
 
 from portal.celery import app
-from portal.jobs import embedded
+from portal.jobs import embedded, watchers
 from portal.management.base import TielineCommand
 
 
@@ -35,5 +35,6 @@ class Command(TielineCommand):
         )
 
     def _say_ready(self, **kwargs: Any) -> None:
+        watchers.start()  # Only now, as threads must not be running when the worker forks.
         self.stdout.write("The worker is ready. SIGTERM stops it once its jobs in hand are done.")
         self.stdout.flush()

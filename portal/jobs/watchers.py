@@ -1,0 +1,42 @@
+"""Work that cannot wait for a queue, and so is looked for several times a second.
+
+Every `serve` and `worker` starts the watchers. Each runs in one process, and the others stand by.
+"""
+
+import logging
+import threading
+import time
+from collections.abc import Callable
+from contextlib import suppress
+
+from django.conf import settings
+from django.db import close_old_connections
+from django.utils.module_loading import import_string
+from filelock import FileLock
+
+_PAUSE = 0.2
+_PAUSE_AFTER_A_FAULT = 5
+
+logger = logging.getLogger(__name__)
+
+
+def start() -> None:
+    for name in settings.TIELINE_WATCHERS:
+        start_one(name, import_string(name)().tick)
+
+
+def start_one(name: str, tick: Callable[[], object]) -> None:
+    threading.Thread(target=_watch, args=[name, tick], name=name, daemon=True).start()
+
+
+def _watch(name: str, tick: Callable[[], object]) -> None:
+    with FileLock(settings.HOME / f"{name}.lock").acquire(poll_interval=_PAUSE):
+        while True:
+            try:
+                tick()
+                time.sleep(_PAUSE)
+            except Exception:
+                logger.exception("%s failed, and will try again", name)
+                with suppress(Exception):
+                    close_old_connections()  # The fault may have been the connection's.
+                time.sleep(_PAUSE_AFTER_A_FAULT)

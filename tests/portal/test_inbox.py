@@ -1,0 +1,242 @@
+import os
+import sys
+
+import pytest
+
+from portal.files.options import Options
+from portal.imports import saved
+from portal.imports.inbox import folder
+from portal.imports.inbox.watcher import Inbox
+from portal.imports.models import Upload
+from portal.masterfile.models import SchedulingCoordinator
+from portal.revisions.models import Revision
+from tagging.models import Tag
+from tests import cast
+from tests.cast import BOLT_IMPORT, IMPORT, at, award, awarded, tag
+from tests.conftest import Api, browser_for
+
+pytestmark = pytest.mark.usefixtures("users")
+
+AWARDS = cast.as_file([award(hour_ending=hour, hasp_mw=100) for hour in (10, 11)])
+BOTH_HOURS = {10: 100, 11: 100}
+
+
+class Crash(BaseException):
+    """Nothing catches it, as nothing catches the end of a process."""
+
+
+def crash(*args, **kwargs):
+    raise Crash
+
+
+def test_files_load_by_themselves_in_the_order_that_they_need(inbox):
+    inbox.put("a.csv", [award("ACME_NEW", hasp_mw=100)])
+    inbox.wait(1)
+    inbox.put(
+        "z.csv",
+        "resource_id,sc,intertie,direction,kind,start_date\nACME_NEW,ACME,CRAG,import,static,2026-01-01\n",
+    )
+    inbox.wait()
+    assert awarded("hasp_mw", "ACME_NEW") == {10: 100}
+    assert inbox.files() == ["loaded/a.csv", "loaded/z.csv"]
+
+
+def test_a_name_that_comes_every_hour_is_kept_every_time(inbox):
+    for mw in range(1, 7):
+        inbox.put("hasp.csv", [award(hasp_mw=mw)])
+        inbox.wait()
+        assert awarded("hasp_mw") == {10: mw}
+    assert inbox.files() == [*(f"loaded/hasp-{n}.csv" for n in range(2, 7)), "loaded/hasp.csv"]
+
+
+@pytest.mark.parametrize(("age_of_b", "winner"), [(0, 2), (3600, 1)])
+def test_in_a_backlog_the_newer_file_wins_and_then_the_later_name(inbox, age_of_b, winner):
+    for name, mw, age in (("a.csv", 1, 0), ("b.csv", 2, age_of_b)):
+        inbox.put(name, [award(hasp_mw=mw)])
+        os.utime(inbox.folder / name, (1e9 - age, 1e9 - age))
+    inbox.wait()
+    assert awarded("hasp_mw") == {10: winner}
+
+
+@pytest.mark.parametrize(
+    "whole",
+    [AWARDS, cast.zipped(**{"a.csv": AWARDS}), cast.as_file([tag()])],
+    ids=["csv", "zip", "json"],
+)
+def test_a_file_that_pauses_in_mid_row_is_not_read(inbox, whole):
+    for size in (0, 30, len(whole) - 3):
+        inbox.put("slow", whole[:size])
+        inbox.wait(7)
+    assert not Upload.objects.exists()
+    inbox.put("slow", whole)
+    inbox.wait(25)
+    assert inbox.files() == ["loaded/slow"]
+
+
+def test_a_file_with_no_last_newline_loads_after_a_longer_wait(inbox):
+    inbox.put("a.csv", AWARDS.rstrip())
+    inbox.wait(9)
+    assert awarded("hasp_mw") == BOTH_HOURS
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="Only Linux says which files are open.")
+def test_a_file_that_is_still_open_is_not_read_however_long_it_pauses(inbox):
+    *first_rows, last_row = AWARDS.splitlines(keepends=True)
+    inbox.put("a.csv", b"".join(first_rows))
+    with (inbox.folder / "a.csv").open("ab") as file:
+        inbox.wait(30)
+        assert not Upload.objects.exists()
+        file.write(last_row)
+    inbox.wait(25)
+    assert awarded("hasp_mw") == BOTH_HOURS
+
+
+def test_a_transfer_tools_own_files_are_left_alone(inbox):
+    names = [".a.csv.Xb3", ".staging/a.csv", "a.csv.filepart", "a.csv.part", "~$a.xlsx"]
+    for name in names:
+        inbox.put(name, AWARDS)
+    inbox.wait(10)
+    assert inbox.files() == names
+
+
+def test_a_refused_file_gets_its_reasons_and_a_notice(inbox, users):
+    inbox.put("bad.csv", [award(hasp_mw="lots")])
+    inbox.put("good.csv", AWARDS)
+    inbox.wait()
+    assert inbox.files() == ["loaded/good.csv", "refused/bad.csv", "refused/bad.csv.reasons.txt"]
+    reasons = (inbox.folder / "refused/bad.csv.reasons.txt").read_text()
+    assert all(part in reasons for part in ("bad.csv", "row 2", "hasp_mw", "'lots'"))
+    notice = users.admin.notices.get()
+    assert notice.subject == "inbox/bad.csv was refused"
+    assert "put it in inbox again" in browser_for(users.admin).get(notice.link).text
+    assert not users.scheduler.notices.exists()
+
+
+def test_a_refused_file_that_is_moved_back_is_tried_again(inbox):
+    inbox.put("ACME/a.csv", AWARDS)
+    inbox.wait()
+    SchedulingCoordinator.objects.update(supplies_own_data=True)
+    (inbox.folder / "ACME/refused/a.csv").rename(inbox.folder / "ACME/a.csv")
+    inbox.wait()
+    assert awarded("hasp_mw") == BOTH_HOURS
+
+
+def test_an_scs_folder_loads_as_its_scheduler(inbox, users):
+    inbox.put("ACME/tags.json", [tag()])
+    inbox.wait()
+    assert Tag.objects.get().value.submitted_at == at("7")  # The server's time, not the file's.
+    assert [row["inbox_path"] for row in Api(users.scheduler).every("imports")] == [
+        "ACME/tags.json"
+    ]
+    assert Api(users.outsider).every("imports") == []
+    assert all("@" in user["email"] for user in Api(users.admin).every("users"))
+
+
+@pytest.mark.parametrize(
+    "content", [AWARDS, [tag(BOLT_IMPORT)], cast.prices(), cast.REFERENCE["scs.csv"]], ids=range(4)
+)
+def test_an_scs_folder_refuses_what_its_scheduler_could_not_load(inbox, users, content):
+    revisions = Revision.objects.count()
+    inbox.put("ACME/file", content)
+    inbox.wait()
+    assert inbox.files() == ["ACME/refused/file", "ACME/refused/file.reasons.txt"]
+    assert Revision.objects.count() == revisions
+    assert [user.notices.count() for user in (users.scheduler, users.admin, users.outsider)] == [
+        1,
+        1,
+        0,
+    ]
+
+
+@pytest.mark.parametrize("place", ["acme", "NOBODY", "ACME/BOLT"])
+def test_a_folder_of_no_known_name_loads_nothing(inbox, place):
+    inbox.put(f"{place}/a.csv", AWARDS)
+    inbox.wait()
+    assert "its folder is named" in Upload.objects.get(state="refused").problems[0]
+
+
+def test_a_link_is_refused_unread(inbox, tmp_path):
+    (tmp_path / "private.csv").write_bytes(AWARDS)
+    (inbox.folder / "ACME").mkdir(parents=True)
+    (inbox.folder / "ACME/a.csv").symlink_to(tmp_path / "private.csv")
+    inbox.wait()
+    upload = Upload.objects.get()
+    assert upload.problems == ["it is a link or a device; expected the file itself"]
+    assert not upload.path.exists()
+
+
+@pytest.mark.parametrize(
+    ("place", "sc", "name"),
+    [
+        ("", "", "inbox"),
+        ("vendor/", "", "vendor"),
+        ("ACME/", "ACME", "inbox"),
+        ("ACME/vendor/", "ACME", "vendor"),
+    ],
+)
+def test_a_folder_can_have_saved_settings(inbox, place, sc, name):
+    SchedulingCoordinator.objects.update(supplies_own_data=True)
+    options = Options(values={"sc": "ACME", "bid_option": "self_block"}, columns={"Qty": "hasp_mw"})
+    saved.save(name, options, sc=sc, actor=None)
+    inbox.put(f"{place}a.csv", f"market_id,trade_date,hour_ending,Qty\n{IMPORT},2026-07-15,10,75\n")
+    inbox.wait()
+    assert awarded("hasp_mw") == {10: 75}
+
+
+@pytest.mark.parametrize(
+    "step",
+    [
+        "portal.imports.inbox.operations._in_order",
+        "portal.imports.loading.load_file",
+        "portal.revisions.operations._finish",
+        "portal.imports.inbox.folder.put_away",
+    ],
+)
+def test_a_crash_at_any_step_neither_loses_nor_doubles_a_file(inbox, monkeypatch, step):
+    inbox.put("a.csv", AWARDS)
+    with monkeypatch.context() as patch, pytest.raises(Crash):  # noqa: PT012
+        patch.setattr(step, crash)
+        inbox.wait()
+    inbox.restart()
+    inbox.wait()
+    assert awarded("hasp_mw") == BOTH_HOURS
+    assert inbox.files() == ["loaded/a.csv"]
+    assert Upload.objects.get().tallies["awards"]["added"] == 8
+
+
+def test_a_file_that_cannot_be_moved_does_not_undo_a_later_correction(inbox, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr(folder, "put_away", lambda *args, **kwargs: os.close(-1))
+        inbox.put("a.csv", [award(hasp_mw=1)])
+        inbox.wait()
+        cast.load([award(hasp_mw=2)])
+        inbox.restart()
+        inbox.wait()
+    inbox.wait(11)
+    assert (awarded("hasp_mw"), inbox.files()) == ({10: 2}, ["loaded/a.csv"])
+
+
+def test_a_file_that_brings_tieline_down_every_time_is_refused(inbox, monkeypatch):
+    monkeypatch.setattr("portal.imports.loading.load_file", crash)
+    inbox.put("a.csv", AWARDS)
+    for _ in range(5):
+        with pytest.raises(Crash):
+            inbox.wait()
+        inbox.restart()
+    inbox.wait()
+    assert "5 times" in (inbox.folder / "refused/a.csv.reasons.txt").read_text()
+
+
+def test_a_long_load_holds_up_only_files_of_the_same_data(inbox):
+    begun = []
+    inbox.watcher = Inbox(start=begun.append, clock=lambda: inbox.seconds)
+    inbox.put("prices.csv", cast.prices(rtd=1))
+    inbox.wait()
+    inbox.put("corrected prices.csv", cast.prices(rtd=2))
+    inbox.put("awards.csv", AWARDS)
+    inbox.wait()
+    _, awards = begun
+    awards()
+    assert list(Upload.objects.filter(state="loaded").values_list("name", flat=True)) == [
+        "awards.csv"
+    ]
