@@ -82,7 +82,7 @@ class Tags(ReadEndpoint):
     )
     @action(["post"], detail=True)
     def adjust(self, request: Request, pk: str) -> Response:
-        """A late adjustment is a 202, and waits for a dispatcher."""
+        """One that is late, or raises what a dispatcher cut, is a 202 and awaits review."""
         done = scheduling.adjust(self._version(), **self.acting, **self.body(shapes.Adjustment))
         return self.answer(
             self.get_object(), status.HTTP_200_OK if done else status.HTTP_202_ACCEPTED

@@ -48,7 +48,7 @@ def review(
             decision = Decision(approved=approve, at=held.change.at, **details)
             held.save(action, details, decision=decision)
         else:
-            what, amended = "The late change to tag", held.row.tag.amended
+            what, amended = "The change to tag", held.row.tag.amended
             accepted = amended.pending if approve else ()
             held.check_still_counts(*accepted)
             held.save(

@@ -15,7 +15,7 @@ from tagging import models
 from tagging.operations import storage
 from tagging.operations.amending import PORTAL, amending, whole_second
 from tagging.queries import tags
-from tagging.rules import etag, timing
+from tagging.rules import cuts, etag, timing
 from tagging.rules.amendments import Amendments
 
 
@@ -91,7 +91,7 @@ def adjust(
     transmission_mw: Decimal | None = None,
     reason: str = "",
 ) -> bool:
-    """Returns whether it took effect. A late one waits for a dispatcher instead."""
+    """Returns whether it took effect. One that is late, or raises a cut, waits for a dispatcher."""
     with amending(tag, actor=actor, now=now) as held:
         if not (held.row.counts or held.row.checked.awaits_review):
             raise ValidationError("This tag does not count. Correct it, or submit a copy.")
@@ -106,11 +106,13 @@ def adjust(
         )
         held.check_still_counts(change)
         first = min(max(block.start, start) for block in held.tag.blocks if change.overlaps(block))
-        if change.at <= timing.deadline_for(tags.case(held.tag, now=now), first):
+        is_late = change.at > timing.deadline_for(tags.case(held.tag, now=now), first)
+        amended = held.row.tag.amended
+        if not (is_late or cuts.raises_a_cut(held.tag, change, from_portal=amended.changes)):
             held.add(change)
             return True
-        pending = (*held.row.tag.amended.pending, change)
-        held.save("late-adjustment", change.model_dump(mode="json"), pending=pending)
+        action = "late-adjustment" if is_late else "held-adjustment"
+        held.save(action, change.model_dump(mode="json"), pending=(*amended.pending, change))
         return False
 
 

@@ -23,7 +23,7 @@ class Decision(Part):
 class Amendments(Part):
     changes: tuple[Change, ...] = ()  # Those made in the portal.
     reported: tuple[Change, ...] = ()  # Those loaded from a table of changes.
-    pending: tuple[Change, ...] = ()  # An SC's late changes, which await a dispatcher.
+    pending: tuple[Change, ...] = ()  # An SC's changes that await a dispatcher.
     actuals: tuple[Actual, ...] = ()
     decision: Decision | None = None
     withdrawn_at: Instant | None = None
