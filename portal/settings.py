@@ -79,7 +79,7 @@ TIELINE_FILE_KINDS = [
     "settlements.loaders.demand.DEMAND",
     "settlements.loaders.bills.BILLS",
 ]
-TIELINE_WATCHERS = ["portal.imports.inbox.watcher.Inbox"]
+TIELINE_WATCHERS = ["portal.imports.inbox.watcher.Inbox", "settlements.watching.Warner"]
 TIELINE_DEMO_BUILDER = "settlements.demo.build.build"
 
 # Web
@@ -306,7 +306,6 @@ CELERY_BEAT_SCHEDULE = {
         "portal.jobs.tasks.sweep_messages": JOB_PATIENCE.total_seconds() / 3,
         "portal.feeds.tasks.report_overdue": 30,
         "settlements.tasks.nightly": 60,
-        "settlements.tasks.watch": 120,
         "tagging.tasks.recheck_dynamic_tags": 900,
     }.items()
 }

@@ -16,6 +16,6 @@ def nightly() -> None:
 
 @app.task
 def watch() -> None:
-    """Tagging finds the uncovered awards, and this package puts dollars on them."""
+    """Send every warning that is due, once. `watching` does so all the time in a running portal."""
     now = timezone.now()
     alerts.send_alerts(now=now, estimate=risk.estimator(now=now))

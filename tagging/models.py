@@ -143,6 +143,25 @@ class Verdict(Versioned):
         )
 
 
+class Alert(models.Model):
+    """That an SC has been warned of one hour's gap. It is kept only while the gap is open."""
+
+    sc = models.ForeignKey(SchedulingCoordinator, models.CASCADE, related_name="+", db_index=False)
+    hour = models.DateTimeField()
+    market_id = models.TextField()
+    product = models.TextField()
+    contract = models.TextField()
+    news = models.TextField(help_text="What it was told. Any other news gets a new warning.")
+    remind_at = models.DateTimeField(null=True, help_text="Empty once no reminder is owed.")
+
+    class Meta:
+        indexes = [models.Index(fields=["sc", "hour"]), models.Index(fields=["remind_at"])]
+
+    @property
+    def key(self) -> awards.Key:
+        return awards.Key(self.market_id, self.product, self.contract)
+
+
 @lru_cache(maxsize=4096)
 def parse_tag(document: str) -> etag.Tag:
     """Pages that refresh themselves read the same few tags again and again."""

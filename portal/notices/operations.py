@@ -10,11 +10,20 @@ from portal.accounts.models import User
 from portal.accounts.roles import Role
 from portal.jobs.models import Job
 from portal.notices import channels, mail
-from portal.notices.models import Notice
+from portal.notices.models import Channel, Notice
 
 
 def schedulers_of(sc: str) -> QuerySet[User]:
     return User.objects.filter(scs=sc, role=Role.SCHEDULER, is_active=True)
+
+
+def scs_that_listen() -> set[str]:
+    """Those with a scheduler or a channel to warn."""
+    schedulers = User.objects.filter(role=Role.SCHEDULER, is_active=True, scs__isnull=False)
+    return {
+        *schedulers.values_list("scs", flat=True),
+        *Channel.objects.values_list("sc", flat=True),
+    }
 
 
 def representatives_of(sc: str) -> QuerySet[User]:

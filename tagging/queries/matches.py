@@ -1,14 +1,17 @@
 """Matches and gaps, which always follow the current inputs."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import date, datetime, timedelta
 from typing import Any
 
 from portal import markettime
 from portal.files.export import Export
 from portal.markettime import DateRange
+from tagging import models
 from tagging.queries import days
 from tagging.rules import board, matching
+from tagging.rules.amendments import Amendments
+from tagging.rules.day import Day
 
 COLUMNS = ("sc", "market_id", "product", "contract", "interval_start", *matching.Match._fields)
 
@@ -30,11 +33,29 @@ def rows(sc: str, trade_date: date) -> Iterator[tuple[Any, ...]]:
         yield from ((sc, *key, start, *match) for start, match in found if match)
 
 
+def end_of_tomorrow(now: datetime) -> datetime:
+    """As far as Today and its warnings look, since the day-ahead market reaches no further."""
+    return markettime.day_stop(markettime.trade_date(now) + markettime.DAY)
+
+
 def gaps(sc: str, *, now: datetime, ahead: timedelta) -> list[board.Gap]:
     """From the hour under way, in time order."""
-    found = [
-        gap
-        for trade_date in markettime.trade_dates(now, now + ahead)
-        for gap in board.gaps(days.day(sc, trade_date), start=now, stop=now + ahead)
-    ]
+    dates = markettime.trade_dates(now, now + ahead)
+    return gaps_in([days.day(sc, trade_date) for trade_date in dates], start=now, stop=now + ahead)
+
+
+def gaps_in(of_one_sc: Sequence[Day], *, start: datetime, stop: datetime) -> list[board.Gap]:
+    """Those in the hours of these days that overlap a span, in time order."""
+    amended = _amended(of_one_sc[0].sc, markettime.trade_dates(start, stop))
+    found = (
+        gap for day in of_one_sc for gap in board.gaps(day, start=start, stop=stop, amended=amended)
+    )
     return sorted(found, key=lambda gap: (gap.start, gap.key))
+
+
+def _amended(sc: str, dates: DateRange) -> board.Amended:
+    rows = models.Tag.objects.current().filter(days.overlapping(dates), sc=sc)
+    return {
+        tag_id: Amendments.model_validate(amendments)
+        for tag_id, amendments in rows.exclude(amendments={}).values_list("tag_id", "amendments")
+    }

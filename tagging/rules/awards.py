@@ -75,6 +75,16 @@ class Terms(NamedTuple):
             return self.hasp
         return self.fmm_mw
 
+    @property
+    def reference(self) -> Fraction:
+        """What a tag is measured against. An exceptional dispatch outranks the market."""
+        return self.scheduled if self.dispatch_mw is None else self.dispatch_mw
+
+    @property
+    def accepted(self) -> Fraction:
+        """What is to flow. An ADS answer stands until a later market gives another schedule."""
+        return self.ads if self.reference == self.hasp else self.reference
+
     def slot(self) -> str:
         return "\t".join(
             value if isinstance(value, str) else "" if value is None else exact.plain(value)

@@ -51,6 +51,19 @@ class Day:
     def awarded_ids(self) -> set[str]:
         return {award.key.market_id for award in self.awards}
 
+    def has_hasp_results(self, slots: range) -> bool:
+        """Whether any of the SC's awards has them for those slots."""
+        return not self._slots_with_hasp.isdisjoint(slots)
+
+    @cached_property
+    def _slots_with_hasp(self) -> set[int]:
+        return {
+            slot
+            for award in self.awards
+            for slot, terms in enumerate(award.terms)
+            if terms and terms.hasp_mw is not None
+        }
+
     def _add_up(self, key: Key) -> Sequence[Delivery]:
         total: list[Delivery] = []
         for checked, _ in self.legs.get(key, ()):

@@ -92,8 +92,14 @@ def copy_of(tag: Tag, *, source: date, target: date) -> Draft:
 
 def _missing(day: Day, key: Key, slots: Collection[int]) -> list[flat.Megawatts | None]:
     def missing(product: str) -> list[Fraction]:
-        found = matching.matches(day, key._replace(product=product))
-        return [m.missing_mw if m and slot in slots else ZERO for slot, m in enumerate(found)]
+        of_product = key._replace(product=product)
+        pairs = zip(matching.matches(day, of_product), day.terms(of_product), strict=True)
+        return [
+            max(ZERO, matching.wanted_mw(match, terms) - match.tagged_mw)
+            if match and slot in slots
+            else ZERO
+            for slot, (match, terms) in enumerate(pairs)
+        ]
 
     own = missing(key.product)
     reserves = [[ZERO] * len(own)]

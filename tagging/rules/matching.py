@@ -59,18 +59,19 @@ def matches(day: Day, key: Key) -> list[Match | None]:
     ]
 
 
+def wanted_mw(match: Match, terms: Terms | None) -> Fraction:
+    """What the tags should add up to: the award, or what the SC accepted of it in ADS."""
+    return terms.accepted if terms and terms.reference == match.award_mw else match.award_mw
+
+
 def worst(of: Sequence[Match | None]) -> Match | None:
     found = [match for match in of if match]
     return min(found, key=lambda m: (SEVERITY[m.status], -m.missing_mw - m.excess_mw), default=None)
 
 
-def _reference(terms: Terms) -> Fraction:
-    return terms.scheduled if terms.dispatch_mw is None else terms.dispatch_mw
-
-
 @lru_cache(maxsize=16384)
 def _energy(terms: Terms | None, delivery: Delivery, under_crn: bool) -> Match | None:
-    awarded = _reference(terms) if terms else None
+    awarded = terms.reference if terms else None
     return _energy_against(awarded, delivery, under_crn)
 
 
@@ -87,7 +88,7 @@ def _dynamic_energy(
 ) -> Iterator[Match | None]:
     """OP 2510 3.1.1: the hour is tagged at the mean of its four awards."""
     for first in range(0, len(terms), 4):
-        awards = [_reference(t) for t in terms[first : first + 4] if t]
+        awards = [t.reference for t in terms[first : first + 4] if t]
         mean = sum(awards, ZERO) / 4 if awards else None
         for delivery in deliveries[first : first + 4]:
             yield _energy_against(mean, delivery, key.contract != NO_CONTRACT)

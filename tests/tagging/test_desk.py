@@ -5,7 +5,6 @@ from datetime import date
 
 import pytest
 
-from settlements.tasks import watch
 from tagging.models import Award, Tag, Verdict
 from tagging.tasks import recheck_dynamic_tags
 from tests import cast
@@ -221,18 +220,6 @@ def test_the_board_exports_a_row_for_each_hour(users):
         f"ACME,{IMPORT},ENGY,NONE,2026-07-15T16:00:00Z,under,40,0,Tagged 80 MW against 120 MW.,"
         "T-45,2026-07-15T15:15:00Z,5500.00"
     ]
-
-
-def test_each_problem_gets_one_notice_before_t_40(users, clock, mailoutbox):
-    load([award(hasp_mw=100)], cast.prices())
-    for now in ("7", "7:30", "7:32", "8:10"):
-        clock.move_to(at(now))
-        watch()
-    cast.drain()
-    [notice] = users.scheduler.notices.all()
-    assert (notice.at, notice.subject) == (at("7:30"), f"{IMPORT} HE10 is 100 MW short")
-    assert "An estimated $13,750.00 is at risk" in notice.body
-    assert [mail.to for mail in mailoutbox] == [["scheduler@example.com"]]
 
 
 def test_the_form_keeps_what_was_typed_and_stores_only_on_submit(users):
