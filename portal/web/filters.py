@@ -23,7 +23,8 @@ _TONES = {
     "delivered on",
     "bad": "denied zeroed rejected refused failed untagged disputed missing too overdue",
     "quiet": "withdrawn exempt revoked expired disabled cancelled unchanged untried unwatched",
-    "busy": "submitted running queued waiting checking loading ready new curtailed written",
+    "busy": "submitted running queued waiting checking loading ready new curtailed written "
+    "awaiting change cut",
 }
 _TONE_OF = {word: tone for tone, words in _TONES.items() for word in words.split()}
 
@@ -85,6 +86,18 @@ def clock(instant: datetime) -> str:
 def countdown(until: datetime, now: datetime) -> str:
     hours, minutes = divmod((until - now) // timedelta(minutes=1), 60)
     return f"{hours} h {minutes:02} min" if hours else f"{minutes} min"
+
+
+@register.filter
+def ago(instant: datetime, now: datetime) -> str:
+    if now - instant >= markettime.DAY:
+        return f"{instant.astimezone(markettime.PACIFIC):%Y-%m-%d %H:%M}"
+    return f"{clock(instant)}, {countdown(max(now, instant), instant)} ago"
+
+
+@register.filter
+def day_and_hour(at: markettime.Position) -> str:
+    return f"{at.trade_date:%a} HE{at.hour_ending}"
 
 
 @register.filter

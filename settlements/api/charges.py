@@ -14,6 +14,7 @@ from settlements.formulas.catalog import DECLINE
 from settlements.formulas.lines import Status
 from settlements.formulas.summary import Totals
 from settlements.queries import charges, months, risk, rules
+from tagging.rules.board import Situation
 
 ChargeSerializer = row_shape("ChargeSerializer", exports.CHARGE_COLUMNS)
 
@@ -141,6 +142,10 @@ class GapSerializer(Input):
     contract = serializers.CharField()
     hour_start = InstantField()
     status = serializers.CharField()
+    situation = serializers.ChoiceField(
+        [situation.value for situation in Situation], help_text="What has really happened."
+    )
+    can_be_mended = serializers.BooleanField(help_text="Whether the SC has anything to do.")
     missing_mw = NumberField()
     excess_mw = NumberField()
     why = serializers.CharField()
@@ -163,4 +168,8 @@ class Today(Endpoint):
     def list(self, request: Request) -> Response:
         now, wanted = timezone.now(), self.query()["sc"]
         scs = (sc for sc in sc_codes(self.user) if wanted in ("", sc))
-        return self.page_of(exports.gaps(risk.board(scs, now=now), now=now).records())
+        return self.page_of(
+            {"situation": gap.situation.value, "can_be_mended": gap.can_be_mended}
+            | next(exports.gaps([(gap, dollars)], now=now).records())
+            for gap, dollars in risk.board(scs, now=now)
+        )

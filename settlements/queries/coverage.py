@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from functools import lru_cache
 
@@ -24,6 +24,7 @@ class Coverage:
     tags: list[str]
     demand: list[str]
     prices: list[str]
+    interties: list[str] = field(default_factory=list)  # Those whose prices were checked.
 
 
 def coverage(scs: list[str], dates: DateRange) -> list[Coverage]:
@@ -51,6 +52,7 @@ def _coverage(scs: Sequence[str], dates: DateRange, version: object) -> list[Cov
                 for market in prices.BINDING_MARKETS
                 if (day, tie.code, market) in gaps
             ],
+            interties=[tie.code for tie in used[day]],
         )
         for day in dates
     ]

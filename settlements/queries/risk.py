@@ -1,6 +1,7 @@
 """Dollars at risk, from the real formula at the latest known price."""
 
 from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 from datetime import datetime
 from decimal import Decimal
 from functools import cache
@@ -12,8 +13,8 @@ from settlements.formulas import day as settle
 from settlements.formulas.measure import calculator
 from settlements.formulas.prices import Prices
 from settlements.queries import prices, rules
-from tagging.queries import matches
-from tagging.rules.board import Estimate, Gap
+from tagging.queries import days, matches
+from tagging.rules.board import Estimate, Gap, Horizon, horizon, urgency
 
 
 def estimator(*, now: datetime) -> Estimate:
@@ -43,8 +44,26 @@ def estimator(*, now: datetime) -> Estimate:
     return estimate
 
 
+@dataclass(frozen=True)
+class Outlook:
+    """From the hour under way to the end of tomorrow."""
+
+    gaps: list[tuple[Gap, Decimal | None]]  # In deadline order, each with its dollars.
+    horizons: list[Horizon]
+
+
+def outlook(scs: Iterable[str], *, now: datetime) -> Outlook:
+    stop, estimate = matches.end_of_tomorrow(now), estimator(now=now)
+    gaps, horizons = [], []
+    for sc in scs:
+        own = [days.day(sc, trade_date) for trade_date in markettime.trade_dates(now, stop)]
+        gaps += matches.gaps_in(own, start=now, stop=stop)
+        horizons.append(horizon(own, now=now))
+    gaps.sort(key=lambda gap: urgency(gap, now))
+    return Outlook([(gap, estimate(gap)) for gap in gaps], horizons)
+
+
 def board(scs: Iterable[str], *, now: datetime) -> Iterator[tuple[Gap, Decimal | None]]:
-    """Every gap from the hour under way to the end of tomorrow, with its dollars."""
-    ahead = markettime.day_stop(markettime.trade_date(now) + markettime.DAY) - now
-    estimate = estimator(now=now)
-    return ((gap, estimate(gap)) for sc in scs for gap in matches.gaps(sc, now=now, ahead=ahead))
+    """Each SC's gaps in turn, so that a page of the API reads only the SCs that it shows."""
+    for sc in scs:
+        yield from outlook([sc], now=now).gaps

@@ -118,7 +118,11 @@ def coverage(request: Request) -> HttpResponseBase:
             missing = getattr(row, name)
             if "export" not in request.GET and len(missing) > _NAMED:
                 missing = [*missing[: _NAMED - 1], f"{len(missing) - _NAMED + 1} more"]
-            return f"missing {', '.join(missing)}" if missing else "loaded"
+            if missing:
+                return f"missing {', '.join(missing)}"
+            if name == "prices" and not row.interties:
+                return "unchecked, as no intertie is in use"
+            return "loaded" if scs else "unchecked, as there is no SC"
 
         return Col(name, value=read, style="status")
 

@@ -1,16 +1,20 @@
 """The desk's board. Tagging finds the gaps, and this package prices them."""
 
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import datetime
 from decimal import Decimal
+from typing import Any
 
 from django.http import HttpResponseBase
 from django.urls import reverse
 from django.utils import timezone
 
 from portal import markettime
+from portal.accounts.models import User
 from portal.accounts.roles import Right
+from portal.feeds import queries as feeds
 from portal.registrations.models import Request as Registration
 from portal.web import downloads, pages
 from portal.web.access import Request, page
@@ -18,16 +22,19 @@ from portal.web.forms import Filter
 from settlements import exports
 from settlements.forms import MarketTodayFilter, TodayFilter
 from settlements.queries import charges, risk, rules
+from tagging.rules import board
 from tagging.rules.board import Deadline, Gap
 from tagging.views import links
 
 SOON = 3 * markettime.HOUR
 _MOST_SCS = 10  # A user with more sees one at a time.
 
+PricedGap = tuple[Gap, Decimal | None]
+
 
 @dataclass(frozen=True)
 class Risk:
-    """One hour that is near or, further out, all of an award's uncovered hours on one day."""
+    """One hour that is near or, further out, all of an award's like hours on one day."""
 
     gaps: list[Gap]
     dollars: Decimal | None
@@ -38,20 +45,22 @@ class Risk:
         return [gap.position.hour_ending for gap in self.gaps]
 
     @property
-    def action(self) -> tuple[str, str]:
-        """The quickest way to mend it: a label and an address."""
+    def hours_text(self) -> str:
+        return board.hours_text(self.gaps)
+
+    @property
+    def action(self) -> tuple[str, str] | None:
+        """The quickest way to mend it, if there is one: a label and an address."""
         gap = self.gaps[0]
-        if tag := min(gap.tags, key=lambda checked: checked.counts, default=None):
-            if tag.awaits_review:
-                return "Open the tag", reverse("tagging:tag", args=[tag.row_id])
-            if tag.counts:
-                return "Adjust the tag", reverse(
-                    "tagging:adjust",
-                    args=[tag.row_id],
-                    query={"hour": markettime.utc_text(gap.start)},
-                )
-            return "Fix the tag", reverse("tagging:correct", args=[tag.row_id])
-        return "Tag this award", links.for_key("new", gap.day, gap.key, self.hours)
+        tag = gap.tag_to_open
+        if not gap.can_be_mended:
+            return ("Open the tag", reverse("tagging:tag", args=[tag.row_id])) if tag else None
+        if tag is None:
+            return "Tag this award", links.for_key("new", gap.day, gap.key, self.hours)
+        if tag.counts:
+            query = {"hour": markettime.utc_text(gap.start)}
+            return "Adjust the tag", reverse("tagging:adjust", args=[tag.row_id], query=query)
+        return "Fix the tag", reverse("tagging:correct", args=[tag.row_id])
 
     @property
     def url(self) -> str:
@@ -60,23 +69,17 @@ class Risk:
 
 @page(Right.READ_CHARGES)
 def today(request: Request) -> HttpResponseBase:
-    now, user = timezone.now(), request.user
+    now = timezone.now()
     filters: Filter = TodayFilter(request)
     if len(filters.scs) > _MOST_SCS:
         filters = MarketTodayFilter(request)
     scs = [filters.get("sc")] if filters.get("sc") else filters.scs
-    board = risk.board(scs, now=now)
+    outlook = risk.outlook(scs, now=now)
     if request.GET.get("export"):
-        return downloads.csv("today", exports.gaps(board, now=now))
+        return downloads.csv("today", exports.gaps(outlook.gaps, now=now))
 
-    groups: dict[object, list[tuple[Gap, Decimal | None]]] = defaultdict(list)
-    for gap, dollars in board:
-        when = gap.start if gap.start < now + SOON else gap.day.trade_date
-        groups[gap.sc, gap.key, when, gap.match.status].append((gap, dollars))
-    risks = sorted((_risk(group, now) for group in groups.values()), key=_urgency)
-
-    month = markettime.month_of(markettime.trade_date(now))
-    statements = charges.newest(user, month, sc=filters.get("sc"))
+    risks, statuses = _risks(outlook.gaps, now), feeds.statuses(scs, now=now)
+    open_requests = Registration.objects.filter(sc__in=scs, status__in=Registration.OPEN)
     return pages.show(
         request,
         "settlements/today.html",
@@ -84,27 +87,58 @@ def today(request: Request) -> HttpResponseBase:
         now=now,
         filters=filters,
         shows_sc=len(scs) > 1,
-        sections=[
-            ("The next three hours", [r for r in risks if r.gaps[0].start < now + SOON]),
-            ("Later today and tomorrow", [r for r in risks if r.gaps[0].start >= now + SOON]),
-        ],
-        at_risk=sum((r.dollars or 0 for r in risks), Decimal(0)),
-        unpriced=sum(r.dollars is None for r in risks),
-        month=month.first,
-        charged=charges.total(charges.totals_by("rules", statements).values()),
-        rule_set=rules.rule_set(rules.periods().on(markettime.trade_date(now))),
-        requests=Registration.objects.filter(sc__in=scs, status__in=Registration.OPEN).order_by(
-            "effective_date"
-        )[:8],
+        sections=_sections(risks, now),
+        at_risk=sum((row.dollars or 0 for row in risks), Decimal(0)),
+        unpriced=sum(row.dollars is None for row in risks),
+        loaded=[horizon for horizon in outlook.horizons if horizon.last_award],
+        unloaded=[horizon.sc for horizon in outlook.horizons if not horizon.last_award],
+        arrivals=feeds.latest_arrivals(statuses),
+        overdue=[status for status in statuses if status.is_overdue],
+        requests=open_requests.order_by("effective_date")[:8],
+        **_month_so_far(request.user, filters.get("sc"), now),
     )
 
 
-def _risk(group: list[tuple[Gap, Decimal | None]], now: datetime) -> Risk:
-    amounts = [dollars for _, dollars in group]
+def _risks(priced: Iterable[PricedGap], now: datetime) -> list[Risk]:
+    groups: dict[object, list[PricedGap]] = defaultdict(list)
+    for gap, dollars in priced:
+        when = gap.start if gap.start < now + SOON else gap.day.trade_date
+        tag = gap.tag_to_open
+        groups[gap.sc, gap.key, when, gap.situation, tag and tag.row_id].append((gap, dollars))
+    return sorted((_risk(group, now) for group in groups.values()), key=_urgency)
+
+
+def _risk(group: list[PricedGap], now: datetime) -> Risk:
+    """The group is in deadline order, so its first gap's deadline is the nearest."""
+    gaps, amounts = [gap for gap, _ in group], [dollars for _, dollars in group]
     total = None if None in amounts else sum(filter(None, amounts), Decimal(0))
-    return Risk([gap for gap, _ in group], total, group[0][0].next_deadline(now))
+    return Risk(sorted(gaps, key=lambda gap: gap.start), total, gaps[0].next_deadline(now))
 
 
 def _urgency(row: Risk) -> tuple[object, ...]:
-    """What can still be mended in time comes first, by dollars. An unknown amount may be large."""
-    return row.deadline is None, row.dollars is not None, -(row.dollars or 0), row.gaps[0].start
+    """By deadline, and then by dollars. An unknown amount may be large, so it comes first."""
+    due = row.deadline.at if row.deadline else row.gaps[0].start
+    return row.deadline is None, due, row.dollars is not None, -(row.dollars or 0)
+
+
+def _sections(risks: Iterable[Risk], now: datetime) -> list[tuple[str, list[Risk]]]:
+    sections = defaultdict(list)
+    for row in risks:
+        if row.deadline is None:
+            sections["Past every deadline"].append(row)
+        elif row.deadline.at < now + SOON:
+            sections["Due within three hours"].append(row)
+        else:
+            sections["Due later"].append(row)
+    return list(sections.items())
+
+
+def _month_so_far(user: User, sc: str, now: datetime) -> dict[str, Any]:
+    today = markettime.trade_date(now)
+    month = markettime.month_of(today)
+    by_rules = charges.totals_by("rules", charges.newest(user, month, sc=sc))
+    return {
+        "month": month.first,
+        "charged": charges.total(by_rules.values()) if by_rules else None,
+        "rule_set": rules.rule_set(rules.periods().on(today)),
+    }
