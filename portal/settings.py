@@ -80,6 +80,7 @@ TIELINE_FILE_KINDS = [
     "settlements.loaders.bills.BILLS",
 ]
 TIELINE_WATCHERS = ["portal.imports.inbox.watcher.Inbox", "settlements.watching.Warner"]
+TIELINE_ESTIMATOR = "settlements.queries.risk.estimator"
 TIELINE_DEMO_BUILDER = "settlements.demo.build.build"
 
 # Web

@@ -6,12 +6,13 @@ from typing import Any
 from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
-from portal.api.base import DateField, Input, InstantField, MegawattsField
+from portal.api.base import DateField, Input, InstantField, MegawattsField, MoneyField
 from tagging import models
 from tagging.rules import etag
 from tagging.rules.amendments import EMERGENCY_CONDITIONS
 from tagging.rules.book import VERDICTS
 from tagging.rules.legs import CISO
+from tagging.rules.matching import Status
 
 
 def _inlined(node: Any, definitions: dict[str, Any]) -> Any:
@@ -48,12 +49,29 @@ class FindingSerializer(Input):
     source = serializers.CharField()  # type: ignore[assignment]
 
 
+class HourSerializer(Input):
+    market_id = serializers.CharField()
+    product = serializers.CharField()
+    contract = serializers.CharField()
+    trade_date = DateField()
+    hour_ending = serializers.IntegerField()
+    hour_start = InstantField()
+    award_mw = MegawattsField(allow_null=True, help_text="Null if there is no award.")
+    tagged_mw = MegawattsField(help_text="Of all the tags that would count, with this one.")
+    own_mw = MegawattsField(help_text="Of this tag alone.")
+    status = serializers.ChoiceField([status.value for status in Status])
+    estimated_amount = MoneyField(
+        allow_null=True, help_text="Null with no price to go by, or no right to read charges."
+    )
+
+
 class CheckSerializer(Input):
     tag_id = serializers.CharField()
     sc = serializers.CharField()
     verdict = serializers.ChoiceField(VERDICTS)
     counts = serializers.BooleanField()
     findings = FindingSerializer(many=True)
+    hours = HourSerializer(many=True, help_text="For each leg, by each hour's worst interval.")
 
 
 @extend_schema_field(FindingSerializer(many=True))

@@ -14,7 +14,7 @@ from portal.masterfile.queries import sc_codes
 from tagging import models
 from tagging.api import shapes
 from tagging.operations import dispatching, scheduling
-from tagging.queries import tags
+from tagging.queries import comparison, tags
 from tagging.rules import drafting, etag, reading
 from tagging.rules.book import RULES
 
@@ -64,7 +64,11 @@ class Tags(ReadEndpoint):
     def check(self, request: Request) -> Response:
         """A dry run, which stores nothing. A list of tags gets a list of answers."""
         now = timezone.now()
-        results = [tags.dry_run(tag, now=now).report() for tag in self._given()]
+        estimate = comparison.estimator(now=now) if self.user.may(Right.READ_CHARGES) else None
+        results = [
+            comparison.report(tags.dry_run(tag, now=now), estimate=estimate)
+            for tag in self._given()
+        ]
         return Response(results if isinstance(request.data, list) else results[0])
 
     @extend_schema(parameters=[shapes.CopyQuery], responses={200: shapes.TAG_SCHEMA})

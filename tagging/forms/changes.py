@@ -5,12 +5,13 @@ from typing import Any
 
 from django import forms
 
-from portal import markettime
+from portal import exact, markettime
 from portal.markettime import HOUR, INTERVAL
 from portal.web.forms import Form, MegawattsField, choices
 from tagging.operations.awards import Answer
 from tagging.rules.amendments import EMERGENCY_CONDITIONS
 from tagging.rules.awards import DECLINE_REASONS, Award
+from tagging.rules.comparison import Fix
 from tagging.rules.etag import Tag
 from tagging.rules.legs import CISO
 
@@ -35,6 +36,8 @@ class SpanForm(Form):
         first = next((at for at in starts if at >= hour), starts[0])
         last = max(at for at in starts if at < markettime.floor(first, HOUR) + HOUR)
         self.initial.update({"start": first.isoformat(), "stop": (last + INTERVAL).isoformat()})
+        self.last_stop = starts[-1] + INTERVAL
+        self.dates_from_start = markettime.trade_dates(first, self.last_stop)
 
 
 class AdjustForm(SpanForm):
@@ -43,6 +46,13 @@ class AdjustForm(SpanForm):
     )
     transmission_mw = MegawattsField(label="Transmission, MW", required=False)
     reason = forms.CharField(max_length=1000, required=False)
+
+    def suggest(self, fix: Fix) -> None:
+        if fix.start < self.last_stop:
+            stop = min(fix.stop, self.last_stop)
+            self.initial.update({"start": fix.start.isoformat(), "stop": stop.isoformat()})
+            for name, mw in fix.megawatts.items():
+                self.initial[name] = None if mw is None else exact.rounded(mw, exact.INPUT_PLACES)
 
 
 class DirectForm(SpanForm):

@@ -90,6 +90,14 @@ class TagForm(Form):
         every = ((hour, self[f"energy{hour}"], self[f"transmission{hour}"]) for hour in _HOURS)
         return [row for row in every if row[0] in own or row[1].value() or row[2].value()]
 
+    def mark(self, faulty: Mapping[str, str]) -> None:
+        """Show these cells as faulty, each with its hint, and put the cursor in the first."""
+        for name, hint in faulty.items():
+            self.fields[name].widget.attrs["aria-invalid"] = "true"
+            self.fields[name].help_text = hint
+        if faulty:
+            self.fields[next(iter(faulty))].widget.attrs["autofocus"] = True
+
     def problems(self) -> list[str]:
         return [
             f"{self[name].label}: {message}" if name in self.fields else str(message)

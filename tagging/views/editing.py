@@ -20,12 +20,16 @@ from portal.web import pages
 from portal.web.access import Request, action, page
 from portal.web.forms import DayFilter
 from tagging import models
+from tagging.forms import faults
 from tagging.forms.changes import ActualsForm, AdjustForm
 from tagging.forms.filters import KeyFilter
 from tagging.forms.tag import TagForm, initial_from
 from tagging.operations import scheduling
-from tagging.queries import days, tags
+from tagging.queries import comparison, days, tags
 from tagging.rules import drafting
+from tagging.rules.book import CheckedTag
+from tagging.rules.comparison import first_fix
+from tagging.views import hours
 from tagging.views.tags import fits_the_form, versions
 
 
@@ -111,24 +115,63 @@ def _edit(
         except ValidationError as error:
             pages.add_errors(judged, error)
     is_live = request.headers.get("HX-Target") == "verdict"
-    template = "tagging/verdict.html" if is_live else "tagging/edit.html"
-    problems = judged.problems() if form.is_bound or "tag_id" in initial else []
-    return pages.show(request, template, title=title, form=form, checked=checked, problems=problems)
+    return pages.show(
+        request,
+        "tagging/verdict.html" if is_live else "tagging/edit.html",
+        title=title,
+        form=form,
+        checked=checked,
+        problems=judged.problems() if form.is_bound or "tag_id" in initial else [],
+        **_marked_up(form, judged, checked, now),
+    )
+
+
+def _marked_up(
+    form: TagForm, judged: TagForm, checked: CheckedTag | None, now: datetime
+) -> dict[str, Any]:
+    """Mark the form's faulty cells, and give what is shown of the tag's awards."""
+    compared, faulty = [], {}
+    if checked:
+        compared = comparison.compare(checked, estimate=comparison.estimator(now=now))
+        faulty = faults.faulty_cells(checked.findings, judged.cleaned_data)
+    form.mark(faulty)
+    faulty |= dict.fromkeys(form.errors if form.is_bound else (), "")
+    marks = {"faulty": faulty, "awards": hours.awards_by_hour(compared)}
+    return {"hours": hours.table(compared), "marks": marks}
 
 
 @page(Right.SCHEDULE, writes=Right.SCHEDULE)
 def adjust(request: Request, pk: int) -> HttpResponseBase:
-    tag, now = current(request, pk).tag, timezone.now()
+    row, now = current(request, pk), timezone.now()
+    tag, hour = row.tag, hour_asked(request)
 
     def save(**values: Any) -> str:
         if scheduling.adjust(tag, actor=request.user, now=now, **values):
             messages.success(request, "The tag is adjusted.")
         else:
-            messages.warning(request, "That is after T-20, so it waits for a dispatcher.")
+            why = "That is after T-20, or raises what a dispatcher cut"
+            messages.warning(request, f"{why}, so it waits for a dispatcher.")
         return reverse("tagging:tag", args=[pk])
 
-    form = AdjustForm(request.POST or None, tag=tag.value, hour=hour_asked(request))
-    return pages.form(request, form, save, title=f"Adjust {tag}", button="Adjust")
+    form = AdjustForm(request.POST or None, tag=tag.value, hour=hour)
+    compared = comparison.compare(
+        row.checked,
+        estimate=comparison.estimator(now=now),
+        within=form.dates_from_start,
+        amended={tag.tag_id: tag.amended},
+    )
+    if fix := first_fix(compared, row.checked, since=hour):
+        form.suggest(fix)
+    return pages.form(
+        request,
+        form,
+        save,
+        "tagging/adjust.html",
+        title=f"Adjust {tag}",
+        hours=hours.table(compared),
+        fix=fix,
+        row=row,
+    )
 
 
 @page(Right.SCHEDULE, writes=Right.SCHEDULE)

@@ -1,10 +1,12 @@
 import json
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
 from django.core.management.base import CommandError, CommandParser
 from django.utils import timezone
 
+from portal.exact import money_text
 from portal.files.documents import open_documents
 from portal.files.errors import FileError
 from portal.imports import arguments
@@ -13,8 +15,9 @@ from portal.imports.kinds import Load, recognise
 from portal.management.base import TielineCommand
 from portal.revisions.operations import Change
 from tagging.loaders import tags as loader
-from tagging.queries import tags
+from tagging.queries import comparison, tags
 from tagging.rules.book import APPROVED, CheckedTag
+from tagging.rules.comparison import ComparedHour
 
 
 class Command(TielineCommand):
@@ -41,11 +44,14 @@ class Command(TielineCommand):
         except FileError as error:
             raise CommandError("\n".join(f"{path}: {p}" for p in error.problems)) from error
         results = [tags.dry_run(tag, now=now) for tag in found]
+        estimate = comparison.estimator(now=now)
         if options["json"]:
-            self.stdout.write(json.dumps([checked.report() for checked in results], indent=2))
+            reports = [comparison.report(checked, estimate=estimate) for checked in results]
+            self.stdout.write(json.dumps(reports, indent=2))
         else:
             for checked in results:
                 self._report(checked)
+                self._report_hours(comparison.compare(checked, estimate=estimate))
         if failed := sum(checked.verdict != APPROVED for checked in results):
             raise CommandError(f"{failed} of {len(results)} tags would not be approved.")
 
@@ -54,3 +60,11 @@ class Command(TielineCommand):
         for f in checked.findings:
             self.stdout.write(f"  {f.effect}, {f.place}: {f.message} ({f.code}, {f.source})")
             self.stdout.write(f"    {f.fix}")
+
+    def _report_hours(self, hours: Iterable[ComparedHour]) -> None:
+        for compared in hours:
+            if compared.is_covered and compared.is_off:
+                hour, dollars = compared.hour, compared.dollars
+                when = f"{hour.day.trade_date} HE{hour.position.hour_ending}"
+                cost = f" An estimated {money_text(dollars)} is at risk." if dollars else ""
+                self.stdout.write(f"  {hour.match.status}, {when}: {hour.why}{cost}")

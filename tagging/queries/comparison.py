@@ -1,0 +1,94 @@
+"""Set a tag, stored or not, beside its awards and the other tags that serve them."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from datetime import date, datetime
+from typing import Any
+
+from django.conf import settings
+from django.utils.module_loading import import_string
+
+from portal import exact, markettime
+from portal.markettime import DateRange
+from portal.masterfile.queries import master_file
+from tagging.queries import days
+from tagging.rules import comparison
+from tagging.rules.board import Amended, Estimate
+from tagging.rules.book import CheckedTag
+from tagging.rules.comparison import ComparedHour
+from tagging.rules.day import Day
+from tagging.rules.legs import without_strays
+
+
+def estimator(*, now: datetime) -> Estimate:
+    """Prices and formulas belong to a package above this one, so it is found by name."""
+    estimate: Estimate = import_string(settings.TIELINE_ESTIMATOR)(now=now)
+    return estimate
+
+
+def compare(
+    checked: CheckedTag,
+    *,
+    estimate: Estimate | None,
+    within: DateRange | None = None,
+    amended: Amended | None = None,
+) -> list[ComparedHour]:
+    """A stored tag with its ID is taken to be replaced by it."""
+    tag, registered = checked.tag, master_file()
+    dates = tag.dates & within if within else tag.dates
+    market_ids = {key.market_id for leg in checked.legs for key in (leg.key, leg.intended_key)}
+    if not (market_ids and dates):
+        return []
+
+    awards = defaultdict(list)
+    for award in days.awards_in(days.award_rows(tag.sc, dates).filter(market_id__in=market_ids)):
+        awards[award.trade_date].append(award)
+    tags: dict[date, list[CheckedTag]] = defaultdict(list)
+    for one in (*_others(checked, market_ids, dates), checked):
+        for day in one.tag.days:
+            tags[day].append(one)
+    return [
+        hour
+        for day in tag.days
+        if day in dates
+        for hour in comparison.hours(
+            checked,
+            Day(tag.sc, day, registered, awards[day], tags[day]),
+            estimate=estimate,
+            amended=amended or {},
+        )
+    ]
+
+
+def report(checked: CheckedTag, *, estimate: Estimate | None) -> dict[str, Any]:
+    """The answer of a dry run, with each of the tag's hours, as JSON."""
+    covered = (hour for hour in compare(checked, estimate=estimate) if hour.is_covered)
+    return checked.report() | {"hours": list(map(_as_json, covered))}
+
+
+def _others(checked: CheckedTag, market_ids: set[str], dates: DateRange) -> Iterable[CheckedTag]:
+    """Their legs are looked at first, so that no tag of another market ID is read."""
+    row_ids = [
+        row_id
+        for row_id, legs in days.verdict_values(checked.tag.sc, dates, "tag", "legs")
+        if any(without_strays(leg["market_id"]) in market_ids for leg in legs)
+    ]
+    return (one for one in days.checked_rows(row_ids) if one.tag.tag_id != checked.tag.tag_id)
+
+
+def _as_json(compared: ComparedHour) -> dict[str, Any]:
+    def text(mw: exact.Fraction | None) -> str | None:
+        return None if mw is None else exact.plain(mw, exact.QUANTITY_PLACES)
+
+    hour = compared.hour
+    return {
+        **hour.key._asdict(),
+        "trade_date": str(hour.day.trade_date),
+        "hour_ending": hour.position.hour_ending,
+        "hour_start": markettime.utc_text(hour.start),
+        "award_mw": text(compared.award_mw),
+        "tagged_mw": text(hour.match.tagged_mw),
+        "own_mw": text(compared.own_mw),
+        "status": hour.match.status.value,
+        "estimated_amount": None if compared.dollars is None else f"{compared.dollars:.2f}",
+    }
