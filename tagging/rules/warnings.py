@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 from portal import markettime
 from portal.exact import money_text, quantity_text
-from portal.markettime import HOUR
 from tagging.rules import board, deadlines
 from tagging.rules.awards import ENERGY
 from tagging.rules.board import Estimate, Gap, Situation
@@ -16,6 +15,7 @@ from tagging.rules.board import Estimate, Gap, Situation
 _REMINDER = timedelta(minutes=50)  # Before the hour, so that T-45 can still be met.
 _LAST_REMINDER = timedelta(minutes=42)
 _TIME_TO_ACT = timedelta(minutes=5)
+_DAY_AHEAD_NOTICE = timedelta(minutes=20)
 _HASP_RESULTS = timedelta(minutes=55)  # They are out about an hour before the hour.
 
 _MOST_MESSAGES = 5  # More problems than this at once go out as one list.
@@ -32,8 +32,8 @@ def is_due(gap: Gap, now: datetime) -> bool:
     if now > gap.start - deadlines.T_20:
         return False
     if gap.situation == Situation.UNTAGGED and not _has_real_time_results(gap):
-        # Day-ahead results come at about 13:00, and tagging them all takes a desk a while.
-        return now >= deadlines.preschedule(gap.day.trade_date) - HOUR
+        # Day-ahead results come at about 13:00, and a desk rightly takes until 15:00 to tag them.
+        return now >= deadlines.preschedule(gap.day.trade_date) - _DAY_AHEAD_NOTICE
     if gap.situation == Situation.UNAWARDED:
         # A tag may come ahead of its award, which only that hour's HASP run can give.
         return now >= gap.start - _HASP_RESULTS or gap.day.has_hasp_results(gap.slots)

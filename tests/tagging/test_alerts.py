@@ -62,11 +62,11 @@ def test_a_mended_gap_gets_no_reminder_and_a_new_warning_if_it_opens_again(told)
     assert told("8:10") == [f"{IMPORT} HE10 is 30 MW short"]
 
 
-def test_day_ahead_awards_are_one_warning_an_hour_before_15_00(told):
+def test_day_ahead_awards_are_one_warning_shortly_before_15_00(told):
     tomorrow = cast.DAY.replace(day=16)
     load([award(hour_ending=hour, da_mw=100, trade_date=tomorrow) for hour in (7, 8, 9, 12)])
-    assert told("13:05", "13:57") == []
-    assert told("14") == [f"{IMPORT} HE7-9, 12 is 100 MW short"]
+    assert told("13:05", "14:37") == []
+    assert told("14:40") == [f"{IMPORT} HE7-9, 12 is 100 MW short"]
 
 
 def test_a_tag_ahead_of_its_award_is_no_mistake_until_hasp_has_run(told):
