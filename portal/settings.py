@@ -80,6 +80,8 @@ TIELINE_FILE_KINDS = [
     "settlements.loaders.bills.BILLS",
 ]
 TIELINE_WATCHERS = ["portal.imports.inbox.watcher.Inbox", "settlements.watching.Warner"]
+if DEMO:
+    TIELINE_WATCHERS.append("settlements.demo.feed.DemoFeed")
 TIELINE_ESTIMATOR = "settlements.queries.risk.estimator"
 TIELINE_DEMO_BUILDER = "settlements.demo.build.build"
 

@@ -13,6 +13,8 @@ from portal import markettime
 from portal.accounts import operations as accounts
 from portal.accounts.models import User
 from portal.accounts.roles import Role
+from portal.feeds import operations as feeds
+from portal.feeds.models import Feed
 from portal.imports.folders import load_paths
 from portal.markettime import DAY, DateRange
 from portal.masterfile.kinds import ALTERNATE, CISOSYS, CRN, RESOURCE
@@ -46,6 +48,7 @@ def build(write: Callable[[str], object], *, now: datetime) -> None:
         write("Building a synthetic market, and settling a month of it...")
         _populate(now)
     write(f"The straw proposal's examples are on {markettime.trade_date(now) - DAY}, at CRAG.")
+    write(f"New awards, tags and prices will keep arriving in {settings.INBOX}.")
     write(f"Sign in with the password {PASSWORD} as any of:")
     for email, (role, _) in USERS.items():
         write(f"  {email:<26}{role.label}")
@@ -64,6 +67,9 @@ def _populate(now: datetime) -> None:
     for email, (role, scs) in USERS.items():
         accounts.add_user(actor=None, email=email, role=role, scs=scs, password=PASSWORD)
     _requests(now)
+    admin = User.objects.get(role=Role.ADMIN)
+    feeds.expect(actor=admin, now=now, feed=Feed.AWARDS, minutes=75)
+    feeds.expect(actor=admin, now=now, feed=Feed.PRICES, minutes=20)
     wait_for(start_run(dates=past))
 
     # CAISO corrects an evening's prices, and sends its bill.
@@ -97,7 +103,7 @@ def _ordinary_day(market: Market, day: date, now: datetime) -> None:
             is_lost = (tie, name, age) == (scenes.PVWEST, "RTD", 3)
             if (start <= now or name == "DAM") and not (is_paper or is_lost):
                 market.price(tie, name, start, lmp)
-    for sc, size in (("ACME", 300), ("BOLT", 120), ("CRUX", 900), ("DUNE", 0)) if age > 0 else ():
+    for sc, size in scenes.DEMAND.items() if age > 0 else ():
         market.demand(sc, day, size)
 
 

@@ -24,6 +24,8 @@ CRAG = Tie("CRAG", "CRAG", ["PACW"], "NP15", "DEMO_CRAG")
 LIMITS = {"MALIN": 1200, "PVWEST": 1500, "MEAD": 900, "SUMMIT": 150, "CRAG": 300}
 TIES = (MALIN, PVWEST, MEAD, SUMMIT, CRAG)
 
+DEMAND = {"ACME": 300, "BOLT": 120, "CRUX": 900, "DUNE": 0}  # MWh in an hour.
+
 SOLAR = Route("ACME", "ACME_SOLAR_DYN", PVWEST, bid_option="dynamic", kind="dynamic")
 DAILY = (
     Route("ACME", "ACME_MALIN_I_01", MALIN),
