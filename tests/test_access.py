@@ -32,6 +32,7 @@ ALL = "viewer scheduler client_rep dispatcher admin"
 READERS = "viewer scheduler client_rep admin"
 SCHEDULER, REP, DISPATCHER, ADMIN = "scheduler", "client_rep", "dispatcher", "admin"
 LOADERS, COMMENTERS = "scheduler admin", "scheduler client_rep"
+ANSWERERS = "scheduler dispatcher"
 
 # An address, and the roles that may use each method. It is ACME's if it starts with a star, and
 # one user's own if it starts with two. Any method that is not listed must be refused to everyone.
@@ -101,7 +102,7 @@ ENTRIES = {
     },
     "*/tags/{tag}/withdraw/": {"POST": SCHEDULER},
     "*/tags/{tag}/direct/": {"GET": DISPATCHER, "POST": DISPATCHER},
-    "*/awards/{award}/": {"GET": ALL, "POST": SCHEDULER},
+    "*/awards/{award}/": {"GET": ALL, "POST": ANSWERERS},
     f"*/matches/intervals/?market_id={IMPORT}": {"GET": ALL},
     "/reviews/": {"GET": DISPATCHER},
     "*/reviews/{tag}/": {"GET": DISPATCHER, "POST": DISPATCHER},
@@ -191,7 +192,8 @@ API = {
     **{f"*tags/{{tag}}/{name}": {"POST": DISPATCHER} for name in ("review", "direct")},
     **{name: {"GET": SCHEDULER} for name in ("*tags/{tag}/copy", "*awards/{award}/draft")},
     "*awards/{award}": {"GET": ALL},
-    "*awards/{award}/ads": {"POST": SCHEDULER},
+    "*awards/{award}/ads": {"POST": ANSWERERS},
+    "reviews": {"GET": DISPATCHER},
     "net-schedules": {"GET": DISPATCHER},
     "plan": {"GET": DISPATCHER, "POST": DISPATCHER},
     **{

@@ -22,6 +22,7 @@ class Right(StrEnum):
     DECIDE_REQUESTS = auto()
     COMMENT = auto()
     SCHEDULE = auto()
+    ANSWER_ADS = auto()
     DISPATCH = auto()
     RECONCILE = auto()
     IMPORT_FILES = auto()
@@ -38,12 +39,13 @@ RIGHTS: dict[str, set[Right]] = {
         Right.SUBMIT_REQUESTS,
         Right.COMMENT,
         Right.SCHEDULE,
+        Right.ANSWER_ADS,
         Right.RECONCILE,
         Right.IMPORT_FILES,
         Right.START_RUNS,  # Only for SCs that supply their own data.
     },
     Role.CLIENT_REP: {*_READ, Right.DECIDE_REQUESTS, Right.COMMENT},
-    Role.DISPATCHER: {Right.SIGNED_IN, Right.READ_TAGS, Right.DISPATCH},
+    Role.DISPATCHER: {Right.SIGNED_IN, Right.READ_TAGS, Right.ANSWER_ADS, Right.DISPATCH},
     Role.ADMIN: {*_READ, Right.IMPORT_FILES, Right.START_RUNS, Right.ADMINISTER},
 }
 

@@ -36,6 +36,9 @@ class IntervalSerializer(Input):
     fmm_mw = MegawattsField(allow_null=True)
     dispatch_mw = MegawattsField(allow_null=True)
     decline_reason = serializers.CharField()
+    answered = serializers.CharField(
+        help_text="`portal` or `phone`, then `late` if it was after T-40. Blank if it was loaded."
+    )
 
 
 class AwardDetailSerializer(AwardSerializer):
@@ -86,7 +89,7 @@ class Awards(ReadEndpoint):
     """A trade date's awards for one market ID, product and contract. They are loaded as imports."""
 
     right = Right.READ_TAGS
-    rights = dict.fromkeys(["ads", "draft"], Right.SCHEDULE)
+    rights = {"ads": Right.ANSWER_ADS, "draft": Right.SCHEDULE}
     query_class = AwardQuery
     queryset = models.Award.objects.none()
 
@@ -104,7 +107,7 @@ class Awards(ReadEndpoint):
     @extend_schema(request=AnswerInput, responses=AnsweredSerializer)
     @action(["post"], detail=True)
     def ads(self, request: Request, pk: str) -> Response:
-        """Record an accept, a partial accept or a decline."""
+        """Record an accept, a partial accept or a decline. A dispatcher's is one by phone."""
         warning = operations.answer(self.get_object(), **self.acting, **self.body(AnswerInput))
         return Response(AnsweredSerializer(self.get_object(), context={"warning": warning}).data)
 

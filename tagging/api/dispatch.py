@@ -12,7 +12,8 @@ from portal.accounts.roles import Right
 from portal.api.base import DateField, Endpoint, Input, InstantField, MegawattsField
 from portal.masterfile.models import Intertie
 from tagging.operations import dispatching
-from tagging.queries import interties
+from tagging.queries import interties, tags
+from tagging.queries.reviews import Asked, Room
 
 
 class DayQuery(Input):
@@ -24,6 +25,8 @@ class LoadingSerializer(Input):
     hour_ending = serializers.IntegerField()
     net_mw = MegawattsField(help_text="Imports less exports, in the hour's most loaded interval.")
     excess_mw = MegawattsField()
+    awarded_mw = MegawattsField(help_text="The net of the awards in that interval.")
+    accepted_mw = MegawattsField(help_text="The net of what was accepted in ADS.")
 
 
 class NetSchedules(Endpoint):
@@ -34,11 +37,46 @@ class NetSchedules(Endpoint):
     query_class = DayQuery
 
     def list(self, request: Request) -> Response:
-        found = interties.loadings(
+        found = interties.hours_by_intertie(
             self.query()["trade_date"] or markettime.trade_date(timezone.now())
         )
         return self.page_of(
-            {"intertie": tie.code, **h._asdict()} for tie, hours in found for h in hours
+            {"intertie": tie.code, **hour.loading._asdict(), **hour.interchange._asdict()}
+            for tie, hours in found
+            for hour in hours
+        )
+
+
+class HeadroomSerializer(Input):
+    intertie = serializers.CharField()
+    now_mw = MegawattsField(allow_null=True, help_text="Below 0 it is over. Null is no limit.")
+    after_mw = MegawattsField(allow_null=True, help_text="If it is approved.")
+
+
+class AskedSerializer(Input):
+    id = serializers.IntegerField(source="asked.row.tag_id", help_text="For `tags/{id}/review/`.")
+    sc = serializers.CharField(source="asked.row.sc_id")
+    tag_id = serializers.CharField(source="asked.row.tag.tag_id")
+    is_change = serializers.BooleanField(source="asked.is_change")
+    start = InstantField(source="asked.start")
+    stop = InstantField(source="asked.stop")
+    peak_mw = MegawattsField(source="asked.peak_mw")
+    present_mw = MegawattsField(source="asked.present_mw", allow_null=True)
+    headroom = HeadroomSerializer(many=True, help_text="From now through tomorrow.")
+
+
+class Reviews(Endpoint):
+    """The tags and changes that await a dispatcher, with the room that their interties have."""
+
+    right = Right.DISPATCH
+    serializer_class = AskedSerializer
+
+    def list(self, request: Request) -> Response:
+        room, first = Room(now=timezone.now()), self.cursor(1)[0]
+        rows = tags.review_queue().filter(pk__gte=first).order_by("pk")
+        return self.page_from(
+            (((row.pk,), Asked(row)) for row in rows.iterator(100)),
+            lambda asked: {"asked": asked, "headroom": room.for_request(asked)},
         )
 
 

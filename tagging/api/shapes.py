@@ -9,7 +9,7 @@ from rest_framework import serializers
 from portal.api.base import DateField, Input, InstantField, MegawattsField, MoneyField
 from tagging import models
 from tagging.rules import etag
-from tagging.rules.amendments import EMERGENCY_CONDITIONS
+from tagging.rules.amendments import EEA_CHECKS, EMERGENCY_CONDITIONS
 from tagging.rules.book import VERDICTS
 from tagging.rules.legs import CISO
 from tagging.rules.matching import Status
@@ -141,6 +141,9 @@ class Review(Input):
     approve = serializers.BooleanField()
     reason = serializers.CharField(max_length=1000, default="", allow_blank=True)
     condition = serializers.ChoiceField(EMERGENCY_CONDITIONS, default="")
+    eea = serializers.ChoiceField(
+        EEA_CHECKS, default="", help_text="For an emergency tag whose source is in CISO."
+    )
 
 
 class Actual(Input):

@@ -9,7 +9,7 @@ from portal import exact, markettime
 from portal.markettime import HOUR, INTERVAL
 from portal.web.forms import Form, MegawattsField, choices
 from tagging.operations.awards import Answer
-from tagging.rules.amendments import EMERGENCY_CONDITIONS
+from tagging.rules.amendments import EEA_CHECKS, EMERGENCY_CONDITIONS
 from tagging.rules.awards import DECLINE_REASONS, Award
 from tagging.rules.comparison import Fix
 from tagging.rules.etag import Tag
@@ -80,7 +80,23 @@ class ReviewForm(Form):
         choices=choices(EMERGENCY_CONDITIONS, blank="None"),
         required=False,
     )
+    eea = forms.ChoiceField(
+        label="Energy Emergency Alert (EEA) check",
+        choices=choices(EEA_CHECKS, blank="Not checked"),
+        required=False,
+        help_text="Verify it with the Generation Dispatcher or the manager (OP 2510 3.1.7).",
+    )
     reason = forms.CharField(max_length=1000, required=False, help_text="Needed to deny.")
+
+    def __init__(self, *args: Any, tag: Tag | None = None, **kwargs: Any) -> None:
+        """``tag`` is the one under review, unless only changes to it are."""
+        super().__init__(*args, **kwargs)
+        self.asks_condition = bool(tag and tag.is_emergency)
+        self.asks_eea = bool(tag and tag.is_emergency and tag.source.ba == CISO)
+
+    def clean(self) -> None:
+        if self.asks_eea and self.cleaned_data.get("approve") and not self.cleaned_data.get("eea"):
+            self.add_error("eea", "CAISO is the source, so check this before you approve.")
 
 
 class ActualsForm(Form):

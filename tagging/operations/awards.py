@@ -6,19 +6,23 @@ from decimal import Decimal
 
 from django.core.exceptions import ValidationError
 from django.db import models as db
+from django.urls import reverse
 
 from portal import exact, markettime
 from portal.accounts.models import User
+from portal.accounts.roles import Right
 from portal.audit import operations as audit
 from portal.db import bulk
 from portal.exact import ZERO, Fraction
 from portal.masterfile.queries import supplies_own_data
+from portal.notices import operations as notices
 from portal.revisions.models import Touch
 from portal.revisions.operations import Change, Tally, Values, revise
 from tagging import models
 from tagging.operations.amending import PORTAL
 from tagging.queries import awards as queries
-from tagging.rules.awards import DECLINE_REASONS, Terms, terms_in
+from tagging.rules import deadlines
+from tagging.rules.awards import DECLINE_REASONS, Terms, answer_note, terms_in
 
 # From CAISO's market notice of 2023-11-14.
 _TARGET_LIMITS_FROM = date(2023, 11, 15)
@@ -60,13 +64,15 @@ def answer(
     mw: Decimal | None = None,
     reason: str = "",
 ) -> str:
-    """Record what the SC told ADS for one hour. Returns a warning, or nothing."""
+    """Record what the SC told ADS, or a dispatcher by phone. Returns a warning, or nothing."""
     if answer != Answer.ACCEPT and reason not in DECLINE_REASONS:
         raise ValidationError({"reason": "ADS asks for a reason unless the award is accepted."})
     hour = markettime.hours(award.trade_date).get(hour_ending)
     if hour and now > hour and not supplies_own_data(award.sc_id):
         raise ValidationError({"hour_ending": "That hour has begun, so its answer stands."})
 
+    by_phone, is_late = actor.may(Right.DISPATCH), bool(hour and now > hour - deadlines.T_40)
+    note = answer_note(by_phone=by_phone, is_late=is_late)
     key = tuple(award.serializable_value(name) for name in models.Award.KEY)
     with revise(actor=actor, source=PORTAL, now=now, scs=[award.sc_id]) as change:
         newest = queries.newest(award)
@@ -79,17 +85,26 @@ def answer(
             answered[slot] = before._replace(
                 ads_mw=_accepted(before, answer, mw),
                 decline_reason="" if answer == Answer.ACCEPT else reason,
-                answered="portal",
+                answered=note,
             ).slot()
         store(change, {key: answered})
+        subject = f"{award.market_id} {award.trade_date} HE{hour_ending}"
+        accepted = _accepted(before, answer, mw)
         audit.record(
             actor=actor,
             action="award.answer",
-            subject=f"{award.market_id} {award.trade_date} HE{hour_ending}",
+            subject=subject,
             sc=award.sc_id,
             before={"ads_mw": exact.plain(before.ads), "reason": before.decline_reason},
-            after={"ads_mw": exact.plain(_accepted(before, answer, mw)), "reason": reason},
+            after={"ads_mw": exact.plain(accepted), "reason": reason, "answered": note},
         )
+        if by_phone:
+            notices.notify(
+                notices.schedulers_of(award.sc_id),
+                subject=f"A dispatcher recorded your phoned ADS answer for {subject}",
+                body=f"{exact.quantity_text(accepted)} MW are accepted. {reason}".strip(),
+                link=reverse("tagging:award", args=[queries.newest(award).pk]),
+            )
     is_above_target = any(_accepted(terms, answer, mw) > terms.hasp for terms in awarded.values())
     return _ABOVE_TARGET if is_above_target and award.trade_date >= _TARGET_LIMITS_FROM else ""
 

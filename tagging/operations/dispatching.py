@@ -31,15 +31,16 @@ def review(
     approve: bool,
     reason: str = "",
     condition: str = "",
+    eea: str = "",
 ) -> None:
-    """Decide the tag if it awaits review, and otherwise its late changes."""
+    """Decide the tag if it awaits review, and otherwise the changes to it that do."""
     if not (approve or reason):
         raise ValidationError({"reason": "Say why it is denied."})
     with amending(tag, actor=actor, now=now) as held:
         if tag.replaced_in_id or held.row.tag.pk != tag.pk or not held.row.needs_dispatcher:
             raise ValidationError("This was decided or changed meanwhile. Look at it again.")
         action = "approve" if approve else "deny"
-        details = {"reason": reason, "condition": condition}
+        details = {"reason": reason, "condition": condition} | ({"eea": eea} if eea else {})
         if held.row.checked.awaits_review:
             what = "Tag"
             needs_condition = held.tag.is_emergency and held.tag.sink.ba == CISO

@@ -39,6 +39,14 @@ def of_scs(scs: Sequence[str], trade_date: date, *, as_of: int | None = None) ->
         yield Day(sc, trade_date, registered, _awards(awards_of[sc]), tags)
 
 
+def awards_alone(trade_date: date) -> Iterator[Day]:
+    """Every SC's day, without its tags."""
+    awarded = models.Award.objects.current().filter(trade_date=trade_date)
+    registered = master_file()
+    for sc, rows in _by_sc([awarded], _AWARD_FIELDS).items():
+        yield Day(sc, trade_date, registered, _awards(rows), tags=[])
+
+
 def award_rows(sc: str, dates: DateRange, *, as_of: int | None = None) -> QuerySet[Any]:
     rows = models.Award.objects.as_of(as_of)
     return rows.filter(sc=sc, trade_date__range=(dates.first, dates.last))

@@ -2,7 +2,7 @@
 
 import hashlib
 import operator
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date, datetime
 from decimal import Decimal
@@ -17,12 +17,12 @@ from portal.markettime import INTERVAL, one_day
 from portal.masterfile.models import Intertie
 from portal.masterfile.queries import master_file
 from portal.masterfile.records import Direction
-from portal.revisions.queries import latest_revision
+from portal.revisions.queries import Stamp, latest_revision
 from tagging import models
 from tagging.queries import days
 from tagging.rules import levels, matching, relief
 from tagging.rules.awards import ENERGY
-from tagging.rules.day import Day
+from tagging.rules.day import Day, Placement
 from tagging.rules.etag import PRIORITY_TOKEN
 
 
@@ -63,32 +63,80 @@ class Loading(NamedTuple):
     excess_mw: Fraction
 
 
+class Interchange(NamedTuple):
+    """One interval's imports less exports, at each step from award to flow (IDS 3.2)."""
+
+    awarded_mw: Fraction
+    accepted_mw: Fraction  # In ADS.
+    tagged_mw: Fraction  # At final levels.
+
+
+class Hour(NamedTuple):
+    loading: Loading
+    interchange: Interchange  # In the same interval.
+
+
 def loadings(trade_date: date) -> list[tuple[Intertie, list[Loading]]]:
-    nets = _net_schedules(trade_date, latest_revision())
-    found = []
+    return [(tie, [hour.loading for hour in hours]) for tie, hours in hours_by_intertie(trade_date)]
+
+
+def hours_by_intertie(trade_date: date) -> list[tuple[Intertie, list[Hour]]]:
+    found, by_tie = [], interchange(trade_date)
     for tie in Intertie.objects.all():
         own, hours = limits(tie), []
-        for n, hour in enumerate(markettime.hours(trade_date)):
+        for n, hour_ending in enumerate(markettime.hours(trade_date)):
             every = (
-                Loading(hour, net, relief.overload(net, own)[1])
-                for net in set(nets[tie.code][4 * n : 4 * n + 4])
+                Hour(
+                    Loading(hour_ending, net.tagged_mw, relief.overload(net.tagged_mw, own)[1]), net
+                )
+                for net in dict.fromkeys(by_tie[tie.code][4 * n : 4 * n + 4])
             )
-            hours.append(max(every, key=lambda loading: (loading.excess_mw, abs(loading.net_mw))))
+            hours.append(max(every, key=lambda h: (h.loading.excess_mw, abs(h.loading.net_mw))))
         found.append((tie, hours))
     return found
 
 
+def interchange(trade_date: date) -> Mapping[str, list[Interchange]]:
+    """By intertie and slot."""
+    return _interchange(trade_date, latest_revision())
+
+
 @lru_cache(maxsize=4)
-def _net_schedules(trade_date: date, stamp: object) -> Mapping[str, list[Fraction]]:
-    nets = {code: [ZERO] * len(markettime.intervals(trade_date)) for code in master_file().ties}
+def _interchange(trade_date: date, stamp: Stamp) -> Mapping[str, list[Interchange]]:
+    awarded, accepted = _no_flow(trade_date), _no_flow(trade_date)
+    for day in days.awards_alone(trade_date):
+        for award in day.awards:
+            place = day.placements[award.key.market_id]
+            if award.key.product == ENERGY and (place.intertie in awarded):
+                _add(awarded, place, (t.reference if t else ZERO for t in award.terms))
+                _add(accepted, place, (t.accepted if t else ZERO for t in award.terms))
+    tagged = net_schedules(trade_date, stamp)
+    return {
+        code: list(map(Interchange, awarded[code], accepted[code], tagged[code])) for code in tagged
+    }
+
+
+@lru_cache(maxsize=4)
+def net_schedules(trade_date: date, stamp: Stamp) -> Mapping[str, list[Fraction]]:
+    """Imports less exports at final levels, by intertie and slot."""
+    nets = _no_flow(trade_date)
     for row in _counting(trade_date).values_list(*days.CHECKED_FIELDS):
         checked = models.checked_tag(*row)
         delivered = levels.deliveries(checked.tag, trade_date)
         for leg in checked.legs:
-            if net := nets.get(leg.intertie):
-                move = operator.add if leg.direction == Direction.IMPORT else operator.sub
-                net[:] = map(move, net, (delivery.final for delivery in delivered))
+            if leg.intertie in nets:
+                place = Placement(leg.intertie, leg.direction)
+                _add(nets, place, (delivery.final for delivery in delivered))
     return nets
+
+
+def _no_flow(trade_date: date) -> dict[str, list[Fraction]]:
+    return {code: [ZERO] * len(markettime.intervals(trade_date)) for code in master_file().ties}
+
+
+def _add(nets: dict[str, list[Fraction]], place: Placement, mw: Iterable[Fraction]) -> None:
+    move = operator.add if place.direction == Direction.IMPORT else operator.sub
+    nets[place.intertie] = list(map(move, nets[place.intertie], mw))
 
 
 @dataclass(frozen=True)

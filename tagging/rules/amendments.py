@@ -9,6 +9,12 @@ EMERGENCY_CONDITIONS = (  # OP 2510 3.1.7
     "Inadequate reserves",
     "Request of the Reliability Coordinator",
 )
+# The same section has a dispatcher check that helping another BA does not put CAISO itself in an
+# Energy Emergency Alert (EEA), unless the manager on duty agrees.
+EEA_CHECKS = (
+    "It will not put CAISO in an EEA",
+    "It may put CAISO in an EEA, and the Manager of Real-Time Operations approves",
+)
 
 
 class Decision(Part):
@@ -18,6 +24,7 @@ class Decision(Part):
     at: Instant
     reason: str = ""
     condition: str = ""
+    eea: str = ""
 
 
 class Amendments(Part):

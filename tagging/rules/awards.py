@@ -40,6 +40,14 @@ MEASURED_AGAINST_FMM = {BidOption.BLOCK_SINGLE_CHANGE, BidOption.ECONOMIC, BidOp
 HOURLY_BLOCKS = {*MEASURED_AGAINST_HASP, BidOption.BLOCK_SINGLE_CHANGE}
 
 
+_LATE = " late"
+
+
+def answer_note(*, by_phone: bool, is_late: bool) -> str:
+    """As it is stored: ``portal`` or ``phone``, and then ``late`` if it came after T-40."""
+    return ("phone" if by_phone else "portal") + (_LATE if is_late else "")
+
+
 class Terms(NamedTuple):
     """One interval's award. MW are as loaded: ``None`` is a blank cell."""
 
@@ -48,7 +56,7 @@ class Terms(NamedTuple):
     direction: str = ""
     priority: str = ""
     decline_reason: str = ""
-    answered: str = ""  # "portal" when the ADS value was recorded there, and not loaded.
+    answered: str = ""  # How an ADS value came that was not loaded. See ``answer_note``.
     da_mw: Fraction | None = None
     hasp_mw: Fraction | None = None
     ads_mw: Fraction | None = None
@@ -67,6 +75,10 @@ class Terms(NamedTuple):
     def ads(self) -> Fraction:
         """Silence accepts."""
         return self.hasp if self.ads_mw is None else self.ads_mw
+
+    @property
+    def is_answered_late(self) -> bool:
+        return self.answered.endswith(_LATE)
 
     @property
     def scheduled(self) -> Fraction:

@@ -194,6 +194,7 @@ class Gap:
             text = f"The cut to {awarded} MW was declined in ADS, which keeps {accepted} MW"
         else:
             text = f"{accepted} of {awarded} MW were accepted in ADS"
+        text += ", after T-40" if self.answer.is_answered_late else ""
         reason = self.answer.decline_reason
         return f"{text}: {reason}." if reason else f"{text}."
 

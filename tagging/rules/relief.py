@@ -4,14 +4,16 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, TypeVar
 
 from portal.exact import ZERO, Fraction, quantity_text
 from portal.masterfile.records import Direction
 from tagging.rules.awards import Key
 
 EXPORT_ORDER = ("RTECON", "RTLPT", "DAECON", "DALPT")  # Then all others together.
-_KW = 1000  # New levels are whole kW, rounded down so that a plan always reaches its limit.
+_MW, _KW = Fraction(1), Fraction(1, 1000)
+
+Holder = TypeVar("Holder")
 
 
 @dataclass(frozen=True)
@@ -95,18 +97,46 @@ class _Plan:
         mw: Fraction,
         kind: Literal["adjustment", "curtailment"],
         reason: str,
+        *,
+        is_exact: bool = False,
     ) -> None:
-        """Take up to ``mw`` from the flows, pro rata."""
+        """Take up to ``mw`` from the flows, pro rata.
+
+        It may take a little more, to leave whole MW, unless the total has to be exact.
+        """
         total = self.total(flows)
         if mw <= 0 or not total:
             return
-        kept = max(ZERO, 1 - mw / total)
-        for flow in flows:
-            before = self.levels[flow]
-            after = self.levels[flow] = Fraction(math.floor(before * kept * _KW), _KW)
-            if after < before:
-                self.excess -= before - after
-                self.actions.append(Action(flow.sc, flow.tag_id, kind, before, after, reason))
+        kept, before = max(ZERO, total - mw), {flow: self.levels[flow] for flow in flows}
+        in_whole_mw = _is_whole(kept) or not is_exact
+        self.levels |= _shared_out(kept, before, in_whole_mw=in_whole_mw)
+        for flow, old in before.items():
+            if (new := self.levels[flow]) < old:
+                self.excess -= old - new
+                self.actions.append(Action(flow.sc, flow.tag_id, kind, old, new, reason))
+
+
+def _shared_out(
+    mw: Fraction, weights: Mapping[Holder, Fraction], *, in_whole_mw: bool = True
+) -> dict[Holder, Fraction]:
+    """Pro rata, in whole MW where the weight is whole, and otherwise in kW. It never passes ``mw``.
+
+    Each share is rounded down, and what that leaves goes to the largest remainders.
+    """
+    total = sum(weights.values(), ZERO)
+    exact = {holder: mw * weight / total for holder, weight in weights.items()}
+    units = {holder: _MW if in_whole_mw and _is_whole(w) else _KW for holder, w in weights.items()}
+    shares = {holder: math.floor(exact[holder] / unit) * unit for holder, unit in units.items()}
+    left = mw - sum(shares.values(), ZERO)
+    for holder in sorted(shares, key=lambda holder: shares[holder] - exact[holder]):
+        raised = shares[holder] + units[holder]
+        if units[holder] <= left and shares[holder] < exact[holder] and raised <= weights[holder]:
+            shares[holder], left = raised, left - units[holder]
+    return shares
+
+
+def _is_whole(mw: Fraction) -> bool:
+    return bool(mw == math.floor(mw))
 
 
 def _adjust_those_who_declined(
@@ -124,11 +154,16 @@ def _adjust_those_who_declined(
 
     own = {sc: [flow for flow in plan.levels if flow.sc == sc] for sc in sorted(owed)}
     due = {sc: max(ZERO, min(owed[sc], plan.total(flows))) for sc, flows in own.items()}
-    if total := sum(due.values(), ZERO):
-        share = min(Fraction(1), plan.excess / total)
+    for sc, flows in own.items():
+        # An SC pays for an adjustment, so rounding must not take more than it declined.
+        if all(_is_whole(plan.levels[flow]) for flow in flows):
+            due[sc] = Fraction(math.floor(due[sc]))
+    if (total := sum(due.values(), ZERO)) and plan.excess > 0:
+        is_all_whole = all(map(_is_whole, due.values()))
+        needed = Fraction(math.ceil(plan.excess)) if is_all_whole else plan.excess
         reason = "Its SC declined a schedule in the other direction (IDS 7.7)"
-        for sc, mw in due.items():
-            plan.cut(own[sc], mw * share, "adjustment", reason)
+        for sc, mw in _shared_out(min(total, needed), due).items():
+            plan.cut(own[sc], mw, "adjustment", reason, is_exact=True)
 
 
 def _adjust_down_to_awards(plan: _Plan, schedules: Sequence[Schedule]) -> None:
@@ -137,7 +172,7 @@ def _adjust_down_to_awards(plan: _Plan, schedules: Sequence[Schedule]) -> None:
     for schedule in schedules:
         flows = [f for f in plan.levels if (f.sc, f.key) == (schedule.sc, schedule.key)]
         above = plan.total(flows) - schedule.awarded
-        plan.cut(flows, above, "adjustment", "It is above its award (IDS 7.5)")
+        plan.cut(flows, above, "adjustment", "It is above its award (IDS 7.5)", is_exact=True)
 
 
 def _curtail(plan: _Plan, why: str) -> None:

@@ -58,7 +58,7 @@ def index(request: Request) -> HttpResponseBase:
     return pages.listing(request, "page/list.html", table, title="Awards", filters=filters)
 
 
-@page(Right.READ_TAGS, writes=Right.SCHEDULE)
+@page(Right.READ_TAGS, writes=Right.ANSWER_ADS)
 def detail(request: Request, pk: int) -> HttpResponseBase:
     rows = models.Award.objects.visible_to(request.user).select_related("added_in__actor")
     row, now = get_object_or_404(rows, pk=pk), timezone.now()
@@ -74,6 +74,7 @@ def detail(request: Request, pk: int) -> HttpResponseBase:
         Col("hour_ending", "HE"),
         Col("interval"),
         *(Col(name, value=f"terms.{name}") for name in names),
+        Col("answered", value=lambda period: _answered(period.terms), style="status"),
     ]
     table = Table(request, _periods(row.value), columns, empty="", size=None)
     query = {"sc": row.sc_id, "date": str(row.trade_date), **row.value.key._asdict()}
@@ -88,6 +89,13 @@ def detail(request: Request, pk: int) -> HttpResponseBase:
         newest=awards.newest(row) if row.replaced_in_id else None,
         key_query=urlencode(query),
     )
+
+
+def _answered(terms: Terms) -> str:
+    how = "by phone" if terms.answered.startswith("phone") else "in the portal"
+    if terms.is_answered_late:
+        return f"late, {how}"
+    return f"on time, {how}" if terms.answered else ""
 
 
 def _periods(award: Award) -> list[Period]:

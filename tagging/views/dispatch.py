@@ -1,6 +1,8 @@
 """The dispatcher's pages."""
 
+from functools import cache
 from typing import Any
+from urllib.parse import urlencode
 
 from django.contrib import messages
 from django.core.exceptions import ValidationError
@@ -11,6 +13,7 @@ from django.utils import timezone
 
 from portal import markettime
 from portal.accounts.roles import Right
+from portal.exact import Fraction, quantity_text
 from portal.files.export import Export
 from portal.masterfile.models import Intertie
 from portal.web import downloads, pages
@@ -22,15 +25,20 @@ from tagging.forms.changes import DirectForm, ReviewForm
 from tagging.forms.filters import CrossingFilter
 from tagging.operations import dispatching
 from tagging.queries import interties, tags
-from tagging.rules import relief
+from tagging.queries.reviews import Asked, Headroom, Room
+from tagging.rules import cuts, relief
 from tagging.views.editing import current, hour_asked
 from tagging.views.tags import COLUMNS, first_finding
 
 
 @page(Right.DISPATCH)
 def reviews(request: Request) -> HttpResponseBase:
+    room, asked = Room(now=timezone.now()), cache(Asked)
     columns = [
         *COLUMNS,
+        Col("hours", value=lambda row: asked(row).hours_text),
+        Col("mw", value=lambda row: _megawatts(asked(row)), style="number"),
+        Col("headroom", value=lambda row: _headroom(room.for_request(asked(row))), style="prose"),
         Col("why", value=_why, style="prose"),
         Col(
             "",
@@ -39,14 +47,40 @@ def reviews(request: Request) -> HttpResponseBase:
             link=lambda row: reverse("tagging:review", args=[row.tag_id]),
         ),
     ]
+    if "export" in request.GET:  # Programs may read the first columns by their places.
+        columns.sort(key=lambda column: column.name in ("hours", "mw", "headroom"))
+    else:  # The headroom names the intertie, and the page needs the width.
+        columns = [column for column in columns if column.name != "intertie"]
     table = Table(
         request, tags.review_queue(), columns, empty="No late or emergency tag awaits you."
     )
     return pages.listing(request, "page/list.html", table, title="Reviews", refreshes=True)
 
 
+def _megawatts(asked: Asked) -> str:
+    wanted = quantity_text(asked.peak_mw)
+    return wanted if asked.present_mw is None else f"{quantity_text(asked.present_mw)} to {wanted}"
+
+
+def _headroom(legs: list[Headroom]) -> str:
+    def spare(mw: Fraction) -> str:
+        return f"{quantity_text(abs(mw))} MW {'over' if mw < 0 else 'free'}"
+
+    def text(leg: Headroom) -> str:
+        if leg.now_mw is None or leg.after_mw is None:
+            return f"{leg.intertie} has no limit set."
+        return f"{leg.intertie}: {spare(leg.now_mw)}, and {spare(leg.after_mw)} if approved."
+
+    return " ".join(map(text, legs)) or "None of it flows from now through tomorrow."
+
+
 def _why(row: models.Verdict) -> str:
-    return first_finding(row) if row.verdict == "review" else "Its SC changed it after T-20."
+    if row.checked.awaits_review:
+        return first_finding(row)
+    tag, amended = row.tag.value, row.tag.amended
+    if any(cuts.raises_a_cut(tag, c, from_portal=amended.changes) for c in amended.pending):
+        return "Its SC asks to raise what a dispatcher cut."
+    return "Its SC changed it after T-20."
 
 
 @page(Right.DISPATCH, writes=Right.DISPATCH)
@@ -61,7 +95,16 @@ def review(request: Request, pk: int) -> HttpResponseBase:
         messages.success(request, f"{seen} is {'approved' if values['approve'] else 'denied'}.")
         return reverse("tagging:reviews")
 
-    form = ReviewForm(request.POST or None)
+    asked = Asked(row)
+    form = ReviewForm(request.POST or None, tag=None if asked.is_change else row.tag.value)
+    summary = {}
+    if row.needs_dispatcher:
+        summary = {
+            "Why": _why(row),
+            "Hours": f"{markettime.trade_date(asked.start)} {asked.hours_text}",
+            "MW": _megawatts(asked),
+            "Headroom": _headroom(Room(now=timezone.now()).for_request(asked)),
+        }
     return pages.form(
         request,
         form,
@@ -70,6 +113,7 @@ def review(request: Request, pk: int) -> HttpResponseBase:
         title=f"Review {row.tag}",
         row=row,
         tag=row.tag.value,
+        summary=summary,
     )
 
 
@@ -90,10 +134,14 @@ def direct(request: Request, pk: int) -> HttpResponseBase:
 def overview(request: Request) -> HttpResponseBase:
     filters = DayFilter(request)
     trade_date = filters.get("date")
-    rows = interties.loadings(trade_date)
+    rows = interties.hours_by_intertie(trade_date)
     if "export" in request.GET:
-        header = ("intertie", "trade_date", "hour_ending", "net_mw", "excess_mw")
-        flat = ((tie.code, trade_date, *hour) for tie, hours in rows for hour in hours)
+        header = ("intertie", "trade_date", *interties.Loading._fields, "awarded_mw", "accepted_mw")
+        flat = (
+            (tie.code, trade_date, *loading, net.awarded_mw, net.accepted_mw)
+            for tie, hours in rows
+            for loading, net in hours
+        )
         return downloads.csv(f"net schedules {trade_date}", Export(header, flat))
     shown = [
         (
@@ -111,6 +159,7 @@ def overview(request: Request) -> HttpResponseBase:
         filters=filters,
         hours=hours,
         rows=shown,
+        has_awards=models.Award.objects.current().filter(trade_date=trade_date).exists(),
     )
 
 
@@ -136,7 +185,8 @@ def intertie(request: Request) -> HttpResponseBase:
         return redirect(reverse("tagging:intertie", query=query))
 
     crossing = interties.Crossing(tie, trade_date)
-    flows = [crossing.flows(slot) for slot in markettime.slots_of_hour(trade_date, hour)]
+    slots = markettime.slots_of_hour(trade_date, hour)
+    flows = [crossing.flows(slot) for slot in slots]
     nets = list(map(relief.net_schedule, flows))
     by_tag: dict[tuple[str, ...], list[Any]] = {}
     for interval, found in enumerate(flows):
@@ -152,6 +202,8 @@ def intertie(request: Request) -> HttpResponseBase:
         filters=filters,
         flows=sorted(by_tag.items()),
         nets=[(net, relief.overload(net, interties.limits(tie))[1]) for net in nets],
+        interchange=[interties.interchange(trade_date)[tie.code][slot] for slot in slots],
+        own_query=urlencode({**request.GET.dict(), "date": trade_date, "hour": hour}),
         plan=crossing.plan(hour, cut_exports_mw=cut),
         cut=cut,
     )

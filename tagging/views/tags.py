@@ -68,6 +68,7 @@ def index(request: Request) -> HttpResponseBase:
         "tagging/tags.html",
         Table(request, ordered, columns, empty),
         title="Tags",
+        refreshes=True,
         filters=filters,
     )
 

@@ -6,12 +6,13 @@ from hypothesis import strategies as st
 
 from portal.audit.models import Entry
 from portal.exact import Fraction
-from tagging.models import Tag
+from tagging.models import Award, Tag
 from tagging.rules import relief
+from tagging.rules.amendments import EEA_CHECKS
 from tagging.rules.awards import Key
 from tests import cast
 from tests.cast import BOLT_EXPORT, BOLT_IMPORT, EXPORT, IMPORT, at, award, export, load, tag
-from tests.conftest import Api
+from tests.conftest import Api, browser_for
 
 HOUR = {"intertie": "CRAG", "trade_date": "2026-07-15", "hour_ending": 10}
 HE10 = {"start": at("9").isoformat(), "stop": at("10").isoformat()}
@@ -139,6 +140,7 @@ def test_a_relief_plan_always_reaches_the_limit(rows, limit):
     cut = sum(action.before - action.after for action in actions)
     excess = abs(relief.net_schedule(flows)) - limit
     assert cut >= excess
+    assert all(action.after.denominator == 1 for action in actions)
     assert bool(actions) == (excess > 0)
 
 
@@ -162,3 +164,84 @@ def test_curtail_and_reload(api, clock):
         {"start": at("9:30").isoformat(), "stop": HE10["stop"], "kind": "reload", "reason": "Out"},
     )
     assert [row["final_mw"] for row in export("matches")] == ["60", "60", "100", "100"]
+
+
+def flows_of(*megawatts):
+    return [
+        relief.Flow("A", str(n), Key(str(n), "ENGY", "NONE"), "export", "", Fraction(mw))
+        for n, mw in enumerate(megawatts)
+    ]
+
+
+@pytest.mark.parametrize(
+    ("before", "cut", "after"),
+    [
+        ((100, 80, 20), 25, (88, 70, 17)),  # 87.5, 70 and 17.5: of equal remainders, the first.
+        ((50, 30, 20), 33, (34, 20, 13)),  # 33.5, 20.1 and 13.4
+        ((10, 10, 10), "0.5", (10, 10, 9)),
+        ((10, "10.5"), "10.25", (5, "5.25")),
+    ],
+)
+def test_a_plan_keeps_whole_mw_by_largest_remainders(before, cut, after):
+    flows = flows_of(*before)
+    levels = {flow.tag_id: flow.final for flow in flows}
+    levels |= {action.tag_id: action.after for action in relief.export_plan(flows, Fraction(cut))}
+    assert list(levels.values()) == list(map(Fraction, after))
+
+
+def test_a_tag_is_adjusted_to_its_award_even_if_that_is_not_whole(api):
+    load([award(hasp_mw="140.5")], [tag(mw=160)])
+    assert carry_out(api) == [(IMPORT, "adjustment", "140.5")]
+
+
+def test_awarded_accepted_and_tagged_interchange_stand_side_by_side(api, users):
+    load([award(hasp_mw=120), PARTLY_ACCEPTED], [tag(mw=110), tag(BOLT_EXPORT, 25)])
+    row = next(row for row in api.every("net-schedules") if row["hour_ending"] == 10)
+    assert [row[name] for name in ("awarded_mw", "accepted_mw", "net_mw")] == ["70", "95", "85"]
+    page = browser_for(users.dispatcher).get("/interties/").text
+    assert all(f">{mw}<" in page for mw in (70, 95, 85))
+
+
+def test_reviews_show_the_mw_the_hours_and_the_headroom(api, users, clock):
+    load([tag(BOLT_IMPORT, profile=[cast.block(100, "10", "11")]), tag(EXPORT, 20)])
+    clock.move_to(at("8:45"))
+    scheduler = Api(users.scheduler)
+    scheduler.post("tags", tag(profile=[cast.block(60, "9", "11")]), 201)
+    export_id = Tag.objects.get(tag_id=f"TAG_{EXPORT}").pk
+    scheduler.post(f"tags/{export_id}/adjust", HE10 | {"energy_mw": 5}, 202)
+    assert [
+        (row["present_mw"], row["peak_mw"], row["headroom"]) for row in api.every("reviews")
+    ] == [
+        (None, "60", [{"intertie": "CRAG", "now_mw": "50", "after_mw": "-10"}]),  # In HE11.
+        ("20", "5", [{"intertie": "CRAG", "now_mw": "130", "after_mw": "145"}]),
+    ]
+    page = browser_for(users.dispatcher).get("/reviews/").text
+    assert all(t in page for t in ("HE10-11", "20 to 5", "50 MW free, and 10 MW over if approved"))
+
+
+def test_an_emergency_export_is_approved_only_after_the_eea_check(users):
+    load([tag(EXPORT, type="EMERGENCY")])
+    page, address = browser_for(users.dispatcher), f"/reviews/{Tag.objects.get().pk}/"
+    assert "check this before you approve" in page.post(address, {"approve": "yes"}).text
+    page.post(address, {"approve": "yes", "eea": EEA_CHECKS[1]})
+    assert Entry.objects.get(action="tag.approve").after["eea"] == EEA_CHECKS[1]
+    assert cast.delivered() == {10: 100}
+
+
+@pytest.mark.parametrize(
+    ("who", "now", "marked"),
+    [
+        ("dispatcher", "8:20", "phone"),
+        ("dispatcher", "8:21", "phone late"),
+        ("scheduler", "8:21", "portal late"),
+    ],
+)
+def test_an_ads_answer_says_how_it_came_and_whether_it_was_late(users, clock, who, now, marked):
+    load([award(hasp_mw=100)])
+    clock.move_to(at(now))
+    answer = {"hour_ending": 10, "answer": "partial", "mw": 60, "reason": "Line Down"}
+    stored = Api(getattr(users, who)).post(f"awards/{Award.objects.get().pk}/ads", answer)
+    assert {(one["ads_mw"], one["answered"]) for one in stored["intervals"]} == {("60", marked)}
+    assert users.scheduler.notices.count() == (who == "dispatcher")
+    page = browser_for(users.viewer).get(f"/awards/{stored['id']}/").text
+    assert ("late, " in page) == ("late" in marked)
