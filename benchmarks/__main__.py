@@ -5,6 +5,7 @@ import os
 import platform
 import signal
 from datetime import UTC, datetime
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -14,7 +15,7 @@ from benchmarks.installation import database, installation
 from benchmarks.measures import peak_megabytes, report
 from portal import markettime
 
-PARTS = ("load", "limits", "settle", "serve")
+PARTS = ("load", "limits", "live", "settle", "serve")
 _SETTINGS = {"TIELINE_API_RATE": "1000000"}
 
 
@@ -41,13 +42,22 @@ def main() -> None:
 
 
 def _run(folder: Path, options: argparse.Namespace, *, parts: tuple[str, ...]) -> None:
-    from benchmarks import large_files, loading, market, serving, settling
+    from benchmarks import large_files, live, loading, market, serving, settling
 
     if "load" in parts:
         loading.prices(folder)
     if "limits" in parts:
         large_files.zips(folder)
         large_files.tags(folder)
+    if "live" in parts:
+        for name, servers in (
+            ("SQLite", {}),
+            ("PostgreSQL", {"postgresql": options.postgresql, "redis": options.redis}),
+        ):
+            new_site = partial(installation, settings=_SETTINGS, **servers)
+            live.tag_during_a_load(new_site, folder, name=name)
+            live.tag_on_long_history(new_site, folder, name=name)
+            live.inbox_to_warning(new_site, folder, name=name)
     if not {"settle", "serve"} & set(parts):
         return
     today = markettime.trade_date(datetime.now(UTC))
