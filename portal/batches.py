@@ -7,8 +7,8 @@ T = TypeVar("T")
 _SIZE = 900  # Under the oldest SQLite's limit on parameters.
 
 
-def batches(items: Iterable[T]) -> Iterator[list[T]]:
+def batches(items: Iterable[T], size: int = _SIZE) -> Iterator[list[T]]:
     """Lists short enough for an ``IN`` clause."""
     remaining = iter(items)
-    while batch := list(islice(remaining, _SIZE)):
+    while batch := list(islice(remaining, size)):
         yield batch

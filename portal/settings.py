@@ -284,7 +284,7 @@ if REDIS_URL:
 JOB_PATIENCE = timedelta(seconds=env.float("TIELINE_JOB_PATIENCE", 15))
 
 # The seconds for which a file in the inbox must stay unchanged before it is read.
-INBOX_QUIET = env.float("TIELINE_INBOX_QUIET", 2)
+INBOX_QUIET = env.float("TIELINE_INBOX_QUIET", 1.5)
 
 CELERY_BROKER_URL = REDIS_URL or "memory://localhost"
 CELERY_BROKER_TRANSPORT_OPTIONS = {} if REDIS_URL else {"polling_interval": 0.02}

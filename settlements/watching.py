@@ -4,8 +4,8 @@ from datetime import datetime, timedelta
 
 from django.utils import timezone
 
-from portal import markettime
 from portal.imports.models import Upload
+from portal.markettime import DateRange
 from portal.masterfile.queries import master_file
 from portal.revisions.models import Touch
 from portal.revisions.queries import latest_revision
@@ -15,7 +15,6 @@ from tagging.loaders.awards import AWARDS
 from tagging.loaders.tag_changes import TAG_CHANGES
 from tagging.loaders.tags import TAGS
 from tagging.operations import alerts
-from tagging.queries import matches
 
 # Awards and their tags often reach the inbox together. Warnings wait this long for the rest of
 # such a delivery, so that an hour is not called untagged while its tag is being loaded.
@@ -35,17 +34,23 @@ class Warner:
         self._stamp: object = None
         self._floor: int | None = None  # Revisions up to this one are no longer watched.
         self._seen: set[int] = set()
-        self._changed: set[str] = set()  # SCs that are to be looked at as soon as can be.
+        self._wanted: dict[str, DateRange] = {}  # By SC, the dates that are to be looked at next.
         self._round: list[str] = []  # Those still to be looked at in this round.
         self._round_began: datetime | None = None
 
     def tick(self) -> None:
         now = timezone.now()
-        self._changed |= self._newly_changed(now) | alerts.scs_to_remind(now=now)
-        self._changed |= self._next_in_round(now)
-        if self._changed and (scs := self._changed - _still_receiving(self._changed, now)):
-            alerts.send_alerts(now=now, estimate=risk.estimator(now=now), scs=scs)
-            self._changed -= scs
+        for sc in alerts.scs_to_remind(now=now) | self._next_in_round(now):
+            self._want(sc, alerts.dates_ahead(now))
+        for sc, dates in self._newly_changed(now):
+            self._want(sc, dates)
+        if self._wanted and (scs := {*self._wanted} - _still_receiving({*self._wanted}, now)):
+            ready = {sc: self._wanted[sc] for sc in scs}
+            alerts.send_alerts(now=now, estimate=risk.estimator(now=now), only=ready)
+            self._wanted = {sc: dates for sc, dates in self._wanted.items() if sc not in scs}
+
+    def _want(self, sc: str, dates: DateRange) -> None:
+        self._wanted[sc] = self._wanted.get(sc, dates) | dates
 
     def _next_in_round(self, now: datetime) -> set[str]:
         """A few SCs at a time, so that a round never holds up a warning of new data."""
@@ -55,25 +60,27 @@ class Warner:
         scs, self._round = self._round[:_SCS_IN_A_STEP], self._round[_SCS_IN_A_STEP:]
         return set(scs)
 
-    def _newly_changed(self, now: datetime) -> set[str]:
-        stamp = latest_revision()
+    def _newly_changed(self, now: datetime) -> list[tuple[str, DateRange]]:
+        stamp, ahead = latest_revision(), alerts.dates_ahead(now)
         if self._floor is None:  # The first round covers what arrived before it started.
             self._stamp, self._floor = stamp, stamp.number
         if stamp == self._stamp:
-            return set()
-        dates = markettime.trade_dates(now, matches.end_of_tomorrow(now))
+            return []
         touches = Touch.objects.filter(
             scope__in=[Touch.Scope.SC, Touch.Scope.MARKET],
             revision__gt=self._floor,
-            first_date__lte=dates.last,
-            last_date__gte=dates.first,
+            first_date__lte=ahead.last,
+            last_date__gte=ahead.first,
         )
-        new = list(touches.exclude(revision__in=self._seen).values_list("revision", "name"))
+        new = list(touches.exclude(revision__in=self._seen))
         self._stamp, self._floor = stamp, max(self._floor, stamp.number - _REVISIONS_WATCHED)
-        self._seen.update(revision for revision, _ in new)
+        self._seen.update(touch.revision_id for touch in new)
         self._seen = {revision for revision in self._seen if revision > self._floor}
-        scs = {sc for _, sc in new}
-        return set(master_file().pse_codes) if "" in scs else scs
+        return [
+            (sc, DateRange(touch.first_date, touch.last_date) & ahead)
+            for touch in new
+            for sc in ([touch.name] if touch.scope == Touch.Scope.SC else master_file().pse_codes)
+        ]
 
 
 def _still_receiving(scs: set[str], now: datetime) -> set[str]:

@@ -14,7 +14,7 @@ from django.db import close_old_connections
 from django.utils.module_loading import import_string
 from filelock import FileLock
 
-_PAUSE = 0.2
+_PAUSE = 0.1
 _PAUSE_AFTER_A_FAULT = 5
 
 logger = logging.getLogger(__name__)

@@ -20,9 +20,10 @@ from portal.revisions.models import Touch
 from portal.revisions.operations import Change, Tally, Values, revise
 from tagging import models
 from tagging.operations.amending import PORTAL
+from tagging.queries import affected
 from tagging.queries import awards as queries
 from tagging.rules import deadlines
-from tagging.rules.awards import DECLINE_REASONS, Terms, answer_note, terms_in
+from tagging.rules.awards import DECLINE_REASONS, Terms, answer_note, terms_in, without_real_time_mw
 
 # From CAISO's market notice of 2023-11-14.
 _TARGET_LIMITS_FROM = date(2023, 11, 15)
@@ -40,8 +41,10 @@ class Answer(db.TextChoices):
 
 def store(change: Change, series: Mapping[Values, Sequence[str]]) -> Tally:
     tally, changed = change.overlay(models.Award, series, key=models.Award.KEY, choose=_keep_answer)
-    for trade_date, sc, market_id, *_ in changed:
-        change.touch(Touch.Scope.SC, sc, markettime.one_day(trade_date), concerning=[market_id])
+    for key in changed:
+        trade_date, sc, market_id, *_ = key
+        concern = affected.REAL_TIME_MW if _only_moves_real_time_mw(change, key) else market_id
+        change.touch(Touch.Scope.SC, sc, markettime.one_day(trade_date), concerning=[concern])
     return tally
 
 
@@ -107,6 +110,17 @@ def answer(
             )
     is_above_target = any(_accepted(terms, answer, mw) > terms.hasp for terms in awarded.values())
     return _ABOVE_TARGET if is_above_target and award.trade_date >= _TARGET_LIMITS_FROM else ""
+
+
+def _only_moves_real_time_mw(change: Change, key: Values) -> bool:
+    """That is most hourly files, and they then need not have every tag of the day checked again."""
+    if key not in change.replaced[models.Award]:
+        return False
+    [before], [after] = change.replaced[models.Award][key], change.written[models.Award][key]
+    return all(
+        old == new or without_real_time_mw(old) == without_real_time_mw(new)
+        for old, new in zip(before, after, strict=True)
+    )
 
 
 def _accepted(terms: Terms, answer: str, mw: Decimal | None) -> Fraction:

@@ -12,6 +12,9 @@ from tagging import models
 from tagging.queries import days
 from tagging.rules import lookups
 
+# As what a touch concerns: only the HASP, ADS or FMM values of existing awards. No ID has a space.
+REAL_TIME_MW = "real-time MW"
+
 # The fix for each of these suggests the nearest name that is registered.
 _SUGGESTING = {lookups.unknown_resource.code, lookups.unknown_crn.code}
 
@@ -22,6 +25,8 @@ def by_change(change: Change) -> dict[str, set[int]]:
     with_new_awards = {sc for _, sc, *_ in change.written[models.Award]}
     for sc, concerns in change.concerns.items():
         affected[sc] |= _concerned(sc, concerns, has_new_awards=sc in with_new_awards)
+        if REAL_TIME_MW in concerns:  # The rules compare only a dynamic tag with those.
+            affected[sc] |= on_dates(sc, concerns[REAL_TIME_MW], is_dynamic=True)
         for point in concerns.keys() & set(CISOSYS_POINTS):
             affected[sc] |= on_dates(sc, concerns[point], document__icontains="CISOSYS")
     for name in change.redefined:

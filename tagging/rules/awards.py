@@ -116,6 +116,15 @@ def terms_in(slot: str) -> Terms | None:
     return Terms._make([*texts[:_FIRST_MW], *megawatts])
 
 
+@lru_cache(maxsize=65536)
+def without_real_time_mw(slot: str) -> Terms | None:
+    """All that the rule book reads of a static tag's own award."""
+    terms = terms_in(slot)
+    return terms and terms._replace(
+        hasp_mw=None, ads_mw=None, fmm_mw=None, decline_reason="", answered=""
+    )
+
+
 class Key(NamedTuple):
     """Within an SC, what an award and a tag meet on."""
 

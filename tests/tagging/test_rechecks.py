@@ -63,6 +63,13 @@ def test_an_award_reaches_only_tags_of_its_market_id(history, checked):
     assert checked == ["EXPORT"]
 
 
+def test_hasp_results_for_an_existing_award_reach_only_dynamic_tags(history, checked):
+    load([award(EXPORT, da_mw=100)], [tag(cast.DYNAMIC, tag_id="DYNAMIC")])
+    checked.clear()
+    load([award(EXPORT, hasp_mw=120)])
+    assert checked == ["DYNAMIC"]
+
+
 def test_a_backdated_resource_that_no_tag_names_reaches_none(history, checked):
     load(RESOURCES + "ACME_OTHER,ACME,CRAG,import,static,2020-01-01\n")
     assert checked == []

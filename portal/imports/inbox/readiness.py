@@ -16,7 +16,7 @@ from portal.imports.inbox.folder import InboxFile
 # A writer that has paused before may pause for this many times as long.
 _PAUSES = 3
 # A file whose end looks cut off gets this many quiet periods, as it may also be whole.
-_PERIODS_IF_CUT_OFF = 4
+_PERIODS_IF_CUT_OFF = 5
 _CLOSERS = {b"[": b"]", b"{": b"}", b"<": b">"}
 
 
