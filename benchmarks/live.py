@@ -118,14 +118,21 @@ def _times_to_warn(site: Installation, routes: list[Route], folder: Path) -> Ite
             results.award(route, hour + number * HOUR, hasp_mw=500)
         file = _written(results, folder / "hasp") / "awards.csv"
         time.sleep(10)  # So that the mail of the last warnings has gone.
-        started = time.perf_counter()
+        started = datetime.now(UTC)
         shutil.move(file, inbox)
-        _await_notices(site, number * len(scs))
-        yield time.perf_counter() - started
+        yield (_time_of_notice(site, number * len(scs)) - started).total_seconds()
 
 
-def _await_notices(site: Installation, wanted: int) -> None:
-    wait_until(lambda: site.query("SELECT COUNT(*) FROM notices_notice")[0][0] >= wanted)
+def _time_of_notice(site: Installation, number: int) -> datetime:
+    """It looks only now and then, as each look takes a new connection."""
+
+    def last_if_sent() -> object:
+        time.sleep(1)
+        [(sent, last)] = site.query("SELECT COUNT(*), MAX(at) FROM notices_notice")
+        return sent >= number and last
+
+    last = datetime.fromisoformat(str(wait_until(last_if_sent)))
+    return last if last.tzinfo else last.replace(tzinfo=UTC)  # SQLite gives it as text, in UTC.
 
 
 def _history(days: int, *, with_crn_tags: bool) -> Market:

@@ -1,9 +1,12 @@
 """Send warnings as their data arrives, by whatever route and in whatever process it is stored."""
 
+import logging
 from datetime import datetime, timedelta
 
+from django.db import DatabaseError
 from django.utils import timezone
 
+from portal.db.locks import BusyError
 from portal.imports.models import Upload
 from portal.markettime import DateRange
 from portal.masterfile.queries import master_file
@@ -28,6 +31,8 @@ _SCS_IN_A_STEP = 5
 # On PostgreSQL, a revision can commit after one with a higher number, so the last few are watched.
 _REVISIONS_WATCHED = 200
 
+logger = logging.getLogger(__name__)
+
 
 class Warner:
     def __init__(self) -> None:
@@ -45,8 +50,7 @@ class Warner:
         for sc, dates in self._newly_changed(now):
             self._want(sc, dates)
         if self._wanted and (scs := {*self._wanted} - _still_receiving({*self._wanted}, now)):
-            ready = {sc: self._wanted[sc] for sc in scs}
-            alerts.send_alerts(now=now, estimate=risk.estimator(now=now), only=ready)
+            _send({sc: self._wanted[sc] for sc in scs}, now)
             self._wanted = {sc: dates for sc, dates in self._wanted.items() if sc not in scs}
 
     def _want(self, sc: str, dates: DateRange) -> None:
@@ -81,6 +85,20 @@ class Warner:
             for touch in new
             for sc in ([touch.name] if touch.scope == Touch.Scope.SC else master_file().pse_codes)
         ]
+
+
+def _send(wanted: alerts.Wanted, now: datetime) -> None:
+    """A fault that one SC's data sets off must not silence the warnings of the others."""
+    try:
+        alerts.send_alerts(now=now, estimate=risk.estimator(now=now), only=wanted)
+    except (DatabaseError, BusyError):
+        raise  # These pass, so the watcher tries them all again.
+    except Exception:
+        if len(wanted) == 1:
+            logger.exception("The warnings of %s cannot be worked out", *wanted)
+            return
+        for sc, dates in wanted.items():
+            _send({sc: dates}, now)
 
 
 def _still_receiving(scs: set[str], now: datetime) -> set[str]:

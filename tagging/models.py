@@ -157,10 +157,6 @@ class Alert(models.Model):
     class Meta:
         indexes = [models.Index(fields=["sc", "hour"]), models.Index(fields=["remind_at"])]
 
-    @property
-    def key(self) -> awards.Key:
-        return awards.Key(self.market_id, self.product, self.contract)
-
 
 @lru_cache(maxsize=4096)
 def parse_tag(document: str) -> etag.Tag:

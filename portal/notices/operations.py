@@ -48,7 +48,7 @@ def notify(
     for user in users:
         if once and Notice.objects.filter(user=user, once=once).exclude(once="").exists():
             continue
-        with transaction.atomic():
+        with transaction.atomic(savepoint=False):
             if once:
                 _, is_new = Notice.objects.get_or_create(user=user, once=once, defaults=values)
             else:
@@ -58,7 +58,7 @@ def notify(
                 mail.send_later([user.email], subject=f"[Tieline] {subject}", body=text)
 
 
-@transaction.atomic
+@transaction.atomic(savepoint=False)
 def warn(sc: str, *, subject: str, body: str, link: str) -> None:
     """Tell an SC's schedulers, and each of its channels."""
     notify(schedulers_of(sc), subject=subject, body=body, link=link)

@@ -25,8 +25,6 @@ def by_change(change: Change) -> dict[str, set[int]]:
     with_new_awards = {sc for _, sc, *_ in change.written[models.Award]}
     for sc, concerns in change.concerns.items():
         affected[sc] |= _concerned(sc, concerns, has_new_awards=sc in with_new_awards)
-        if REAL_TIME_MW in concerns:  # The rules compare only a dynamic tag with those.
-            affected[sc] |= on_dates(sc, concerns[REAL_TIME_MW], is_dynamic=True)
         for point in concerns.keys() & set(CISOSYS_POINTS):
             affected[sc] |= on_dates(sc, concerns[point], document__icontains="CISOSYS")
     for name in change.redefined:
@@ -49,11 +47,14 @@ def _concerned(
     sc: str, concerns: Mapping[str, set[DateRange]], *, has_new_awards: bool
 ) -> set[int]:
     spans_of = {name: markettime.merged(spans) for name, spans in concerns.items()}
-    fields = ("tag", "tag__first_date", "tag__last_date", "legs", "findings")
+    fields = ("tag", "tag__first_date", "tag__last_date", "tag__is_dynamic", "legs", "findings")
     concerned = set()
     for span in markettime.merged(span for spans in spans_of.values() for span in spans):
-        for row_id, first, last, legs, findings in days.verdict_values(sc, span, *fields):
+        rows = days.verdict_values(sc, span, *fields)
+        for row_id, first, last, is_dynamic, legs, findings in rows:
             names = {ANYTHING, *(leg[part] for leg in legs for part in ("market_id", "contract"))}
+            if is_dynamic:  # The rules compare no other tag with its award's real-time MW.
+                names.add(REAL_TIME_MW)
             changed_dates = (dates for name in names for dates in spans_of.get(name, ()))
             is_named = any(map(DateRange(first, last).overlaps, changed_dates))
             if is_named or _looks_at_others(legs, findings, has_new_awards):

@@ -1,6 +1,7 @@
 """Matches and gaps, which always follow the current inputs."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date, datetime, timedelta
 from typing import Any
 
@@ -44,18 +45,24 @@ def gaps(sc: str, *, now: datetime, ahead: timedelta) -> list[board.Gap]:
     return gaps_in([days.day(sc, trade_date) for trade_date in dates], start=now, stop=now + ahead)
 
 
-def gaps_in(of_one_sc: Sequence[Day], *, start: datetime, stop: datetime) -> list[board.Gap]:
+def gaps_in(of_days: Sequence[Day], *, start: datetime, stop: datetime) -> list[board.Gap]:
     """Those in the hours of these days that overlap a span, in time order."""
-    amended = _amended(of_one_sc[0].sc, markettime.trade_dates(start, stop))
+    amended = _amended(of_days)
     found = (
-        gap for day in of_one_sc for gap in board.gaps(day, start=start, stop=stop, amended=amended)
+        gap
+        for day in of_days
+        for gap in board.gaps(day, start=start, stop=stop, amended=amended[day.sc])
     )
     return sorted(found, key=lambda gap: (gap.start, gap.key))
 
 
-def _amended(sc: str, dates: DateRange) -> board.Amended:
-    rows = models.Tag.objects.current().filter(days.overlapping(dates), sc=sc)
-    return {
-        tag_id: Amendments.model_validate(amendments)
-        for tag_id, amendments in rows.exclude(amendments={}).values_list("tag_id", "amendments")
-    }
+def _amended(of_days: Sequence[Day]) -> Mapping[str, board.Amended]:
+    """What was done to their tags in the portal, by SC."""
+    dates = [day.trade_date for day in of_days]
+    rows = models.Tag.objects.current().filter(
+        days.overlapping(DateRange(min(dates), max(dates))), sc__in={day.sc for day in of_days}
+    )
+    by_sc: dict[str, dict[str, Amendments]] = defaultdict(dict)
+    for sc, tag_id, stored in rows.exclude(amendments={}).values_list("sc", "tag_id", "amendments"):
+        by_sc[sc][tag_id] = Amendments.model_validate(stored)
+    return by_sc

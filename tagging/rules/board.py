@@ -18,6 +18,7 @@ from tagging.rules.day import Day, Placement
 from tagging.rules.matching import Match, Status
 
 Amended = Mapping[str, Amendments]  # By tag ID.
+_UNAMENDED = Amendments()
 
 
 class Situation(StrEnum):
@@ -66,7 +67,7 @@ class Gap:
     def sc(self) -> str:
         return self.day.sc
 
-    @property
+    @cached_property
     def start(self) -> datetime:
         return markettime.intervals(self.day.trade_date)[self.slots.start]
 
@@ -90,7 +91,7 @@ class Gap:
             if self.start in checked.tag.hours and (checked.counts or not checked.tag.state)
         ]
 
-    @property
+    @cached_property
     def terms(self) -> list[Terms]:
         """The award in each interval of the hour that has one."""
         of_day = self.day.terms(self.key)
@@ -99,8 +100,8 @@ class Gap:
     @cached_property
     def answer(self) -> Terms | None:
         """The award, if the SC has told ADS that it will deliver something else."""
-        awarded = self.match.award_mw
-        return next((t for t in self.terms if matching.wanted_mw(self.match, t) != awarded), None)
+        match, answered = self.match, (terms for terms in self.terms if terms.ads_mw is not None)
+        return next((t for t in answered if matching.wanted_mw(match, t) != match.award_mw), None)
 
     @property
     def wanted_mw(self) -> Fraction:
@@ -182,7 +183,7 @@ class Gap:
         return None
 
     def _amendments(self, checked: CheckedTag) -> Amendments:
-        return self.amended.get(checked.tag.tag_id) or Amendments()
+        return self.amended.get(checked.tag.tag_id) or _UNAMENDED
 
     def _answer_text(self) -> str:
         if self.answer is None:

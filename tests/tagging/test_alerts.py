@@ -7,6 +7,7 @@ from portal.notices import channels
 from settlements.tasks import watch
 from settlements.watching import Warner
 from tagging.models import Alert
+from tagging.rules import warnings
 from tests import cast
 from tests.cast import BOLT_IMPORT, IMPORT, at, award, block, load, tag
 
@@ -118,3 +119,13 @@ def test_nothing_is_kept_of_hours_that_have_passed(told):
     load([award(hasp_mw=100)])
     told("7", "8:41")
     assert not Alert.objects.exists()
+
+
+def test_a_fault_in_one_scs_warnings_does_not_silence_anothers(told, monkeypatch, caplog):
+    def news(gap, news=warnings.news):
+        return news(gap) if gap.sc == "ACME" else 1 / 0
+
+    monkeypatch.setattr(warnings, "news", news)
+    load([award(hasp_mw=100), award(BOLT_IMPORT, hasp_mw=5)])
+    assert told("7") == [SHORT]
+    assert "The warnings of BOLT" in caplog.text
