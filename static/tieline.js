@@ -21,10 +21,3 @@ const offline = (isShown) => () => {
 document.addEventListener("htmx:sendError", offline(true));
 document.addEventListener("htmx:responseError", offline(true));
 document.addEventListener("htmx:afterSwap", offline(false));
-
-// Once a sign-in has lapsed, a refresh is answered with the sign-in page, which must not be shown.
-document.addEventListener("htmx:beforeSwap", ({ detail }) => {
-  const isSignedOut = new URL(detail.xhr.responseURL).pathname.startsWith("/accounts/");
-  document.getElementById("signed-out").hidden = !isSignedOut;
-  if (isSignedOut) detail.shouldSwap = false;
-});

@@ -80,7 +80,10 @@ def test_a_stray_space_is_caught_and_mended_before_it_costs_anything(as_a):
     click(page, "Today")
     expect(page.get_by_role("row", name=IMPORT)).to_contain_text("zeroed")
     click(page, "Fix the tag")
-    page.get_by_label("segment 2 caiso_product").fill("ENGY")
+    expect(page.get_by_label("segment 2 caiso_product")).to_be_focused()
+    expect(page.get_by_text("ENGY␣")).to_be_visible()
+    page.keyboard.press("End")
+    page.keyboard.press("Backspace")
     expect(page.locator("#verdict")).to_contain_text("Every rule passes")
     click(page, "Submit", "button")
     click(page, "Today")
@@ -153,3 +156,71 @@ def test_the_api_reference_needs_no_other_site(as_a):
     page = as_a("admin")
     page.goto("/api/docs/")
     expect(page.get_by_role("heading", name="charges")).to_be_visible()
+
+
+def paste(page, label, text):
+    page.get_by_label(label, exact=True).evaluate(
+        """(box, text) => {
+            const clipboardData = new DataTransfer();
+            clipboardData.setData("text/plain", text);
+            box.dispatchEvent(new ClipboardEvent("paste", {clipboardData, bubbles: true}));
+        }""",
+        text,
+    )
+
+
+def profile(page, kind="energy"):
+    boxes = page.locator(f"#profile [name^={kind}]").all()
+    return {hour: box.input_value() for hour, box in enumerate(boxes, 1) if box.input_value()}
+
+
+def test_hours_are_filled_pasted_and_reached_by_keys(as_a):
+    page = as_a("scheduler")
+    page.goto("/tags/new/")
+    page.keyboard.press("Alt+h")
+    page.keyboard.type("7-8, 12\n50\n")
+    page.keyboard.press("Alt+h")
+    page.keyboard.type("17\n70\n80")
+    assert profile(page) == {7: "50", 8: "50", 12: "50", 17: "70", 18: "80"}
+
+    paste(page, "HE7 energy", "1\t\t3\r\n10\t\t30\r\n")
+    paste(page, "HE22 energy", "4\r\n5\r\n6\r\n")
+    paste(page, "HE24 energy", "7\t8")
+    expect(page.locator("#fill")).to_contain_text("Nothing was pasted")
+    assert profile(page) == {
+        7: "1",
+        9: "3",
+        12: "50",
+        17: "70",
+        18: "80",
+        22: "4",
+        23: "5",
+        24: "6",
+    }
+    assert profile(page, "transmission") == {7: "10", 9: "30"}
+
+
+def test_a_draft_outlives_a_reload_and_a_new_sign_in_until_it_is_submitted(portal, as_a):
+    load(portal[0], evening=[award("ACME_MEAD_I", 20, hasp_mw=75)])
+    page, address = as_a("scheduler"), "/tags/new/?market_id=ACME_MEAD_I"
+    page.goto(address)
+    box = page.get_by_label("HE20 energy")
+    page.get_by_label("HE20 transmission").fill("")
+    box.fill("750")
+    expect(page.locator("#verdict")).to_contain_text("does not match the award in 1 hour")
+    expect(page.locator("[data-hour='20'] small")).to_have_text("of 75")
+    page.reload()
+    expect(box).to_have_value("750")
+
+    page.context.clear_cookies(name="sessionid")
+    box.fill("75")
+    page.get_by_label("Email").fill("scheduler@example.com")
+    page.get_by_label("Password").fill(portal[2]["scheduler"])
+    click(page, "Sign in", "button")
+    expect(page.locator("#restored")).to_be_visible()
+    expect(page.locator("#verdict")).to_contain_text("Every rule passes")
+
+    click(page, "Submit", "button")
+    expect(page.get_by_text("It counts.")).to_be_visible()
+    page.wait_for_load_state()
+    assert page.evaluate("localStorage.length") == 0

@@ -1,3 +1,4 @@
+import re
 from datetime import datetime
 
 import pytest
@@ -41,6 +42,8 @@ PAGES = {
         "/manage/users/",
         "/manage/users/1/",
         "/manage/rules/",
+        "/manage/feeds/",
+        "/manage/channels/",
         "/manage/holidays/",
     ],
 }
@@ -80,7 +83,24 @@ def test_the_main_pages_pass_an_accessibility_check_and_fit_a_phone(demo, visit,
         assert page.goto(address).ok
         for violation in Axe().run(page).response["violations"]:
             faults.append((address, violation["id"], violation["nodes"][0]["html"][:100]))
+        page.emulate_media(color_scheme="dark")
+        contrast = {"runOnly": ["color-contrast"]}
+        for violation in Axe().run(page, options=contrast).response["violations"]:
+            faults.append((address, "in the dark", violation["nodes"][0]["html"][:100]))
+        page.emulate_media(color_scheme="light")
         page.set_viewport_size({"width": 390, "height": 800})
         if page.evaluate("document.documentElement.scrollWidth") > 390:
             faults.append((address, "wider than a phone"))
     assert faults == []
+
+
+@pytest.mark.browser
+def test_on_a_phone_at_night_today_shows_each_reason_deadline_and_action(demo, visit):
+    page = visit(demo[1], "scheduler@acme.example", PASSWORD)
+    page.set_viewport_size({"width": 390, "height": 800})
+    page.emulate_media(color_scheme="dark")
+    boxes = [cell.bounding_box() for cell in page.locator(".why, .deadline, .action").all()]
+    assert len(boxes) >= 9
+    assert all(box["x"] >= 0 and box["x"] + box["width"] <= 390 for box in boxes)
+    background = page.evaluate("getComputedStyle(document.documentElement).backgroundColor")
+    assert max(map(int, re.findall(r"\d+", background))) < 64
