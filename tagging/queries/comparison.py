@@ -3,27 +3,38 @@
 from collections import defaultdict
 from collections.abc import Iterable
 from datetime import date, datetime
+from functools import cache, reduce
+from operator import or_
 from typing import Any
 
 from django.conf import settings
+from django.db.models import Q
 from django.utils.module_loading import import_string
 
 from portal import exact, markettime
 from portal.markettime import DateRange
 from portal.masterfile.queries import master_file
+from tagging import models
 from tagging.queries import days
 from tagging.rules import comparison
 from tagging.rules.board import Amended, Estimate
 from tagging.rules.book import CheckedTag
 from tagging.rules.comparison import ComparedHour
 from tagging.rules.day import Day
-from tagging.rules.legs import without_strays
 
 
 def estimator(*, now: datetime) -> Estimate:
-    """Prices and formulas belong to a package above this one, so it is found by name."""
-    estimate: Estimate = import_string(settings.TIELINE_ESTIMATOR)(now=now)
-    return estimate
+    """Prices and formulas belong to a package above this one, so it is found by name.
+
+    It reads nothing until an hour is off, as most tags match.
+    """
+
+    @cache
+    def made() -> Estimate:
+        estimate: Estimate = import_string(settings.TIELINE_ESTIMATOR)(now=now)
+        return estimate
+
+    return lambda gap: made()(gap)
 
 
 def compare(
@@ -67,13 +78,10 @@ def report(checked: CheckedTag, *, estimate: Estimate | None) -> dict[str, Any]:
 
 
 def _others(checked: CheckedTag, market_ids: set[str], dates: DateRange) -> Iterable[CheckedTag]:
-    """Their legs are looked at first, so that no tag of another market ID is read."""
-    row_ids = [
-        row_id
-        for row_id, legs in days.verdict_values(checked.tag.sc, dates, "tag", "legs")
-        if any(without_strays(leg["market_id"]) in market_ids for leg in legs)
-    ]
-    return (one for one in days.checked_rows(row_ids) if one.tag.tag_id != checked.tag.tag_id)
+    """The other stored tags that name one of these market IDs."""
+    naming = reduce(or_, (Q(names__contains=market_id) for market_id in market_ids))
+    own = models.Tag.objects.current().filter(days.overlapping(dates), naming, sc=checked.tag.sc)
+    return days.checked_rows(own.exclude(tag_id=checked.tag.tag_id).values_list("pk", flat=True))
 
 
 def _as_json(compared: ComparedHour) -> dict[str, Any]:
