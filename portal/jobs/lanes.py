@@ -4,7 +4,7 @@ from enum import StrEnum, auto
 
 
 class Lane(StrEnum):
-    SCHEDULE = auto()  # The ticks of the schedule, which are quick.
+    SCHEDULE = auto()  # The ticks of the schedule, and other quick work.
     BATCHES = auto()  # Settlement runs.
     IMPORTS = auto()
     FETCHES = auto()  # Prices from OASIS.

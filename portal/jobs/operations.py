@@ -31,11 +31,15 @@ def enqueue(
     work: Mapping[str, Mapping[str, Any]],
     *,
     lease: timedelta | None = None,
-    lane: Lane = Lane.BATCHES,
+    lane: Lane | None = None,
     batch: str = "",
     last_in_batch: bool = False,
 ) -> list[Job]:
-    """Add a job for each unique key and its arguments. They are sent once the caller commits."""
+    """Add a job for each unique key and its arguments. They are sent once the caller commits.
+
+    A job that names neither a lane nor a batch is taken to be quick, and waits for no run.
+    """
+    lane = lane or (Lane.BATCHES if batch else Lane.SCHEDULE)
     jobs = Job.objects.bulk_create(
         Job(
             key=key,

@@ -206,13 +206,14 @@ def test_two_schedulers_make_up_for_missed_nights_once(site, clean):
     assert (results(site), site.query("SELECT COUNT(*) FROM settlements_run")) == (clean[1], [(2,)])
 
 
-def test_a_notice_does_not_wait_for_a_run(site):
+@pytest.mark.parametrize("lane", ["", "lane='mail'"], ids=["no lane", "mail"])
+def test_a_notice_does_not_wait_for_a_run(site, lane):
     site.worker()
     with in_mid_run(site) as settle:
         site.run(
             "shell",
             "-c",
-            "from portal.jobs.operations import enqueue\nenqueue(dict, {'notice': {}})",
+            f"from portal.jobs.operations import enqueue\nenqueue(dict, {{'notice': {{}}}}, {lane})",
         )
     assert settle.wait(120) == 0
     order = [key for (key,) in site.query("SELECT key FROM jobs_job ORDER BY finished_at")]
