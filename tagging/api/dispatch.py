@@ -25,8 +25,10 @@ class LoadingSerializer(Input):
     hour_ending = serializers.IntegerField()
     net_mw = MegawattsField(help_text="Imports less exports, in the hour's most loaded interval.")
     excess_mw = MegawattsField()
-    awarded_mw = MegawattsField(help_text="The net of the awards in that interval.")
-    accepted_mw = MegawattsField(help_text="The net of what was accepted in ADS.")
+    awarded_mw = MegawattsField(
+        allow_null=True, help_text="That interval's net award. Null until the day has awards."
+    )
+    accepted_mw = MegawattsField(allow_null=True, help_text="The net of what was accepted in ADS.")
 
 
 class NetSchedules(Endpoint):

@@ -64,10 +64,13 @@ class Loading(NamedTuple):
 
 
 class Interchange(NamedTuple):
-    """One interval's imports less exports, at each step from award to flow (IDS 3.2)."""
+    """One interval's imports less exports, at each step from award to flow (IDS 3.2).
 
-    awarded_mw: Fraction
-    accepted_mw: Fraction  # In ADS.
+    The awarded and accepted MW are None on a trade date for which no awards are loaded.
+    """
+
+    awarded_mw: Fraction | None
+    accepted_mw: Fraction | None  # In ADS.
     tagged_mw: Fraction  # At final levels.
 
 
@@ -96,6 +99,10 @@ def hours_by_intertie(trade_date: date) -> list[tuple[Intertie, list[Hour]]]:
     return found
 
 
+def has_awards(trade_date: date) -> bool:
+    return models.Award.objects.current().filter(trade_date=trade_date).exists()
+
+
 def interchange(trade_date: date) -> Mapping[str, list[Interchange]]:
     """By intertie and slot."""
     return _interchange(trade_date, latest_revision())
@@ -103,6 +110,10 @@ def interchange(trade_date: date) -> Mapping[str, list[Interchange]]:
 
 @lru_cache(maxsize=4)
 def _interchange(trade_date: date, stamp: Stamp) -> Mapping[str, list[Interchange]]:
+    tagged = net_schedules(trade_date, stamp)
+    if not has_awards(trade_date):
+        return {code: [Interchange(None, None, mw) for mw in tagged[code]] for code in tagged}
+
     awarded, accepted = _no_flow(trade_date), _no_flow(trade_date)
     for day in days.awards_alone(trade_date):
         for award in day.awards:
@@ -110,7 +121,6 @@ def _interchange(trade_date: date, stamp: Stamp) -> Mapping[str, list[Interchang
             if award.key.product == ENERGY and (place.intertie in awarded):
                 _add(awarded, place, (t.reference if t else ZERO for t in award.terms))
                 _add(accepted, place, (t.accepted if t else ZERO for t in award.terms))
-    tagged = net_schedules(trade_date, stamp)
     return {
         code: list(map(Interchange, awarded[code], accepted[code], tagged[code])) for code in tagged
     }

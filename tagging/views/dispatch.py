@@ -159,7 +159,7 @@ def overview(request: Request) -> HttpResponseBase:
         filters=filters,
         hours=hours,
         rows=shown,
-        has_awards=models.Award.objects.current().filter(trade_date=trade_date).exists(),
+        has_awards=interties.has_awards(trade_date),
     )
 
 
@@ -203,6 +203,7 @@ def intertie(request: Request) -> HttpResponseBase:
         flows=sorted(by_tag.items()),
         nets=[(net, relief.overload(net, interties.limits(tie))[1]) for net in nets],
         interchange=[interties.interchange(trade_date)[tie.code][slot] for slot in slots],
+        has_awards=interties.has_awards(trade_date),
         own_query=urlencode({**request.GET.dict(), "date": trade_date, "hour": hour}),
         plan=crossing.plan(hour, cut_exports_mw=cut),
         cut=cut,
