@@ -152,6 +152,18 @@ def test_a_dispatcher_approves_a_late_tag_and_relieves_the_intertie(portal, as_a
     expect(page.get_by_text("within its limits")).to_be_visible()
 
 
+def test_a_dispatchers_open_pages_show_new_data_by_themselves(portal, as_a):
+    overview, hour = as_a("dispatcher"), as_a("dispatcher")
+    overview.goto("/interties/?date=2026-07-20")
+    hour.goto("/interties/hour/?intertie=CRAG&date=2026-07-20&hour=10")
+    for page in (overview, hour):
+        expect(page.get_by_text("No awards are loaded")).to_be_visible()
+
+    load(portal[0], next_week=[award(trade_date=cast.date(2026, 7, 20), hasp_mw=137)])
+    for page in (overview, hour):
+        expect(page.get_by_role("cell", name="137").first).to_be_visible()
+
+
 def test_the_api_reference_needs_no_other_site(as_a):
     page = as_a("admin")
     page.goto("/api/docs/")
