@@ -8,7 +8,7 @@ from portal.feeds.models import Feed
 from portal.markettime import DateRange
 from portal.masterfile.models import SchedulingCoordinator
 from portal.revisions.models import Series, Versioned, one_current_row
-from tagging.rules import awards, etag
+from tagging.rules import awards, etag, versions
 from tagging.rules.amendments import Amendments
 from tagging.rules.book import CheckedTag
 from tagging.rules.findings import Finding
@@ -122,6 +122,9 @@ class Verdict(Versioned):
     needs_dispatcher = models.BooleanField(help_text="It, or a change to it, awaits review.")
     legs = models.JSONField()
     findings = models.JSONField()
+    rule_book = models.PositiveSmallIntegerField(
+        default=versions.FIRST, help_text="The version of the rule book that gave it."
+    )
 
     class Meta:
         constraints = [one_current_row("tag", name="one_current_verdict")]

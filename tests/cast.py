@@ -68,6 +68,7 @@ def tag(market_id=IMPORT, mw=100, *, tokens=None, point="CRAG", ba="PACW", day=D
     misc = {"CAISO_CONTRACT": "NONE", "CAISO_PRODUCT": "ENGY", "CAISO_RES_ID": market_id}
     misc = {} if "-" in market_id else misc
     misc |= ({"CAISO_PRIORITY_TYPE": "RTECON"} if is_export else {}) | (tokens or {})
+    zone = "SP15" if point == "MEAD230" else "NP15"
     outer = {"tsp": "PPW", "scheduling_entities": [ba], "product": "7-F", "oasis": "1234567"}
     inner = {"tsp": "CISO", "mo": "CISO", "scheduling_entities": ["CISO"], "product": "7-F"}
     inner |= {
@@ -76,18 +77,18 @@ def tag(market_id=IMPORT, mw=100, *, tokens=None, point="CRAG", ba="PACW", day=D
     }
     ends = [
         {"ba": ba, "pse": f"{sc}01", "point": f"{ba}.SYS"},
-        {"ba": "CISO", "pse": f"{sc}01", "point": "NP15"},
+        {"ba": "CISO", "pse": f"{sc}01", "point": zone},
     ]
     if is_export:
         ends.reverse()
         segments = [
-            inner | {"por": "NP15", "pod": point},
+            inner | {"por": zone, "pod": point},
             outer | {"por": point, "pod": f"{ba}.SYS"},
         ]
     else:
         segments = [
             outer | {"por": f"{ba}.SYS", "pod": point},
-            inner | {"por": point, "pod": "NP15"},
+            inner | {"por": point, "pod": zone},
         ]
     return {
         "tag_id": f"TAG_{market_id}",

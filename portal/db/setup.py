@@ -7,9 +7,13 @@ from django.conf import settings
 from django.core.management import call_command
 from django.db import connection
 from django.db.migrations.executor import MigrationExecutor
+from django.dispatch import Signal
 from filelock import FileLock
 
 from portal.db import locks
+
+# Sent by each command once the database is migrated, for an upgrade's work beyond its tables.
+started = Signal()
 
 
 def migrate_if_needed() -> None:
@@ -17,6 +21,7 @@ def migrate_if_needed() -> None:
         executor = MigrationExecutor(connection)
         if executor.migration_plan(executor.loader.graph.leaf_nodes()):
             call_command("migrate", verbosity=0, interactive=False, skip_checks=True)
+        started.send(None)
 
 
 @contextmanager

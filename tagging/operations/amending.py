@@ -60,13 +60,14 @@ class Amending:
         """One bad adjustment would otherwise zero every hour of this tag, or of another."""
         changed = self.tag.with_values(changes=(*self.tag.changes, *changes))
         known = {finding.code for finding in self.row.checked.findings}
-        for finding in tags.dry_run(changed, now=self.change.at).findings:
+        now, rule_book = self.change.at, self.row.rule_book
+        for finding in tags.dry_run(changed, now=now, rule_book=rule_book).findings:
             if finding.effect in ("denied", "zeroed") and finding.code not in known:
                 raise ValidationError(
                     f"This would get the whole tag {finding.effect}. "
                     f"{finding.message} {finding.fix}"
                 )
-        if others := tags.crowded_out_by(changed, now=self.change.at):
+        if others := tags.crowded_out_by(changed, now=now, rule_book=rule_book):
             raise ValidationError(
                 f"This would pass the CRN's limit, and get tag {others[0]} zeroed."
             )

@@ -5,6 +5,8 @@ from collections.abc import Iterable, Sequence
 from datetime import datetime
 from typing import Any
 
+from django.utils import timezone
+
 from portal import markettime
 from portal.batches import batches
 from portal.markettime import DAY, DateRange
@@ -15,6 +17,7 @@ from tagging import models
 from tagging.models import TagValues
 from tagging.queries import affected, days, rechecks
 from tagging.queries.rechecks import Judgement, TagRow, VerdictValues
+from tagging.rules import versions
 from tagging.rules.awards import Award, Key
 
 _PREPARED = "verdicts"
@@ -50,18 +53,35 @@ def recheck_dynamic_tags(*, now: datetime) -> None:
             recheck(change, sc, affected.on_dates(sc, [dates], is_dynamic=True))
 
 
-def recheck(change: Change, sc: str, row_ids: set[int]) -> None:
+def adopt_rule_book(*, now: datetime | None = None, **kwargs: Any) -> None:
+    """Receives ``started``: after an upgrade, tags with hours to come move to the new rule book."""
+    now = now or timezone.now()
+    older = affected.under_older_rule_books(DateRange(markettime.trade_date(now)))
+    due: dict[str, set[int]] = defaultdict(set)
+    for sc, row_id, document in older.values_list("sc", "tag", "tag__document").iterator():
+        if versions.has_hours_to_come(models.parse_tag(document), now=now):
+            due[sc].add(row_id)
+    for sc, row_ids in due.items():
+        source = f"The upgrade to version {versions.CURRENT} of the rule book"
+        with revise(actor=None, source=source, now=now, scs=[sc]) as change:
+            recheck(change, sc, row_ids)
+
+
+def recheck(change: Change, sc: str, row_ids: set[int], *, adopting: bool = False) -> None:
     """Run the rule book again on these tags, in a revision that holds its locks."""
     if row_ids:
-        judgements = rechecks.judge(sc, row_ids, registered=master_file(), now=change.at)
+        judgements = rechecks.judge(
+            sc, row_ids, registered=master_file(), now=change.at, adopting=adopting
+        )
         _store(change, sc, list(judgements))
 
 
 def _judge(change: Change) -> dict[str, list[Judgement]]:
     new_tags, old_documents, new_awards = defaultdict(list), defaultdict(list), defaultdict(list)
+    kept_versions = _kept_rule_books(change)
     for (sc, tag_id), values in change.written[models.Tag].items():
-        new = TagValues(*values)
-        new_tags[sc].append(TagRow(tag_id, new.document, new.amendments))
+        new, rule_book = TagValues(*values), kept_versions.get((sc, tag_id), versions.CURRENT)
+        new_tags[sc].append(TagRow(tag_id, new.document, new.amendments, rule_book=rule_book))
     for (sc, _), values in change.replaced[models.Tag].items():
         old_documents[sc].append(TagValues(*values).document)
     for (trade_date, sc, *key), (slots,) in change.written[models.Award].items():
@@ -82,6 +102,24 @@ def _judge(change: Change) -> dict[str, list[Judgement]]:
                 new_awards=new_awards[sc],
             )
     return judged
+
+
+def _kept_rule_books(change: Change) -> dict[Values, int]:
+    """An old tag keeps its rule book when it is curtailed or adjusted, but not if rewritten."""
+    kept: dict[Values, int] = {}
+    older = models.Verdict.objects.current().filter(rule_book__lt=versions.CURRENT)
+    for batch in batches(change.replaced[models.Tag]):
+        scs, tag_ids = map(set, zip(*batch, strict=True))
+        rows = older.filter(tag__sc__in=scs, tag__tag_id__in=tag_ids)
+        for sc, tag_id, rule_book in rows.values_list("sc", "tag__tag_id", "rule_book"):
+            if (sc, tag_id) in change.replaced[models.Tag]:
+                before, after = (
+                    models.parse_tag(TagValues(*of_change[models.Tag][sc, tag_id]).document)
+                    for of_change in (change.replaced, change.written)
+                )
+                if before.fingerprint == after.fingerprint:
+                    kept[sc, tag_id] = rule_book
+    return kept
 
 
 def _retire_verdicts_of_replaced_tags(change: Change) -> None:

@@ -4,13 +4,15 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
+from django.db.models import QuerySet
+
 from portal import markettime
 from portal.markettime import DateRange
 from portal.masterfile.records import CISOSYS_POINTS
 from portal.revisions.operations import ANYTHING, Change
 from tagging import models
 from tagging.queries import days
-from tagging.rules import lookups
+from tagging.rules import lookups, versions
 
 # As what a touch concerns: only the HASP, ADS or FMM values of existing awards. No ID has a space.
 REAL_TIME_MW = "real-time MW"
@@ -43,16 +45,23 @@ def on_dates(sc: str, spans: Iterable[DateRange], **filters: Any) -> set[int]:
     }
 
 
+def under_older_rule_books(dates: DateRange) -> QuerySet[Any]:
+    """The verdicts on tags of those dates that were not given by the current rule book."""
+    older = models.Verdict.objects.current().filter(rule_book__lt=versions.CURRENT)
+    return older.filter(days.overlapping(dates, via="tag__"))
+
+
 def _concerned(
     sc: str, concerns: Mapping[str, set[DateRange]], *, has_new_awards: bool
 ) -> set[int]:
     spans_of = {name: markettime.merged(spans) for name, spans in concerns.items()}
-    fields = ("tag", "tag__first_date", "tag__last_date", "tag__is_dynamic", "legs", "findings")
+    fields = ("tag", "tag__first_date", "tag__last_date", "tag__is_dynamic", "tag__names")
     concerned = set()
     for span in markettime.merged(span for spans in spans_of.values() for span in spans):
-        rows = days.verdict_values(sc, span, *fields)
-        for row_id, first, last, is_dynamic, legs, findings in rows:
+        rows = days.verdict_values(sc, span, *fields, "legs", "findings")
+        for row_id, first, last, is_dynamic, typed_names, legs, findings in rows:
             names = {ANYTHING, *(leg[part] for leg in legs for part in ("market_id", "contract"))}
+            names.update(typed_names.split("\n"))  # An OASIS field may name a second market ID.
             if is_dynamic:  # The rules compare no other tag with its award's real-time MW.
                 names.add(REAL_TIME_MW)
             changed_dates = (dates for name in names for dates in spans_of.get(name, ()))

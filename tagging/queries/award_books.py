@@ -25,7 +25,7 @@ class AwardBooks:
         self._whole_days: dict[date, AwardBook] = {}
 
     def for_tag(self, tag: Tag) -> AwardBook:
-        """All the awards of its first day, and those of its own market IDs on its other days.
+        """All the awards of its first day, and those of the IDs that it names on its other days.
 
         The rules look at other IDs only to see whether HASP has run for the tag's first hour, and
         to suggest what a mistyped ID was meant to be.
@@ -37,6 +37,7 @@ class AwardBooks:
         if not later:
             return self._whole_days[first]
         market_ids = {leg.market_id for leg in read_crossings(tag, self._registered)}
+        market_ids |= {segment.oasis for segment in tag.segments}
         rows = days.award_rows(self._sc, DateRange(later[0], later[-1]))
         unwritten = (a for day in later for a in self._unwritten[day])
         own = self._read(

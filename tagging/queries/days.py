@@ -89,6 +89,15 @@ def rows_on_crns(sc: str, crns: Collection[str], dates: DateRange) -> list[int]:
     ]
 
 
+def rows_naming(sc: str, market_id: str, dates: DateRange) -> list[int]:
+    """The tags with a leg under that market ID."""
+    return [
+        row_id
+        for row_id, legs in verdict_values(sc, dates, "tag", "legs")
+        if any(leg["market_id"] == market_id for leg in legs)
+    ]
+
+
 def checked_rows(row_ids: Iterable[int]) -> list[CheckedTag]:
     return _checked(verdict_values_of(row_ids, *CHECKED_FIELDS))
 

@@ -8,15 +8,16 @@ from datetime import date, datetime
 from functools import lru_cache
 from typing import Any, NamedTuple
 
+from portal import markettime
 from portal.markettime import DateRange
 from portal.masterfile.records import MasterFile
 from tagging import models
 from tagging.queries import days
 from tagging.queries.award_books import AwardBooks
-from tagging.rules import book, etag
+from tagging.rules import alternates, book, etag, versions
 from tagging.rules.amendments import Amendments
 from tagging.rules.awards import Award, AwardBook
-from tagging.rules.findings import Case
+from tagging.rules.findings import Case, Finding
 
 Order = tuple[datetime, str]
 
@@ -27,6 +28,7 @@ class VerdictValues(NamedTuple):
     legs: list[dict[str, Any]]
     needs_dispatcher: bool
     findings: list[dict[str, Any]]
+    rule_book: int = versions.CURRENT
 
     @property
     def settled_on(self) -> object:
@@ -40,6 +42,7 @@ class TagRow(NamedTuple):
     amendments: dict[str, Any]
     row_id: int | None = None  # A tag that the revision itself writes may have no row yet.
     verdict: VerdictValues | None = None
+    rule_book: int = versions.CURRENT  # The version that it was last checked under.
 
 
 class Judgement(NamedTuple):
@@ -48,6 +51,10 @@ class Judgement(NamedTuple):
     row_id: int | None
     dates: DateRange
     values: VerdictValues
+
+    @classmethod
+    def of(cls, row: TagRow, tag: etag.Tag, values: VerdictValues) -> "Judgement":
+        return cls(book.submission_order(tag), tag.tag_id, row.row_id, tag.dates, values)
 
 
 @dataclass(order=True)
@@ -77,20 +84,26 @@ def judge(
     new_tags: Sequence[TagRow] = (),
     old_documents: Iterable[str] = (),
     new_awards: Iterable[Award] = (),
+    adopting: bool = False,
 ) -> Iterator[Judgement]:
     """The verdicts on these stored tags, on the new ones, and on any that follow from them.
 
     The new tags and awards stand in for stored ones with their keys, so this works on a draft.
-    ``old_documents`` are the tags that the new ones replace.
+    ``old_documents`` are the tags that the new ones replace. With ``adopting``, these stored tags
+    move to the current rule book, however old they are.
     """
     awards = AwardBooks(sc, registered, new_awards)
     replaced = {row.tag_id for row in new_tags}
     stored = (row for row in _rows(sorted(row_ids)) if row.tag_id not in replaced)
+    if adopting:
+        stored = (row._replace(rule_book=versions.CURRENT) for row in stored)
     queue = _CrnQueue(sc, left_out=replaced)
+    neighbours = _Neighbours(sc, registered, now)
 
     def judged(row: TagRow, tag: etag.Tag, earlier: Sequence[Case] = ()) -> Judgement:
         amended = Amendments.model_validate(row.amendments)
-        case = Case(tag, registered, awards.for_tag(tag), now, earlier)
+        rule_book = versions.for_stored_tag(tag, last_checked_under=row.rule_book, now=now)
+        case = Case(tag, registered, awards.for_tag(tag), now, earlier, rule_book=rule_book)
         checked = book.check(case, amended.decision)
         values = VerdictValues(
             verdict=checked.verdict,
@@ -98,8 +111,9 @@ def judge(
             legs=[vars(leg) for leg in checked.legs],
             needs_dispatcher=checked.awaits_review or bool(amended.pending),
             findings=[vars(finding) for finding in checked.findings],
+            rule_book=rule_book,
         )
-        return Judgement(book.submission_order(tag), tag.tag_id, row.row_id, tag.dates, values)
+        return Judgement.of(row, tag, values)
 
     @lru_cache(maxsize=2048)
     def earlier_case(document: str) -> Case:
@@ -111,20 +125,74 @@ def judge(
             if tag.crns:
                 queue.add(_OnCrn.of(row, tag))
             else:
-                yield judged(row, tag)
+                yield from neighbours.pass_on(judged(row, tag), tag)
 
     for document in old_documents:
         old = _parse(document)
         queue.add_those_after(_OnCrn.of(TagRow(old.tag_id, "", {}), old))
+        neighbours.note_change(old)
     for due in queue:
         earlier = [earlier_case(other.row.document) for other in queue.counting_before(due)]
-        judgement = judged(due.row, _parse(due.row.document), earlier)
-        yield judgement
+        tag = _parse(due.row.document)
+        judgement = judged(due.row, tag, earlier)
+        yield from neighbours.pass_on(judgement, tag)
         before, after = due.row.verdict, judgement.values
         if after.counts:
             queue.count(due)
         if before.settled_on != after.settled_on if before else after.counts:
             queue.add_those_after(due)
+    yield from neighbours.finish()
+
+
+class _Neighbours:
+    """Tags at alternate interties, which are warned by what their resource's other tags cover."""
+
+    def __init__(self, sc: str, registered: MasterFile, now: datetime) -> None:
+        self._sc, self._registered, self._now = sc, registered, now
+        self._judged_ids: set[str] = set()
+        self._held: list[tuple[Judgement, etag.Tag]] = []
+        self._changed: dict[str, list[DateRange]] = defaultdict(list)  # By resource.
+
+    def pass_on(self, judgement: Judgement, tag: etag.Tag) -> Iterator[Judgement]:
+        """Yield the judgement, unless it must wait until it is known which other tags count."""
+        self._judged_ids.add(tag.tag_id)
+        if self.note_change(tag):
+            self._held.append((judgement, tag))
+        else:
+            yield judgement
+
+    def note_change(self, tag: etag.Tag) -> bool:
+        """Returns whether the tag has any date at an alternate intertie."""
+        resources = alternates.moved_resources(tag, self._registered)
+        for resource_id in resources:
+            self._changed[resource_id].append(tag.dates)
+        return bool(resources)
+
+    def finish(self) -> Iterator[Judgement]:
+        """The judgements that were held, and those of the stored tags beside them."""
+        to_warn = [*self._held, *self._stored_beside_changes()]
+        # A long tag among those has further neighbours on its other days.
+        for _, tag in to_warn:
+            self.note_change(tag)
+        known = [*self._held, *self._stored_beside_changes()]
+        counting = [tag for judgement, tag in known if judgement.values.counts]
+        for judgement, tag in to_warn:
+            values = judgement.values
+            case = Case(tag, self._registered, AwardBook(), self._now, rule_book=values.rule_book)
+            findings = book.with_neighbours([Finding(**f) for f in values.findings], case, counting)
+            yield judgement._replace(values=values._replace(findings=list(map(vars, findings))))
+
+    def _stored_beside_changes(self) -> Iterator[tuple[Judgement, etag.Tag]]:
+        row_ids = {
+            row_id
+            for resource_id, spans in self._changed.items()
+            for dates in markettime.merged(spans)
+            for row_id in days.rows_naming(self._sc, resource_id, dates)
+        }
+        for row in _rows(sorted(row_ids)):
+            if row.verdict and row.tag_id not in self._judged_ids:
+                tag = models.parse_tag(row.document)
+                yield Judgement.of(row, tag, row.verdict), tag
 
 
 class _CrnQueue:
@@ -185,7 +253,8 @@ class _CrnQueue:
 def _rows(row_ids: Iterable[int]) -> Iterator[TagRow]:
     fields = ("tag__tag_id", "tag__document", "tag__amendments", "tag", *VerdictValues._fields)
     for tag_id, document, amendments, row_id, *verdict in days.verdict_values_of(row_ids, *fields):
-        yield TagRow(tag_id, document, amendments, row_id, VerdictValues(*verdict))
+        values = VerdictValues(*verdict)
+        yield TagRow(tag_id, document, amendments, row_id, values, values.rule_book)
 
 
 def _parse(document: str) -> etag.Tag:

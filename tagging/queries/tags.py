@@ -15,7 +15,7 @@ from portal.masterfile.queries import master_file
 from tagging import models
 from tagging.queries import days
 from tagging.queries.award_books import AwardBooks
-from tagging.rules import book, deadlines, drafting, etag, lookups
+from tagging.rules import alternates, book, deadlines, drafting, etag, lookups, versions
 from tagging.rules.amendments import Decision
 from tagging.rules.awards import AwardBook, Key
 from tagging.rules.book import CheckedTag
@@ -68,7 +68,7 @@ def review_queue() -> QuerySet[Any]:
     return rows.select_related("tag").order_by("-tag__last_date", "pk")
 
 
-def case(tag: etag.Tag, *, now: datetime) -> Case:
+def case(tag: etag.Tag, *, now: datetime, rule_book: int = versions.CURRENT) -> Case:
     """The tag against what is stored. A stored tag with its ID is taken to be replaced by it."""
     registered = master_file()
     awards = AwardBooks(tag.sc, registered).for_tag(tag)
@@ -77,7 +77,13 @@ def case(tag: etag.Tag, *, now: datetime) -> Case:
         for other in _others_on_its_crns(tag)
         if book.submission_order(other) < book.submission_order(tag)
     ]
-    return Case(tag, registered, awards, now, earlier)
+    neighbours = [
+        other.tag
+        for resource_id in alternates.moved_resources(tag, registered)
+        for other in days.checked_rows(days.rows_naming(tag.sc, resource_id, tag.dates))
+        if other.counts
+    ]
+    return Case(tag, registered, awards, now, earlier, neighbours, rule_book)
 
 
 def _others_on_its_crns(tag: etag.Tag) -> list[etag.Tag]:
@@ -87,18 +93,18 @@ def _others_on_its_crns(tag: etag.Tag) -> list[etag.Tag]:
     return [other.tag for other in stored if other.counts and other.tag.tag_id != tag.tag_id]
 
 
-def dry_run(tag: etag.Tag, *, now: datetime) -> CheckedTag:
-    return book.check(case(tag, now=now))
+def dry_run(tag: etag.Tag, *, now: datetime, rule_book: int = versions.CURRENT) -> CheckedTag:
+    return book.check(case(tag, now=now, rule_book=rule_book))
 
 
-def crowded_out_by(tag: etag.Tag, *, now: datetime) -> list[str]:
+def crowded_out_by(tag: etag.Tag, *, now: datetime, rule_book: int = versions.CURRENT) -> list[str]:
     """The IDs of counting tags that this one, as changed, would push past their CRN's limit."""
     sharing = [tag, *_others_on_its_crns(tag)]
     approved = dict.fromkeys((t.tag_id for t in sharing), Decision(approved=True, at=now))
     return [
         checked.tag.tag_id
         for checked in book.check_all(
-            sharing, master_file(), AwardBook(), now=now, decisions=approved
+            sharing, master_file(), AwardBook(), now=now, decisions=approved, rule_book=rule_book
         )
         if not checked.counts and any(f.code == lookups.crn_limit.code for f in checked.findings)
     ]

@@ -1,16 +1,20 @@
 """Warnings. They never change a verdict."""
 
+from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import replace
 from datetime import datetime
 
 from portal import markettime
 from portal.exact import ZERO, Fraction, fraction, quantity_text
-from portal.markettime import HOUR, pacific_text
+from portal.markettime import HOUR, INTERVAL, pacific_text
+from portal.masterfile.records import Direction
 from tagging.rules import levels
-from tagging.rules.awards import PRIORITIES, RESERVES
+from tagging.rules.awards import ENERGY, PRIORITIES, REGULATION, RESERVES
+from tagging.rules.ends import inside_path
 from tagging.rules.etag import PRIORITY_TOKEN, Tag
 from tagging.rules.findings import Case, Effect, Fault, rule, segment_place, suggest
-from tagging.rules.legs import CISO
+from tagging.rules.legs import CISO, Leg
 
 # OP 2510 3.1.1: how far a dynamic schedule's hour may stray before its tag must be updated.
 LARGE_SCHEDULE_MW = 250
@@ -66,6 +70,43 @@ def reserve_energy(case: Case) -> Iterator[Fault]:
                     return
 
 
+@rule("reserve-transmission", Effect.WARNING, "OP 2510 3.1.1", field="transmission_mw", since=2)
+def reserve_transmission(case: Case) -> Iterator[Fault]:
+    """Where its resource has a reserve award, a dynamic or pseudo-tie tag's transmission is below
+    the energy and reserve awards together.
+    """
+    if not case.tag.is_dynamic:
+        return
+    for leg in case.legs:
+        for start, needed in _energy_with_reserves(case, leg):
+            tagged = levels.mean(case.tag, start, start + INTERVAL).transmission
+            if tagged < needed:
+                yield Fault(
+                    "profile",
+                    f"At {pacific_text(start)} it has {quantity_text(tagged)} MW of transmission "
+                    f"for {quantity_text(needed)} MW of energy and reserve awards.",
+                    "Raise the transmission profile to the total of all the awards.",
+                )
+                return
+
+
+def _energy_with_reserves(case: Case, leg: Leg) -> Iterator[tuple[datetime, Fraction]]:
+    """The awards together, in each of the tag's intervals that has a reserve award."""
+    if leg.product != ENERGY or not any(resource.is_dynamic for resource in case.resources(leg)):
+        return
+    products = (*RESERVES, REGULATION) if leg.direction == Direction.IMPORT else RESERVES
+    reserves: dict[datetime, Fraction] = defaultdict(Fraction)
+    for product in products:
+        for start, terms in case.awarded(replace(leg, product=product)):
+            reserves[start] += terms.scheduled
+    for start in sorted(start for start, mw in reserves.items() if mw):
+        # A dynamic tag's energy is the mean of the hour's four awards, as in matching.
+        hour = markettime.floor(start, HOUR)
+        awards = (case.awards.at(at, leg.key) for at in markettime.steps(hour, hour + HOUR))
+        energy = sum((terms.reference for terms in awards if terms), ZERO) / 4
+        yield start, energy + reserves[start]
+
+
 @rule("dynamic-update", Effect.WARNING, "OP 2510 3.1.1", field="actuals")
 def dynamic_update(case: Case) -> Iterator[Fault]:
     """An hour of a dynamic or pseudo-tie tag has no actual value 60 minutes after it ends. Or its
@@ -115,4 +156,11 @@ def _was_updated(tag: Tag, hour: datetime) -> bool:
     return any(c.kind == "adjustment" and c.at >= hour and c.stop > hour for c in tag.changes)
 
 
-RULES = (unknown_pse, priority_mismatch, reserve_energy, dynamic_update)
+RULES = (
+    unknown_pse,
+    priority_mismatch,
+    inside_path,
+    reserve_energy,
+    reserve_transmission,
+    dynamic_update,
+)

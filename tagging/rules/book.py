@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from datetime import datetime
 
 from portal.masterfile.records import MasterFile
-from tagging.rules import advice, lookups, marketdata, path, timing
+from tagging.rules import advice, alternates, conflicts, lookups, marketdata, path, timing, versions
 from tagging.rules.amendments import Decision
 from tagging.rules.awards import AwardBook
 from tagging.rules.etag import COUNTING_STATES, Tag
@@ -17,7 +17,15 @@ VERDICTS = (Effect.DENIED.value, Effect.ZEROED.value, Effect.REVIEW.value, APPRO
 
 _SEVERITY = {effect: rank for rank, effect in enumerate(Effect)}
 RULES = sorted(
-    (*path.RULES, *marketdata.RULES, *lookups.RULES, *timing.RULES, *advice.RULES),
+    (
+        *path.RULES,
+        *marketdata.RULES,
+        *lookups.RULES,
+        *conflicts.RULES,
+        *timing.RULES,
+        *advice.RULES,
+        *alternates.RULES,  # Last, as ``with_neighbours`` adds these findings to the others.
+    ),
     key=lambda rule: _SEVERITY[rule.effect],
 )
 
@@ -67,15 +75,32 @@ def check_all(
     *,
     now: datetime,
     decisions: Mapping[str, Decision | None],
+    rule_book: int = versions.CURRENT,
 ) -> Iterator[CheckedTag]:
     """Check one SC's tags in the order submitted, as earlier ones use up a CRN's limit first."""
     on_crns: list[Case] = []
+    results: list[tuple[Case, CheckedTag]] = []
     for tag in sorted(tags, key=submission_order):
-        case = Case(tag, master_file, awards, now, earlier_on_crns=on_crns)
+        case = Case(tag, master_file, awards, now, earlier_on_crns=on_crns, rule_book=rule_book)
         checked = check(case, decisions.get(tag.tag_id))
         if checked.counts and any(leg.uses_crn for leg in checked.legs):
             on_crns.append(case)
-        yield checked
+        results.append((case, checked))
+
+    counting = [checked.tag for _, checked in results if checked.counts]
+    for case, checked in results:
+        yield replace(checked, findings=with_neighbours(checked.findings, case, counting))
+
+
+def with_neighbours(
+    findings: Sequence[Finding], case: Case, counting: Sequence[Tag]
+) -> list[Finding]:
+    """A tag's findings, once it is known which of its SC's other tags count.
+
+    The rule that needs them is a warning, so this second pass moves no verdict.
+    """
+    others = [finding for finding in findings if finding.code != alternates.part_day.code]
+    return [*others, *alternates.part_day(replace(case, on_same_resources=counting))]
 
 
 def submission_order(tag: Tag) -> tuple[datetime, str]:

@@ -69,6 +69,9 @@ def for_award(day: Day, key: Key, slots: Collection[int], *, last: CheckedTag | 
     pse = next(iter(day.master_file.pse_codes[day.sc]), "")
     tag = _on_last_path(last) if last else _new_path(tie, place.direction, pse)
     tag = _with_market_data(tag, key, place.direction, priority, is_resource=bool(resource))
+    priorities = {priority, *(terms.priority for terms in awarded)}
+    if place.direction == Direction.EXPORT and not priorities.isdisjoint(PROVISIONAL_PRIORITIES):
+        tag = _firm_provisional(tag)
     if key.product in RESERVES or (place.is_dynamic and any(mw and mw[1] > mw[0] for mw in wanted)):
         tag = tag.with_values(segments=tuple(map(_firm, tag.segments)))
     kind = resource.kind.upper() if resource and resource.is_dynamic else "NORMAL"
@@ -119,10 +122,8 @@ def _mw(value: Fraction) -> Decimal:
 
 def _on_last_path(last: CheckedTag) -> Tag:
     # Only a CRN allows another TSP inside CAISO, and the new tag may have none.
-    segments = [
-        s.model_copy(update={"tsp": CISO, "mo": CISO, "misc": ()}) if is_inside(s) else s
-        for s in last.tag.segments
-    ]
+    cleared = {"tsp": CISO, "mo": CISO, "oasis": "", "misc": ()}
+    segments = [s.model_copy(update=cleared) if is_inside(s) else s for s in last.tag.segments]
     return last.tag.with_values(segments=tuple(segments))
 
 
@@ -166,11 +167,13 @@ def _with_market_data(
     inside = [index for index, segment in enumerate(segments) if is_inside(segment)]
     at = inside[0] if direction == Direction.IMPORT else inside[-1]
     segments[at] = segments[at].model_copy(update={"oasis": key.market_id, "misc": misc})
+    market_path = tag.market_path or (MarketRow(pse=tag.source.pse),)
+    return tag.with_values(segments=tuple(segments), market_path=market_path)
 
-    first, *others = tag.market_path or (MarketRow(pse=tag.source.pse),)
-    if direction == Direction.EXPORT and priority in PROVISIONAL_PRIORITIES:
-        first = first.model_copy(update={"product": "G-FP"})
-    return tag.with_values(segments=tuple(segments), market_path=(first, *others))
+
+def _firm_provisional(tag: Tag) -> Tag:
+    first, *others = tag.market_path
+    return tag.with_values(market_path=(first.model_copy(update={"product": "G-FP"}), *others))
 
 
 def _firm(segment: Segment) -> Segment:

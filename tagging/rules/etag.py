@@ -188,6 +188,11 @@ class MarketRow(Part):
     product: Text = ""
 
 
+def is_cisosys(point: str) -> bool:
+    """Whether it is one of the CISOSYS points, or is meant to be."""
+    return point.upper().startswith("CISOSYS")
+
+
 class Endpoint(Part):
     ba: Text
     pse: Text
@@ -195,7 +200,7 @@ class Endpoint(Part):
 
     @property
     def is_cisosys(self) -> bool:
-        return self.point.upper().startswith("CISOSYS")
+        return is_cisosys(self.point)
 
 
 class Token(Part):

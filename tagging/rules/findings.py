@@ -8,8 +8,8 @@ from datetime import date, datetime
 from enum import StrEnum, auto
 from functools import cached_property
 
-from portal.masterfile.records import Crn, MasterFile, Resource
-from tagging.rules import levels
+from portal.masterfile.records import Crn, MasterFile, Resource, Tie
+from tagging.rules import levels, versions
 from tagging.rules.awards import AwardBook, Terms
 from tagging.rules.etag import RESOURCE_TOKEN, Segment, Tag
 from tagging.rules.legs import (
@@ -61,6 +61,8 @@ class Case:
     awards: AwardBook
     now: datetime
     earlier_on_crns: Sequence["Case"] = ()  # The SC's counting tags on CRNs, submitted before it.
+    on_same_resources: Sequence[Tag] = ()  # Its other counting tags, for one with an alternate.
+    rule_book: int = versions.CURRENT
 
     @cached_property
     def crossings(self) -> list[Leg]:
@@ -76,6 +78,9 @@ class Case:
 
     def segment_of(self, leg: Leg) -> Segment:
         return self.tag.segments[leg.segment]
+
+    def tie_of(self, leg: Leg) -> Tie | None:
+        return self.master_file.ties.get(leg.intertie)
 
     def names_resource(self, leg: Leg) -> bool:
         """Whether the leg has a well-formed Resource ID. A malformed one is not looked up."""
@@ -121,8 +126,11 @@ class Rule:
     source: str
     field: str
     check: Check
+    since: int = versions.FIRST  # The version of the rule book that added it.
 
     def __call__(self, case: Case) -> list[Finding]:
+        if case.rule_book < self.since:
+            return []
         faults = dict.fromkeys(self.check(case))  # A wheel's two legs may share a fault.
         return [
             Finding(
@@ -143,8 +151,10 @@ class Rule:
         return " ".join((inspect.getdoc(self.check) or "").split())
 
 
-def rule(code: str, effect: Effect, source: str, *, field: str) -> Callable[[Check], Rule]:
-    return lambda check: Rule(code, effect, source, field, check)
+def rule(
+    code: str, effect: Effect, source: str, *, field: str, since: int = versions.FIRST
+) -> Callable[[Check], Rule]:
+    return lambda check: Rule(code, effect, source, field, check, since)
 
 
 def segment_place(index: int) -> str:

@@ -97,7 +97,7 @@ def unknown_crn(case: Case) -> Iterator[Fault]:
     """The contract is neither NONE nor a CRN of the SC for that intertie, direction and date."""
     for leg in case.legs:
         can_look_up = leg.uses_crn and leg.intertie and not has_stray_character(leg.contract)
-        if can_look_up and not case.crns(leg) and not _is_misplaced(case, leg):
+        if can_look_up and not case.crns(leg) and not is_misplaced(case, leg):
             own = (crn.name for crn in case.master_file.of(case.tag.sc, Crn))
             yield Fault(
                 segment_place(leg.segment),
@@ -114,7 +114,7 @@ def unknown_crn(case: Case) -> Iterator[Fault]:
 @rule("crn-limit", Effect.ZEROED, "OP 2510 3.1.1", field=CONTRACT_TOKEN)
 def crn_limit(case: Case) -> Iterator[Fault]:
     """At some instant its market level, with those of the counting tags submitted earlier on the
-    CRN, passes the CRN's limit.
+    CRN, passes the CRN's limit. A SPIN or NSPN tag uses its transmission instead.
     """
     for leg in case.legs:
         if not (leg.uses_crn and (crns := case.crns(leg))):
@@ -168,7 +168,8 @@ def _could_have_award(case: Case, leg: Leg) -> bool:
     )
 
 
-def _is_misplaced(case: Case, leg: Leg) -> bool:
+def is_misplaced(case: Case, leg: Leg) -> bool:
+    """Whether the leg gets `wrong-intertie` or `wrong-direction`."""
     return any(place[1:] != (leg.intertie, leg.direction) for place in _placements(case, leg))
 
 
@@ -210,9 +211,14 @@ def _use_of_crn(case: Case, leg: Leg) -> Iterator[tuple[datetime, Fraction, Frac
     moves: dict[datetime, list[tuple[Case, Fraction]]] = defaultdict(list)
     start, stop = case.tag.blocks[0].start, case.tag.blocks[-1].stop
     for user in (case, *sharing):
+        # Reserves hold their transmission whether or not energy flows. Version 1 overlooked that.
+        holds_transmission = case.rule_book >= 2 and any(
+            own.product in RESERVES for own in user.legs if right(own) == right(leg)
+        )
         for step in levels.steps_within(user.tag, start, stop):
-            moves[step.start].append((user, step.levels.market))
-            moves[step.stop].append((user, -step.levels.market))
+            used = step.levels.transmission if holds_transmission else step.levels.market
+            moves[step.start].append((user, used))
+            moves[step.stop].append((user, -used))
     own = total = ZERO
     for at in sorted({*moves, *map(markettime.day_start, case.tag.days)}):
         for user, mw in moves[at]:

@@ -122,22 +122,31 @@ def priority_type(case: Case) -> Iterator[Fault]:
 
 @rule("export-product", Effect.ZEROED, "OP 2510 3.1.2", field="Product")
 def export_product(case: Case) -> Iterator[Fault]:
-    """From 2023-07-01, an export sourced in CISO with priority DALPT, DAECON, RTLPT or RTECON lacks
-    G-FP in its market path.
+    """From 2023-07-01, an export sourced in CISO has priority DALPT, DAECON, RTLPT or RTECON, on
+    the tag or on its award, and the first product in its market path is not G-FP.
     """
     tag = case.tag
     if tag.dates.last < PRIORITIES_BEGAN or tag.source.ba != CISO:
         return
-    if any(row.product == "G-FP" or has_stray_character(row.product) for row in tag.market_path):
+    # The first row is the generator's. Version 1 took G-FP on any row, and never read the award.
+    rows = tag.market_path[:1] if case.rule_book >= 2 else tag.market_path
+    if any(row.product == "G-FP" or has_stray_character(row.product) for row in rows):
         return
     for leg in case.legs:
-        priority = case.segment_of(leg).value(PRIORITY_TOKEN)
-        if leg.direction == Direction.EXPORT and priority in PROVISIONAL_PRIORITIES:
+        if leg.direction == Direction.EXPORT and (priority := _provisional_priority(case, leg)):
             yield Fault(
                 "market path",
                 f"An export with priority {priority} is not marked as firm provisional.",
-                "Use the product G-FP in the market path.",
+                "Use the product G-FP on the first row of the market path.",
             )
+
+
+def _provisional_priority(case: Case, leg: Leg) -> str | None:
+    """The priority, if any, for which CAISO may recall this export."""
+    priorities = [case.segment_of(leg).value(PRIORITY_TOKEN)]
+    if case.rule_book >= 2:
+        priorities += (terms.priority for _, terms in case.awarded(leg))
+    return next((one for one in priorities if one in PROVISIONAL_PRIORITIES), None)
 
 
 def _misspelt_tokens(case: Case, leg: Leg) -> dict[str, str]:

@@ -5,8 +5,8 @@ from itertools import pairwise
 
 from portal import markettime
 from portal.exact import quantity_text
-from portal.masterfile.records import CISOSYS_POINTS, CisosysPoint
 from tagging.rules.awards import ENERGY, RESERVES
+from tagging.rules.ends import cisosys_segment, cisosys_unregistered
 from tagging.rules.etag import CONTRACT_TOKEN
 from tagging.rules.findings import Case, Effect, Fault, rule, segment_place, suggest
 from tagging.rules.legs import CISO, Leg, is_inside, is_stacked
@@ -89,7 +89,7 @@ def adjacent_ba(case: Case) -> Iterator[Fault]:
             place, bas = "sink", [tag.sink.ba]
         else:
             place, bas = segment_place(leg.adjacent), tag.segments[leg.adjacent].entities
-        tie = case.master_file.ties.get(leg.intertie)
+        tie = case.tie_of(leg)
         if tie and len(bas) == 1 and bas[0] not in tie.adjacent_bas:
             yield Fault(
                 place,
@@ -173,46 +173,6 @@ def reserve_not_firm(case: Case) -> Iterator[Fault]:
                 segment_place(index),
                 f"It carries reserves on {segment.product!r}, which is not firm transmission.",
                 f"Use {' or '.join(FIRM_PRODUCTS)} on every segment.",
-            )
-
-
-@rule("cisosys-unregistered", Effect.DENIED, "OP 2510 3.1.8", field="point")
-def cisosys_unregistered(case: Case) -> Iterator[Fault]:
-    """A CISOSYS source or sink has no approved record for that PSE, point, use and date."""
-    for use, end in case.tag.ends:
-        if not end.is_cisosys or end.pse == CISO:
-            continue
-        for day in case.tag.days:
-            points = case.master_file.on(day, CisosysPoint, end.point.upper(), sc=case.tag.sc)
-            if not any(point.pse == end.pse and point.allows(use) for point in points):
-                yield Fault(
-                    use,
-                    f"{end.pse!r} is not registered to use {end.point} as a {use} on {day}.",
-                    "Ask your client representative to register it."
-                    if end.point.upper() in CISOSYS_POINTS
-                    else f"Write {' or '.join(CISOSYS_POINTS)}.",
-                )
-                break
-
-
-@rule("cisosys-segment", Effect.DENIED, "OP 2510 3.1.8", field="point")
-def cisosys_segment(case: Case) -> Iterator[Fault]:
-    """No segment links a CISOSYS point to NP15 or SP15. The path may end at the zone, or run on
-    from the zone to the point.
-    """
-    if not case.tag.segments:
-        return
-    first, last = case.tag.segments[0], case.tag.segments[-1]
-    links = {"source": (first.por, first.pod), "sink": (last.pod, last.por)}
-    for place, end in case.tag.ends:
-        point = end.point.upper()
-        zone = point.removeprefix("CISOSYS.")
-        near, far = (name.upper() for name in links[place])
-        if point in CISOSYS_POINTS and near != zone and (near, far) != (point, zone):
-            yield Fault(
-                place,
-                f"No segment links {point} to {zone}.",
-                f"Put {zone} at that end of the path.",
             )
 
 

@@ -118,3 +118,33 @@ def test_the_stored_verdicts_are_those_of_checking_every_tag_afresh(market, seed
         assert {row.tag.tag_id: row.checked.findings for row in Verdict.objects.current()} == {
             one.tag.tag_id: one.findings for one in afresh
         }
+
+
+def part_day_warnings():
+    rows = Verdict.objects.current()
+    return {row.tag.tag_id for row in rows if "alternate-part-day" in str(row.findings)}
+
+
+def test_tags_at_an_alternate_intertie_are_warned_until_they_span_the_day_together(market):
+    def part(name, start, stop, **values):
+        profile = [block(10, start, stop)]
+        return [
+            tag(cast.DYNAMIC, tag_id=name, point="MEAD230", ba="WALC", profile=profile, **values)
+        ]
+
+    load(f"resource_id,alternate_intertie,start_date\n{cast.DYNAMIC},MEAD,{DAY}\n")
+    load(part("MORNING", "0", "12"))
+    assert part_day_warnings() == {"MORNING"}
+    load(part("LONG", "12", "40"))
+    assert part_day_warnings() == {"LONG"}  # It stops at 16:00 on the next day.
+    load(part("REST", "40", "48"))
+    assert part_day_warnings() == set()
+    load(part("MORNING", "0", "12", state="cancelled"))
+    assert part_day_warnings() == {"LONG"}
+
+
+def test_an_id_in_the_oasis_field_conflicts_from_when_it_becomes_the_scs_own(market):
+    load([cast.edited(tag(), segments__1__oasis=TRANSACTION)])
+    assert Verdict.objects.current().get().verdict == "approved"
+    load([award(TRANSACTION, da_mw=5)])
+    assert Verdict.objects.current().get().verdict == "zeroed"

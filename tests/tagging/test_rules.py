@@ -1,5 +1,6 @@
 """Each rule has a tag that fails it alone, and a near miss that passes."""
 
+from datetime import timedelta
 from pathlib import Path
 
 import pytest
@@ -49,11 +50,31 @@ def dedicated(por):
 
 
 REAL_TIME = tag("ACME_MEAD_I", point="MEAD230", ba="WALC")  # It has no day-ahead award.
+ONWARD = LINK | {"pod": "SP15"}
 WHEEL = edited(
     GOOD,
-    segments=[OUTER, INNER, *tag("ACME_MEAD_E", point="MEAD230", ba="WALC")["segments"]],
+    segments=[OUTER, INNER, ONWARD, *tag("ACME_MEAD_E", point="MEAD230", ba="WALC")["segments"]],
     sink={"ba": "WALC", "pse": "OTHER", "point": "WALC.SYS"},
 )
+SPIN_ON_CRN = {"CAISO_CONTRACT": "ETC1", "CAISO_PRODUCT": "SPIN"}
+TRANSACTED_EXPORT = tag("ACME-CRAG-E-F-0003", tokens={"CAISO_PRIORITY_TYPE": None})
+NEXT_DAY = cast.DAY + timedelta(days=1)  # DYNAMIC is at MEAD on that day alone.
+
+
+def onward(base=GOOD, oasis="", **tokens):
+    """With a second segment inside CAISO, which carries that market data."""
+    misc = [{"token": f"CAISO_{name}", "value": value} for name, value in tokens.items()]
+    return edited(base, segments=[*base["segments"], ONWARD | {"oasis": oasis, "misc": misc}])
+
+
+def at_alternate(start, stop):
+    profile = [block(10, start, stop, day=NEXT_DAY)]
+    return tag(DYNAMIC, point="MEAD230", ba="WALC", day=NEXT_DAY, profile=profile)
+
+
+def with_reserves(transmission, start="20", stop="21"):
+    return tag(DYNAMIC, profile=[block(9, start, stop, transmission)])
+
 
 CASES = [  # The code, a tag that gets only that finding, and one like it that gets none.
     ("not-interchange", edited(GOOD, segments=[OUTER]), edited(GOOD, segments=[INNER])),
@@ -127,17 +148,37 @@ CASES = [  # The code, a tag that gets only that finding, and one like it that g
     ),
     (
         "reserve-not-firm",
-        edited(tag(DYNAMIC, profile=[block(9, "20", "21")]), segments__0__product="2-NH"),
+        edited(with_reserves(14), segments__0__product="2-NH"),
         edited(dynamic(100, 100), segments__0__product="2-NH"),
     ),
     (
         "reserve-not-firm",
-        edited(tag(DYNAMIC, profile=[block(9, "21", "22")]), segments__0__product="2-NH"),
-        tag(DYNAMIC, profile=[block(9, "21", "22")]),
+        edited(with_reserves(14, "21", "22"), segments__0__product="2-NH"),
+        with_reserves(14, "21", "22"),
     ),
     ("cisosys-unregistered", edited(CISOSYS, sink__point="CISOSYS.NP16"), CISOSYS),
     ("cisosys-unregistered", edited(CISOSYS, sink__pse="ACME02"), CISOSYS),
     ("cisosys-unregistered", edited(tag(EXPORT), source__point="CISOSYS.NP15"), tag(EXPORT)),
+    (
+        "cisosys-unregistered",
+        edited(
+            GOOD, segments=[OUTER, INNER, ONWARD, LINK | {"por": "SP15", "pod": "CISOSYS.SP15"}]
+        ),
+        edited(GOOD, segments=[OUTER, INNER, LINK]),
+    ),
+    (
+        "cisosys-unregistered",
+        edited(
+            tag(EXPORT),
+            segments=[LINK | {"por": "CISOSYS.NP15", "pod": "NP15"}, *tag(EXPORT)["segments"]],
+        ),
+        edited(GOOD, segments=[OUTER, INNER, LINK, LINK | {"por": "CISOSYS.NP15", "pod": "NP15"}]),
+    ),
+    (
+        "cisosys-unregistered",
+        edited(CISOSYS, segments=[OUTER, INNER, LINK], sink__pse="ACME02"),
+        edited(CISOSYS, segments=[OUTER, INNER, LINK]),
+    ),
     (
         "cisosys-segment",
         edited(CISOSYS, segments__1__pod="SP15"),
@@ -158,6 +199,33 @@ CASES = [  # The code, a tag that gets only that finding, and one like it that g
     ("token-value", tag(f"{IMPORT} ", tag_id="T"), GOOD),
     ("token-value", tag(tokens={"CAISO_CONTRACT": '"NONE"'}), GOOD),
     ("token-value", edited(tag(EXPORT), market_path__0__product="G-FP "), GOOD),
+    (
+        "conflicting-market-data",
+        edited(GOOD, segments__1__oasis="ACME_MEAD_I"),
+        edited(GOOD, segments__1__oasis=BOLT_IMPORT),
+    ),
+    (
+        "conflicting-market-data",
+        edited(GOOD, segments__1__oasis=TRANSACTION),
+        edited(GOOD, segments__1__oasis="7654321"),
+    ),
+    ("conflicting-market-data", onward(oasis=EXPORT), onward(oasis=IMPORT)),
+    ("conflicting-market-data", onward(oasis="ACME-X-9"), onward(oasis="7654321")),
+    ("conflicting-market-data", onward(RES_ID=DYNAMIC), onward(RES_ID=IMPORT)),
+    ("conflicting-market-data", onward(PRODUCT="SPIN"), onward(PRODUCT="ENGY")),
+    ("conflicting-market-data", onward(CONTRACT="ETC1"), onward(ON_CRN, CONTRACT="ETC1")),
+    (
+        "conflicting-market-data",
+        onward(tag(TRANSACTION), RES_ID=IMPORT, CONTRACT="ETC1"),
+        onward(tag(TRANSACTION), oasis=TRANSACTION, CONTRACT="NONE"),
+    ),
+    (
+        "conflicting-market-data",
+        edited(WHEEL, segments__1=SPIN["segments"][1], profile=SPIN["profile"]),
+        edited(WHEEL, segments__2__oasis="ACME_MEAD_E"),
+    ),
+    ("token-missing", onward(edited(GOOD, segments__1__misc=[]), PRODUCT="SPIN"), GOOD),
+    ("unknown-resource", onward(tag(tokens={"CAISO_RES_ID": "ACME_1"}), RES_ID=IMPORT), GOOD),
     ("unknown-resource", tag("ACME_CRAG_I_F_1"), GOOD),
     ("unknown-resource", tag(BOLT_IMPORT, sc="ACME", sink=GOOD["sink"]), GOOD),
     ("unknown-transaction", tag("ACME-CRAG-I-F-0002"), REPEATED),
@@ -167,6 +235,16 @@ CASES = [  # The code, a tag that gets only that finding, and one like it that g
     ("unknown-crn", tag(tokens={"CAISO_CONTRACT": "ETC2"}), ON_CRN),
     ("unknown-crn", tag(TRANSACTION, tokens={"CAISO_CONTRACT": "none"}), tag(TRANSACTION)),
     ("crn-limit", ON_CRN | {"profile": [block(101)]}, ON_CRN | {"profile": [block(100)]}),
+    (
+        "crn-limit",
+        tag(tokens=SPIN_ON_CRN, profile=[block(0, transmission=101)]),
+        tag(tokens=SPIN_ON_CRN, profile=[block(0, transmission=100)]),
+    ),
+    (
+        "crn-limit",
+        ON_CRN | {"profile": [block(31, "12", "13")]},
+        ON_CRN | {"profile": [block(30, "12", "13", transmission=90)]},
+    ),
     (
         "transaction-product",
         tag(TRANSACTION, tokens={"CAISO_PRODUCT": "SPIN"}),
@@ -181,6 +259,16 @@ CASES = [  # The code, a tag that gets only that finding, and one like it that g
     ("priority-type", tag(tokens={"CAISO_PRIORITY_TYPE": "rtecon"}), GOOD),
     ("priority-type", tag(EXPORT, tokens={"CAISO_PRIORITY_TYPE": None}), tag(EXPORT)),
     ("export-product", edited(tag(EXPORT), market_path__0__product="G-F"), WHEEL),
+    (
+        "export-product",
+        edited(tag(EXPORT), market_path__0__product="G-F", market_path__1__product="G-FP"),
+        tag(EXPORT),
+    ),
+    (
+        "export-product",
+        edited(TRANSACTED_EXPORT, market_path__0__product="G-F"),
+        edited(TRANSACTED_EXPORT, market_path__0__product="G-F", profile=[block(5, "10", "11")]),
+    ),
     ("late", submitted("8:41"), submitted("8:20", REAL_TIME)),
     (
         "wrong-type",
@@ -193,6 +281,21 @@ CASES = [  # The code, a tag that gets only that finding, and one like it that g
     ("no-award", tag(tokens={"CAISO_PRODUCT": "NSPN"}, profile=SPIN["profile"]), SPIN),
     ("no-award", tag("ACME-CRAG-I-F-0002", profile=[block(5, "15", "16")]), GOOD),
     ("priority-mismatch", tag(EXPORT, tokens={"CAISO_PRIORITY_TYPE": "DAPT"}), tag(EXPORT)),
+    ("inside-path", edited(GOOD, segments__1__pod="SP15", sink__point="SP15"), onward()),
+    (
+        "inside-path",
+        edited(tag(EXPORT), segments__0__por="PGAE.GEN"),
+        edited(tag(EXPORT), segments__0__por="np15"),
+    ),
+    (
+        "inside-path",
+        edited(GOOD, source__ba="CISO"),
+        edited(dynamic(100, 100), source__ba="CISO"),
+    ),
+    ("alternate-part-day", at_alternate("0", "23"), at_alternate("0", "24")),
+    ("alternate-part-day", at_alternate("0:15", "24"), with_reserves(9, "22", "23")),
+    ("reserve-transmission", with_reserves("13.9"), with_reserves(14)),  # 9 MW, and 5 of SPIN.
+    ("reserve-transmission", with_reserves(13, "21", "22"), with_reserves(1, "22", "23")),
     ("preschedule-late", submitted("-9:01"), submitted("-9:00")),
     ("transmission-late", submitted("8:40", REAL_TIME), submitted("8:20", REAL_TIME)),
     (
@@ -220,18 +323,28 @@ EFFECTS = {rule.code: rule.effect for rule in RULES}
 @pytest.fixture
 def check(market):
     load(
+        f"resource_id,alternate_intertie,start_date,end_date\n{DYNAMIC},MEAD,{NEXT_DAY},{NEXT_DAY}\n",
         [
             award(da_mw=100, hasp_mw=100),
             award(contract="ETC1", hasp_mw=100),
             award(product="SPIN", hasp_mw=50, dispatch_mw=10),
             award(EXPORT, hasp_mw=100, priority="RTECON"),
             award(DYNAMIC, bid_option="dynamic", hasp_mw=100),
+            award(contract="ETC1", product="SPIN", hasp_mw=100),
+            award("ACME-CRAG-E-F-0003", direction="export", hasp_mw=100, priority="DALPT"),
+            award("ACME-CRAG-E-F-0003", 11, direction="export", hasp_mw=5, priority="DAPT"),
+            award(DYNAMIC, bid_option="dynamic", trade_date=NEXT_DAY, hasp_mw=10),
+            *(award(DYNAMIC, hour, bid_option="dynamic", hasp_mw=9) for hour in (21, 22, 23)),
             award(DYNAMIC, 21, product="SPIN", hasp_mw=5),
             award(DYNAMIC, 22, product="REGU", hasp_mw=5),
             *(award(name, hasp_mw=100) for name in (TRANSACTION, "ACME_MEAD_I", "ACME_MEAD_E")),
             award("ACME_MEAD_I", 12, bid_option="economic", hasp_mw=100),
         ],
-        [submitted("-20", ON_CRN) | {"tag_id": "EARLIER", "profile": [block(50)]}],
+        [
+            submitted("-20", ON_CRN) | {"tag_id": "EARLIER", "profile": [block(50)]},
+            submitted("-20", tag(tokens=SPIN_ON_CRN, profile=[block(0, "12", "13", 120)]))
+            | {"tag_id": "EARLIER_SPIN"},
+        ],
     )
     return lambda document: dry_run(Tag.model_validate(document), now=at("11:30"))
 
@@ -247,7 +360,7 @@ def test_one_mistake_gives_one_finding(check, code, failing, passing):
 
 def test_every_rule_has_a_case():
     assert {case[0] for case in CASES} == set(EFFECTS)
-    assert len(EFFECTS) == 36
+    assert len(EFFECTS) == 40
 
 
 def test_a_fix_suggests_only_the_scs_own_ids(check):
