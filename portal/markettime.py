@@ -60,6 +60,8 @@ class DateRange:
         return DateRange(max(self.first, other.first), min(self.last, other.last))
 
     def __str__(self) -> str:
+        if self.first == date.min:
+            return "all dates" if self.last == date.max else f"until {self.last}"
         if self.last == date.max:
             return f"{self.first} onward"
         return str(self.first) if self.first == self.last else f"{self.first} to {self.last}"

@@ -61,9 +61,11 @@ def _own_faults(record: Record, master_file: MasterFile) -> Iterator[Fault]:
             yield Fault(
                 "limit_mw", f"The limit must be above 0 MW, and is {plain(record.limit_mw)}."
             )
-    if isinstance(record, CisosysPoint) and record.pse not in master_file.pse_codes[record.sc]:
-        codes = ", ".join(master_file.pse_codes[record.sc])
-        yield Fault("pse", f"{record.pse!r} is not one of {record.sc}'s PSE codes: {codes}.")
+    if isinstance(record, CisosysPoint):
+        own = master_file.pse_codes_on(record.start_date, record.sc)
+        if record.pse not in own:
+            codes = ", ".join(own) or f"it has none on {record.start_date}"
+            yield Fault("pse", f"{record.pse!r} is not one of {record.sc}'s PSE codes: {codes}.")
 
 
 def _conflicts(record: Record, master_file: MasterFile) -> Iterator[Fault]:

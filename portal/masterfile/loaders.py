@@ -1,24 +1,35 @@
 """Master File tables, loaded by an administrator as already approved."""
 
+from collections import defaultdict
 from collections.abc import Callable, Container, Mapping
 from dataclasses import asdict, astuple, replace
+from datetime import date
 from functools import partial
 from typing import Any, TypeGuard
 
-from django.core.exceptions import ValidationError
-from django.db.models import Model
-
-from portal.files import cells, units
+from portal.files import cells, times, units
 from portal.files.errors import CellError
 from portal.files.layouts import Column, Layout
 from portal.files.tables import Reader, Row, check_same
 from portal.imports.kinds import FileKind, Load
-from portal.masterfile import checks, kinds, operations, queries
-from portal.masterfile.models import Intertie, SchedulingCoordinator
+from portal.markettime import DateRange
+from portal.masterfile import checks, kinds, operations, queries, reference
+from portal.masterfile.models import Dated, Intertie, SchedulingCoordinator
 from portal.masterfile.records import CisosysPoint, MasterFile, Record, Resource
+from portal.masterfile.reference import Edit
+from portal.masterfile.timelines import Timeline
 from portal.revisions.operations import Change, Tally
 
-Save = Callable[[Change, str, Mapping[str, Any]], Tally]
+Save = Callable[[Change, str, Mapping[str, Any]], Tally]  # As `save_sc` and `save_intertie` are.
+
+_FROM_DATE = Column(
+    "start_date",
+    times.day,
+    optional=True,
+    aliases="effective_date effective_start_date effective_from first_trade_date valid_from",
+    hint="^start|^effect|^from|^begin",
+    about="The first trade date of these values. Blank corrects all dates.",
+)
 
 
 def read_records(
@@ -117,38 +128,54 @@ def _moves(old: Record, new: Record) -> list[str]:
     return [f"moved {new.name} from {old.sc} to {new.sc}, for {new.dates}"]
 
 
-def _load_reference(layout: Layout, model: type[Model], save: Save, load: Load) -> Tally:
-    reader = load.reader(layout)
-    key, *names = (column.name for column in layout.columns)
-    stored = {row.pop("code"): row for row in model._default_manager.values("code", *names)}
-    given: dict[str, dict[str, Any]] = {}
-    for_code: dict[str, Row] = {}
+def _load_reference(layout: Layout, model: type[Dated], load: Load) -> Tally:
+    reader, stored = load.reader(layout), queries.timelines(model)
+    edits, rows = _read_edits(reader, layout)
+    needed = [column.name for column in layout.columns if column.kept]
+    after = {}
+    for code, own in edits.items():
+        first = min(own, key=lambda edit: edit.start_date or date.min)
+        if code not in stored and (lacking := [n for n in needed if n not in first.values]):
+            reader.refuse(rows[code], lacking[0], f"it is missing, and {code} is new")
+        else:
+            after[code] = reference.edited(model, stored.get(code, Timeline()), own)
+    for code, timeline in after.items():
+        for fault in reference.faults(model, code, stored | after):
+            reader.refuse(rows[code], fault.field, fault.message)
+        for dates, old, new in stored.get(code, Timeline()).differences(timeline):
+            if old:
+                name = code if dates == DateRange() else f"{code} for {dates}"
+                _report_corrections(load, name, old, new)
+    load.finish()
+
+    tally = Tally()
+    for code, timeline in after.items():
+        before = stored.get(code, Timeline())
+        tally += reference.store(load.change, model, code, before=before, after=timeline)
+    return tally
+
+
+def _read_edits(reader: Reader, layout: Layout) -> tuple[dict[str, list[Edit]], dict[str, Row]]:
+    """Each SC's or intertie's edits, and its first row."""
+    key, *names = (column.name for column in layout.columns if column is not _FROM_DATE)
+    given: dict[tuple[str, date | None], dict[str, Any]] = {}
+    first_rows: dict[tuple[str, date | None], Row] = {}
 
     def gather(row: Row) -> None:
         """Each sheet of a workbook may hold some of a record's columns."""
-        values, first = given.setdefault(row[key], {}), for_code.setdefault(row[key], row)
+        row_key = row[key], row["start_date"]
+        values, first = given.setdefault(row_key, {}), first_rows.setdefault(row_key, row)
         for name in filter(row.states, names):
-            check_same(
-                [values.setdefault(name, row[name])], [row[name]], [name], first_row=first.number
-            )
+            earlier = values.setdefault(name, row[name])
+            check_same([earlier], [row[name]], [name], first_row=first.number)
 
     reader.each(gather)
-    tally = Tally()
-    for code, stated in given.items():
-        optional = {column.name: column.default for column in layout.columns if column.optional}
-        values = optional | stored.get(code, {}) | stated
-        if lacking := [name for name in names if name not in values]:
-            reader.refuse(for_code[code], lacking[0], f"it is missing, and {code} is new")
-            continue
-        try:
-            tally += save(load.change, code, {name: values[name] for name in names})
-        except ValidationError as error:
-            for name, messages in error.message_dict.items():
-                reader.refuse(for_code[code], name, " ".join(messages))
-        if code in stored:
-            _report_corrections(load, code, stored[code], values)
-    load.finish()
-    return tally
+    edits: dict[str, list[Edit]] = defaultdict(list)
+    rows: dict[str, Row] = {}
+    for (code, start_date), values in given.items():
+        edits[code].append(Edit(values, start_date))
+        rows.setdefault(code, first_rows[code, start_date])
+    return edits, rows
 
 
 def _load_rights(load: Load) -> Tally:
@@ -181,6 +208,7 @@ _SCS = Layout(
             kept=True,
             about="Its purchasing-selling entity codes, separated by spaces.",
         ),
+        _FROM_DATE,
     ]
 )
 _INTERTIES = Layout(
@@ -220,6 +248,7 @@ _INTERTIES = Layout(
             )
             for way in ("import", "export")
         ),
+        _FROM_DATE,
     ]
 )
 _RIGHTS = Layout(
@@ -239,14 +268,14 @@ _RIGHTS = Layout(
 SCS = FileKind(
     "scs",
     "SCs",
-    partial(_load_reference, _SCS, SchedulingCoordinator, operations.save_sc),
+    partial(_load_reference, _SCS, SchedulingCoordinator),
     _SCS,
     example=[{"sc": "ACME", "name": "Acme Power Marketing", "pse_codes": "ACME01 ACME02"}],
 )
 INTERTIES = FileKind(
     "interties",
     "interties",
-    partial(_load_reference, _INTERTIES, Intertie, operations.save_intertie),
+    partial(_load_reference, _INTERTIES, Intertie),
     _INTERTIES,
     example=[
         {"intertie": "MALIN", "tag_point": "MALIN500", "adjacent_bas": "BPAT PACW", "zone": "NP15"}

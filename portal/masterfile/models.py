@@ -1,20 +1,63 @@
+from collections.abc import Mapping
 from dataclasses import fields
-from typing import ClassVar
+from decimal import Decimal
+from typing import Any, ClassVar
 
 from django.db import models
 
 from portal.accounts.scoping import ScopedQuerySet
 from portal.db.fields import FixedPointField
-from portal.exact import INPUT_PLACES
+from portal.exact import INPUT_PLACES, plain
 from portal.masterfile import records
-from portal.revisions.models import Versioned, one_current_row
+from portal.revisions.models import Series, Versioned, one_current_row
 
 
 class SchedulingCoordinatorQuerySet(ScopedQuerySet["SchedulingCoordinator"]):
     sc_path = "pk"
 
 
-class SchedulingCoordinator(models.Model):
+class Dated(models.Model):
+    """Its row holds its first values. Those named in ``DATED`` can change from a trade date."""
+
+    SLUG: ClassVar[str]
+    DATED: ClassVar[tuple[str, ...]]  # The first is how a tag names it.
+
+    start_date = models.DateField(null=True, help_text="Empty if it holds for all earlier dates.")
+
+    class Meta:
+        abstract = True
+
+    @classmethod
+    def change_model(cls) -> type[Any]:
+        return cls._meta.get_field("changes").related_model  # type: ignore[return-value]
+
+    @classmethod
+    def defaults(cls) -> dict[str, Any]:
+        """Each of its values, as a new one has it."""
+        own = (f for f in cls._meta.fields if not f.primary_key and f.name != "start_date")
+        return {field.name: field.get_default() for field in own}
+
+
+class DatedChange(Versioned):
+    start_date = models.DateField()
+    stated = models.JSONField(help_text="The values that hold from then. MW are text.")
+
+    class Meta:
+        abstract = True
+
+
+def values_as_json(values: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: plain(v) if isinstance(v, Decimal) else v for name, v in values.items()}
+
+
+def values_from_json(stated: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: Decimal(v) if v and name.endswith("_mw") else v for name, v in stated.items()}
+
+
+class SchedulingCoordinator(Dated):
+    SLUG = "sc"
+    DATED = ("pse_codes",)
+
     code = models.CharField("SC ID", max_length=100, primary_key=True)
     name = models.CharField(max_length=200)
     pse_codes = models.JSONField("PSE codes", default=list)
@@ -34,7 +77,24 @@ class SchedulingCoordinator(models.Model):
         return self.code
 
 
-class Intertie(models.Model):
+class ScChange(DatedChange):
+    owner = models.ForeignKey(SchedulingCoordinator, models.PROTECT, related_name="changes")
+
+    class Meta:
+        constraints = [one_current_row("owner", "start_date", name="one_current_sc_change")]
+
+
+class Intertie(Dated):
+    SLUG = "intertie"
+    DATED = (
+        "tag_point",
+        "adjacent_bas",
+        "zone",
+        "price_node",
+        "import_limit_mw",
+        "export_limit_mw",
+    )
+
     code = models.CharField("intertie", max_length=100, primary_key=True)
     tag_point = models.CharField(max_length=100, help_text="Its POR or POD on a tag.")
     adjacent_bas = models.JSONField("adjacent BAs", default=list)
@@ -48,6 +108,24 @@ class Intertie(models.Model):
 
     def __str__(self) -> str:
         return self.code
+
+
+class IntertieChange(DatedChange):
+    owner = models.ForeignKey(Intertie, models.PROTECT, related_name="changes")
+
+    class Meta:
+        constraints = [one_current_row("owner", "start_date", name="one_current_intertie_change")]
+
+
+class HourlyLimit(Series):
+    """An intertie's derates on one trade date. A slot holds ``limits.Limits``."""
+
+    KEY = ("trade_date", "intertie")
+
+    intertie = models.ForeignKey(Intertie, models.PROTECT, related_name="+", db_index=False)
+
+    class Meta:
+        constraints = [one_current_row("trade_date", "intertie", name="one_current_limit")]
 
 
 class DedicatedRight(Versioned):

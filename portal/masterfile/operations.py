@@ -1,20 +1,18 @@
 """Writes to the Master File. Each is audited, and tells the revision what it affects."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import asdict, replace
 from datetime import date
-from typing import Any
-
-from django.core.exceptions import ValidationError
-from django.db.models import Model
 
 from portal.accounts.models import User
 from portal.audit import operations as audit
-from portal.files.cells import check_identifier
 from portal.markettime import DAY, DateRange
 from portal.masterfile import kinds
-from portal.masterfile.models import DedicatedRight, Intertie, SchedulingCoordinator
+from portal.masterfile.models import DedicatedRight
 from portal.masterfile.records import Record
+from portal.masterfile.reference import edit as edit
+from portal.masterfile.reference import save_intertie as save_intertie
+from portal.masterfile.reference import save_sc as save_sc
 from portal.revisions.models import Touch
 from portal.revisions.operations import EDIT, Change, Tally, revise
 
@@ -47,40 +45,12 @@ def remove_record(change: Change, kind: kinds.Kind, record: Record) -> None:
     change.revision.alters_master_file()
 
 
-def save_sc(change: Change, code: str, values: Mapping[str, Any]) -> Tally:
-    tally, before = _save(change, SchedulingCoordinator, code, values, action="sc")
-    if before and before["pse_codes"] != values["pse_codes"]:
-        change.touch(Touch.Scope.SC, code, DateRange())
-    return tally
-
-
-def save_intertie(change: Change, code: str, values: Mapping[str, Any]) -> Tally:
-    point = values["tag_point"]
-    if twin := Intertie.objects.filter(tag_point__iexact=point).exclude(pk=code).first():
-        raise ValidationError({"tag_point": f"{point} is already the tag point of {twin}."})
-
-    tally, before = _save(change, Intertie, code, values, action="intertie")
-    if any(before.get(name) != values[name] for name in ("tag_point", "adjacent_bas")):
-        change.redefined.update({point, before.get("tag_point", point)})
-    if before and any(before[name] != values[name] for name in ("price_node", "tag_point")):
-        change.touch(Touch.Scope.NODE, before["price_node"], DateRange())
-    return tally
-
-
 def store_rights(change: Change, rights: Iterable[tuple[str, str]]) -> Tally:
     rows: dict[tuple[str, ...], tuple[()]] = dict.fromkeys(rights, ())
     stored = change.store(DedicatedRight.objects.all(), rows, key=["por", "pod"], values=[])
     for por, pod in stored.written:
         _note_right(change, "add", por, pod)
     return stored.tally
-
-
-def edit(model: type[Model], *, actor: User, is_new: bool, code: str, **values: Any) -> None:
-    """An administrator's edit of an SC or an intertie."""
-    with revise(actor=actor, source=EDIT) as change:
-        if is_new and model._default_manager.filter(pk=code).exists():
-            raise ValidationError({"code": f"{code} already exists."})
-        (save_intertie if model is Intertie else save_sc)(change, code, values)
 
 
 def add_right(*, actor: User, por: str, pod: str) -> None:
@@ -96,7 +66,7 @@ def remove_right(right: DedicatedRight, *, actor: User) -> None:
 
 def _note_right(change: Change, action: str, por: str, pod: str) -> None:
     change.hold()
-    change.redefined.add(por)
+    change.redefine(por)
     change.revision.alters_master_file()
     audit.record(actor=change.actor, action=f"right.{action}", subject=f"{por} to {pod}")
 
@@ -114,7 +84,7 @@ def _note_change(
     for sc, dates in spans:
         change.touch(Touch.Scope.SC, sc, dates, concerning=[record.name])
     if kind is kinds.RESOURCE and "-" in record.name:
-        change.redefined.add(record.name)  # No SC can use it as a Transaction ID.
+        change.redefine(record.name)  # No SC can use it as a Transaction ID.
     audit.record(
         actor=change.actor,
         action=f"{kind.slug}.{'add' if not before else 'change' if after else 'remove'}",
@@ -128,27 +98,3 @@ def _note_change(
 def _between_ends(one: Record, other: Record) -> DateRange:
     ends: list[date] = sorted([one.dates.last, other.dates.last])
     return DateRange(ends[0] + DAY, ends[1])
-
-
-def _save(
-    change: Change, model: type[Model], code: str, values: Mapping[str, Any], *, action: str
-) -> tuple[Tally, dict[str, Any]]:
-    """Add or update a row of reference data, and return what it held before."""
-    try:
-        check_identifier(code)
-    except ValueError as expected:
-        raise ValidationError({"code": f"Expected {expected}."}) from expected
-    before = model._default_manager.filter(pk=code).values(*values).first()
-    if before == values:
-        return Tally(unchanged=1), dict(values)
-    change.hold()
-    model._default_manager.update_or_create(pk=code, defaults=values)
-    change.revision.alters_master_file()
-    audit.record(
-        actor=change.actor,
-        action=f"{action}.{'change' if before else 'add'}",
-        subject=code,
-        before=before,
-        after=dict(values),
-    )
-    return (Tally(corrected=1), before) if before else (Tally(added=1), {})

@@ -1,8 +1,10 @@
-from dataclasses import fields
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from copy import copy
 from datetime import date
 from functools import lru_cache, reduce
 from operator import or_
-from typing import Any
+from typing import Any, TypeVar
 from uuid import UUID
 
 from django.core.exceptions import ValidationError
@@ -12,7 +14,10 @@ from portal.accounts.models import User
 from portal.masterfile import models
 from portal.masterfile.kinds import KINDS, Kind
 from portal.masterfile.records import MasterFile, Record, Tie
+from portal.masterfile.timelines import Timeline, Values
 from portal.revisions.models import Revision
+
+DatedRow = TypeVar("DatedRow", bound=models.Dated)
 
 
 def master_file(*, as_of: int | None = None) -> MasterFile:
@@ -31,14 +36,45 @@ def _read(revision: int, token: UUID) -> MasterFile:
     for kind in KINDS.values():
         rows = kind.model.objects.as_of(revision).order_by("start_date", "pk")
         records += (kind.record(**row) for row in rows.values(*kind.field_names))
-    ties = models.Intertie.objects.values_list(*(field.name for field in fields(Tie)))
+    scs = timelines(models.SchedulingCoordinator, as_of=revision)
+    ties = timelines(models.Intertie, as_of=revision)
     rights = models.DedicatedRight.objects.as_of(revision).values_list("por", "pod")
     return MasterFile(
-        pse_codes=dict(models.SchedulingCoordinator.objects.values_list("code", "pse_codes")),
-        ties={row[0]: Tie(*row) for row in ties},
+        pse_codes={code: timeline.on(date.max)["pse_codes"] for code, timeline in scs.items()},
+        ties={code: Tie.of(code, timeline.on(date.max)) for code, timeline in ties.items()},
         records=records,
         dedicated_rights=frozenset(rights),
+        sc_timelines=_with_changes(scs),
+        tie_timelines=_with_changes(ties),
     )
+
+
+def timelines(model: type[models.Dated], *, as_of: int | None = None) -> dict[str, Timeline]:
+    """Every SC's, or every intertie's, by its code."""
+    changes: dict[str, dict[date, Values]] = defaultdict(dict)
+    rows = model.change_model().objects.as_of(as_of)
+    for code, start_date, stated in rows.values_list("owner", "start_date", "stated"):
+        changes[code][start_date] = models.values_from_json(stated)
+    by_code = {}
+    for row in map(dict[str, Any], model._default_manager.values()):
+        code, start_date = row.pop("code"), row.pop("start_date")
+        by_code[code] = Timeline(row, changes[code], start_date or date.min)
+    return by_code
+
+
+def _with_changes(by_code: Mapping[str, Timeline]) -> dict[str, Timeline]:
+    return {code: one for code, one in by_code.items() if one.changes or one.start_date > date.min}
+
+
+def as_on(day: date, rows: Iterable[DatedRow]) -> list[DatedRow]:
+    """Copies of SCs or interties to show, with that date's values. They are not to be saved."""
+    registered, copies = master_file(), [copy(row) for row in rows]
+    for row in copies:
+        is_intertie = isinstance(row, models.Intertie)
+        dated = registered.tie_timelines if is_intertie else registered.sc_timelines
+        if timeline := dated.get(row.pk):
+            vars(row).update({name: timeline.nearest(day)[name] for name in row.DATED})
+    return copies
 
 
 def sc_codes(user: User) -> list[str]:

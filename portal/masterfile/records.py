@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from datetime import date
 from decimal import Decimal
 from enum import StrEnum
@@ -10,6 +10,7 @@ from functools import cached_property
 from typing import ClassVar, TypeVar
 
 from portal.markettime import DateRange
+from portal.masterfile.timelines import Timeline, Values
 
 NO_CONTRACT = "NONE"
 CISOSYS_POINTS = ("CISOSYS.NP15", "CISOSYS.SP15")
@@ -35,6 +36,10 @@ class Tie:
     adjacent_bas: Sequence[str]
     zone: str
     price_node: str
+
+    @classmethod
+    def of(cls, code: str, values: Values) -> "Tie":
+        return cls(code, **{f.name: values[f.name] for f in fields(cls) if f.name != "code"})
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -118,10 +123,17 @@ R = TypeVar("R", bound=Record)
 class MasterFile:
     """Reference data, and every SC's records."""
 
-    pse_codes: Mapping[str, Sequence[str]]  # By SC.
-    ties: Mapping[str, Tie]  # By code.
+    # By SC, and by the intertie's code. These two hold the latest values, whatever their dates.
+    pse_codes: Mapping[str, Sequence[str]]
+    ties: Mapping[str, Tie]
     records: Sequence[Record]
     dedicated_rights: frozenset[tuple[str, str]] = field(default_factory=frozenset)
+    # An SC or intertie that has no timeline here has the same values on all dates.
+    sc_timelines: Mapping[str, Timeline] = field(default_factory=dict)
+    tie_timelines: Mapping[str, Timeline] = field(default_factory=dict)
+    _ties_by_day: dict[date, Mapping[str, Tie]] = field(
+        default_factory=dict, init=False, repr=False, compare=False
+    )
 
     def changed(self, *, put: Iterable[Record] = (), drop: Iterable[Record] = ()) -> "MasterFile":
         """As it would stand with some records dropped, and others added or put in their place."""
@@ -151,8 +163,30 @@ class MasterFile:
                 return alternate.alternate_intertie
         return resource.intertie
 
-    def tie_at(self, tag_point: str) -> Tie | None:
-        return self._ties_by_point.get(tag_point.casefold())
+    def pse_codes_on(self, day: date, sc: str) -> Sequence[str]:
+        if sc not in self.sc_timelines:
+            return self.pse_codes.get(sc, ())
+        codes: Sequence[str] = self.sc_timelines[sc].on(day).get("pse_codes", ())
+        return codes
+
+    def ties_on(self, day: date) -> Mapping[str, Tie]:
+        """By code, the interties as they are on that trade date."""
+        if not self.tie_timelines:
+            return self.ties
+        if day not in self._ties_by_day:
+            ties = {code: tie for code, tie in self.ties.items() if code not in self.tie_timelines}
+            for code, timeline in self.tie_timelines.items():
+                if values := timeline.on(day):
+                    ties[code] = Tie.of(code, values)
+            self._ties_by_day[day] = ties
+        return self._ties_by_day[day]
+
+    def tie_at(self, tag_point: str, day: date = date.max) -> Tie | None:
+        point = tag_point.casefold()
+        if not self.tie_timelines:
+            return self._ties_by_point.get(point)
+        ties = self.ties_on(day).values()
+        return next((tie for tie in ties if tie.tag_point.casefold() == point), None)
 
     def is_transaction_id(self, market_id: str) -> bool:
         return "-" in market_id and not self.named(Resource, market_id)

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, ExitStack, contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass, field
 from datetime import datetime
 from functools import partial
@@ -32,6 +33,9 @@ revised = Signal()
 
 ANYTHING = ""  # As what a touch concerns.
 EDIT = "An administrator's edit"  # As a revision's source.
+
+_ALL_DATES = DateRange()
+_finished: ContextVar["list[Change] | None"] = ContextVar("finished", default=None)
 
 Values = tuple[Any, ...]
 Series = Mapping[Values, Sequence[str]]  # Slots, by a key that starts with the trade date.
@@ -79,6 +83,7 @@ class Change:
     touched: dict[tuple[str, str], set[DateRange]] = field(default_factory=lambda: defaultdict(set))
     # Names whose meaning changed for every SC, such as a tag point.
     redefined: set[str] = field(default_factory=set)
+    redefined_on: dict[str, DateRange] = field(default_factory=dict)  # If absent, on all dates.
 
     # For each SC, the IDs whose data changed, each with its dates.
     concerns: dict[str, dict[str, set[DateRange]]] = field(default_factory=_by_two_keys)
@@ -91,6 +96,8 @@ class Change:
     missed: Mapping[str, set[DateRange]] = field(default_factory=dict)
     prepared: dict[str, Any] = field(default_factory=dict)  # By the receivers of ``drafted``.
     log: audit.Entries = field(default_factory=audit.Entries)  # They are written with it.
+    # These run last in its transaction, once all that it touches is known.
+    before_commit: list[Callable[[], object]] = field(default_factory=list)
     _draft: Draft | None = None
     _revision: Revision | None = None
     _transaction: ExitStack = field(default_factory=ExitStack)
@@ -140,6 +147,11 @@ class Change:
         if scope == Touch.Scope.SC:
             for concern in concerning:
                 self.concerns[name][concern].add(dates)
+
+    def redefine(self, name: str, dates: DateRange = _ALL_DATES) -> None:
+        """Have every SC's tags that hold this name on those dates checked again."""
+        self.redefined.add(name)
+        self.redefined_on[name] = dates | self.redefined_on.get(name, dates)
 
     def store(
         self,
@@ -237,6 +249,17 @@ def rehearsal() -> Iterator[None]:
 
 
 @contextmanager
+def finished_changes() -> Iterator[list[Change]]:
+    """Gather the changes that this thread makes in here, whichever operations make them."""
+    changes: list[Change] = []
+    token = _finished.set(changes)
+    try:
+        yield changes
+    finally:
+        _finished.reset(token)
+
+
+@contextmanager
 def revise(
     *,
     actor: User | None,
@@ -288,6 +311,10 @@ def _finish(change: Change) -> None:
         for (scope, name), spans in change.touched.items()
         for dates in markettime.merged(spans)
     )
+    for step in change.before_commit:
+        step()
+    if (gathered := _finished.get()) is not None:
+        gathered.append(change)
     if change._revision:
         transaction.on_commit(partial(_outdate_caches, change._revision.pk), robust=True)
 

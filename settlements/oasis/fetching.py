@@ -20,7 +20,7 @@ from portal.markettime import DAY, DateRange
 from portal.masterfile.queries import master_file
 from settlements.loaders.prices import PRICES
 from settlements.oasis import client
-from settlements.queries.coverage import missing_prices
+from settlements.queries.coverage import missing_prices_by_day
 from settlements.queries.prices import BINDING_MARKETS
 from tagging.queries import days
 
@@ -46,20 +46,25 @@ def fetch(queries: Iterable[client.Query]) -> Iterator[Outcome]:
                 yield Outcome(str(query), problems=str(error).splitlines())
 
 
+def price_nodes(dates: DateRange) -> list[str]:
+    """Each node that an intertie has on any of those dates."""
+    registered = master_file()
+    return sorted({tie.price_node for day in dates for tie in registered.ties_on(day).values()})
+
+
 def nightly_queries(yesterday: date) -> list[client.Query]:
     """Recent days at every intertie, and earlier days with schedules whose prices are not whole."""
-    ties = master_file().ties
+    registered = master_file()
     recent = DateRange(yesterday - DAY * (CORRECTION_DAYS - 1), yesterday)
     earlier = DateRange(yesterday - DAY * LOOK_BACK_DAYS, recent.first - DAY)
-    scheduled = {day for day, _ in days.scheduled(earlier)}
+    scheduled = {day: list(registered.ties_on(day).values()) for day, _ in days.scheduled(earlier)}
     wanted = defaultdict(lambda: defaultdict(set))  # type: ignore[var-annotated]
-    for day, code, market in missing_prices(ties.values(), earlier):
-        if day in scheduled:
-            wanted[market][day].add(ties[code].price_node)
+    for day, code, market in missing_prices_by_day(scheduled):
+        wanted[market][day].add(registered.ties_on(day)[code].price_node)
 
     queries: list[client.Query] = []
     for market in BINDING_MARKETS:
-        queries += client.queries(market, (tie.price_node for tie in ties.values()), recent)
+        queries += client.queries(market, price_nodes(recent), recent)
         for dates in markettime.merged(map(markettime.one_day, wanted[market])):
             queries += client.queries(market, (n for d in dates for n in wanted[market][d]), dates)
     return queries

@@ -1,10 +1,11 @@
 """Which inputs each trade date still lacks."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from functools import lru_cache
+from itertools import groupby
 
 from portal.markettime import DateRange
 from portal.masterfile.queries import master_file
@@ -39,7 +40,7 @@ def _coverage(scs: Sequence[str], dates: DateRange, version: object) -> list[Cov
     tags = set(days.tagged(dates, scs=scs))
     demand = set(Demand.objects.current().filter(**span).values_list("trade_date", "sc"))
     used = _ties_used(scs, dates)
-    gaps = missing_prices({tie.code: tie for ties in used.values() for tie in ties}.values(), dates)
+    gaps = missing_prices_by_day(used)
     return [
         Coverage(
             day,
@@ -56,6 +57,15 @@ def _coverage(scs: Sequence[str], dates: DateRange, version: object) -> list[Cov
         )
         for day in dates
     ]
+
+
+def missing_prices_by_day(ties: Mapping[date, list[Tie]]) -> set[tuple[date, str, str]]:
+    """As ``missing_prices``, where each day has its own interties and nodes."""
+    gaps = set()
+    for alike, run in groupby(sorted(ties), key=ties.__getitem__):
+        days_alike = list(run)
+        gaps |= missing_prices(alike, DateRange(days_alike[0], days_alike[-1]))
+    return {(day, code, market) for day, code, market in gaps if day in ties}
 
 
 def missing_prices(ties: Iterable[Tie], dates: DateRange) -> set[tuple[date, str, str]]:
@@ -92,7 +102,7 @@ def _ties_used(scs: Sequence[str], dates: DateRange) -> dict[date, list[Tie]]:
     return {
         day: [
             tie
-            for code, tie in sorted(registered.ties.items())
+            for code, tie in sorted(registered.ties_on(day).items())
             if code in codes or tie.price_node in nodes[day]
         ]
         for day, codes in by_day.items()

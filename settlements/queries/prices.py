@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from datetime import date, datetime
 from decimal import Decimal
 from functools import lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 from django.db.models import QuerySet
 
@@ -21,6 +21,13 @@ from settlements.models import PRICE_STEPS, Market, Price
 BINDING_MARKETS = (Market.RTD, Market.FMM, Market.DAM)
 
 
+class PriceSeries(NamedTuple):
+    tie: str  # Empty for the node's own, which so sorts first.
+    node: str
+    market: str
+    slots: tuple[str, ...]
+
+
 def rows(ties: Iterable[Tie], *, as_of: int | None = None) -> QuerySet[Any]:
     nodes = {tie.price_node for tie in ties}
     return Price.objects.as_of(as_of).filter(node__in=nodes, market__in=BINDING_MARKETS)
@@ -30,12 +37,22 @@ def is_for(tie: Tie, node: str, name: str) -> bool:
     return node == tie.price_node and name in ("", tie.code, tie.tag_point)
 
 
-def price_book(ties: Sequence[Tie], trade_date: date, *, as_of: int | None = None) -> PriceBook:
-    found = rows(ties, as_of=as_of).filter(trade_date=trade_date)
-    series = sorted(found.values_list("tie", "node", "market", "slots"))
+def price_book(
+    ties: Sequence[Tie],
+    trade_date: date,
+    *,
+    as_of: int | None = None,
+    unwritten: Iterable[PriceSeries] = (),
+) -> PriceBook:
+    """The ``unwritten`` series of a preview stand in for any stored ones with their keys."""
+    stored = rows(ties, as_of=as_of).filter(trade_date=trade_date).values_list(*PriceSeries._fields)
+    by_key = {(s.tie, s.node, s.market): s for s in (*map(PriceSeries._make, stored), *unwritten)}
+    series = sorted(by_key.values())
     count = len(markettime.intervals(trade_date))
     return {
-        tie.code: _by_slot(count, tuple(s[2:] for s in series if is_for(tie, s[1], s[0])))
+        tie.code: _by_slot(
+            count, tuple((s.market, s.slots) for s in series if is_for(tie, s.node, s.tie))
+        )
         for tie in ties
     }
 
@@ -43,7 +60,7 @@ def price_book(ties: Sequence[Tie], trade_date: date, *, as_of: int | None = Non
 @lru_cache(maxsize=8)
 def market_book(trade_date: date, revision: Stamp) -> PriceBook:
     """Every intertie's prices. All of a run's jobs for a trade date share one reading."""
-    ties = list(master_file(as_of=revision.number).ties.values())
+    ties = list(master_file(as_of=revision.number).ties_on(trade_date).values())
     return price_book(ties, trade_date, as_of=revision.number)
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import date, datetime
 from decimal import Decimal
 from functools import cache
 
@@ -19,11 +19,11 @@ from tagging.rules.board import Estimate, Gap, Horizon, horizon, urgency
 
 def estimator(*, now: datetime) -> Estimate:
     periods, rule_set = rules.periods(), cache(rules.rule_set)
-    ties, stamp = master_file().ties, latest_revision()
+    registered, stamp = master_file(), latest_revision()
 
     @cache
-    def latest(intertie: str) -> Prices:
-        tie = ties.get(intertie)
+    def latest(intertie: str, trade_date: date) -> Prices:
+        tie = registered.ties_on(trade_date).get(intertie)
         return (tie and prices.latest(tie, now=now, stamp=stamp)) or Prices()
 
     def estimate(gap: Gap) -> Decimal | None:
@@ -35,7 +35,8 @@ def estimator(*, now: datetime) -> Estimate:
         for slots, facts in settle.facts_by_slot(gap.day, gap.key, using, within=gap.slots):
             if using.measure(facts).deviation is None and facts.award:  # HASP stands in.
                 facts = facts._replace(award=facts.award._replace(fmm_mw=facts.award.hasp))
-            cents = using.measure(facts).cents(latest(gap.placement.intertie))[0]
+            known = latest(gap.placement.intertie, gap.day.trade_date)
+            cents = using.measure(facts).cents(known)[0]
             if cents is None:
                 return None
             total += cents * len(slots)

@@ -1,7 +1,7 @@
 """The stored tags whose verdicts a change to awards or to the Master File may move."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from django.db.models import QuerySet
@@ -12,13 +12,15 @@ from portal.masterfile.records import CISOSYS_POINTS
 from portal.revisions.operations import ANYTHING, Change
 from tagging import models
 from tagging.queries import days
-from tagging.rules import lookups, versions
+from tagging.rules import lookups, path, versions
+from tagging.rules.findings import Effect
 
 # As what a touch concerns: only the HASP, ADS or FMM values of existing awards. No ID has a space.
 REAL_TIME_MW = "real-time MW"
 
 # The fix for each of these suggests the nearest name that is registered.
 _SUGGESTING = {lookups.unknown_resource.code, lookups.unknown_crn.code}
+_NAMING_A_TAG_POINT = {path.unknown_intertie.code, lookups.wrong_intertie.code}
 
 
 def by_change(change: Change) -> dict[str, set[int]]:
@@ -30,8 +32,13 @@ def by_change(change: Change) -> dict[str, set[int]]:
         for point in concerns.keys() & set(CISOSYS_POINTS):
             affected[sc] |= on_dates(sc, concerns[point], document__icontains="CISOSYS")
     for name in change.redefined:
-        naming = models.Tag.objects.current().filter(names__icontains=name)
+        dates = change.redefined_on.get(name, DateRange())
+        naming = models.Tag.objects.current().filter(days.overlapping(dates), names__icontains=name)
         for sc, row_id in naming.values_list("sc", "pk"):
+            affected[sc].add(row_id)
+    if change.redefined_on:
+        since = min(dates.first for dates in change.redefined_on.values())
+        for sc, row_id in _advised_of_a_tag_point(DateRange(since)):
             affected[sc].add(row_id)
     return affected
 
@@ -49,6 +56,16 @@ def under_older_rule_books(dates: DateRange) -> QuerySet[Any]:
     """The verdicts on tags of those dates that were not given by the current rule book."""
     older = models.Verdict.objects.current().filter(rule_book__lt=versions.CURRENT)
     return older.filter(days.overlapping(dates, via="tag__"))
+
+
+def _advised_of_a_tag_point(dates: DateRange) -> Iterator[tuple[str, int]]:
+    """The tags with a finding whose fix names a tag point that they do not hold."""
+    failed: QuerySet[Any] = models.Verdict.objects.current().filter(
+        days.overlapping(dates, via="tag__"), verdict__in=[Effect.DENIED, Effect.ZEROED]
+    )
+    for sc, row_id, findings in failed.values_list("sc", "tag", "findings"):
+        if any(finding["code"] in _NAMING_A_TAG_POINT for finding in findings):
+            yield sc, row_id
 
 
 def _concerned(

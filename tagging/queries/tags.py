@@ -12,6 +12,7 @@ from portal.accounts.models import User
 from portal.batches import batches
 from portal.markettime import one_day
 from portal.masterfile.queries import master_file
+from portal.masterfile.records import Tie
 from tagging import models
 from tagging.queries import days
 from tagging.queries.award_books import AwardBooks
@@ -110,14 +111,16 @@ def crowded_out_by(tag: etag.Tag, *, now: datetime, rule_book: int = versions.CU
     ]
 
 
-def _last_path(sc: str, intertie: str, direction: str) -> CheckedTag | None:
+def _last_path(sc: str, tie: Tie, direction: str) -> CheckedTag | None:
     """The SC's latest approved tag that only crosses there, with a path that anyone could use."""
-    point = master_file().ties[intertie].tag_point
+    wanted = [(tie.code, tie.tag_point.casefold(), direction)]  # It may have had another point.
     rows = models.Verdict.objects.current().filter(
-        tag__sc=sc, tag__names__icontains=point, verdict=book.APPROVED
+        tag__sc=sc, tag__names__icontains=tie.tag_point, verdict=book.APPROVED
     )
     for row in rows.order_by("-tag__last_date", "-pk").select_related("tag")[:_PATHS_TO_TRY]:
-        if [(leg.intertie, leg.direction) for leg in row.checked.legs] == [(intertie, direction)]:
+        if [
+            (leg.intertie, leg.point.casefold(), leg.direction) for leg in row.checked.legs
+        ] == wanted:
             checked: CheckedTag = row.checked
             return checked
     return None
@@ -132,7 +135,7 @@ def history(tag: models.Tag) -> QuerySet[Any]:
 def draft_for(day: Day, key: Key, hours_ending: Collection[str], *, now: datetime) -> Draft | None:
     """For the named hours. With none, for those that can still be tagged in time, or else all."""
     place = day.placements.get(key.market_id)
-    if place is None or place.intertie not in day.master_file.ties:
+    if place is None or place.intertie not in day.ties:
         return None
     hours = markettime.hours(day.trade_date)
     chosen = [hour for hour in hours if str(hour) in hours_ending]
@@ -140,7 +143,7 @@ def draft_for(day: Day, key: Key, hours_ending: Collection[str], *, now: datetim
         chosen or [hour for hour, at in hours.items() if at - deadlines.T_20 >= now] or list(hours)
     )
     slots = [slot for hour in chosen for slot in markettime.slots_of_hour(day.trade_date, hour)]
-    last = _last_path(day.sc, place.intertie, place.direction)
+    last = _last_path(day.sc, day.ties[place.intertie], place.direction)
     return drafting.for_award(day, key, slots, last=last)
 
 

@@ -24,15 +24,15 @@ SMALL_TOLERANCE_MWH = 25
 
 @rule("unknown-pse", Effect.WARNING, "OP 2510 3.1.4", field="pse")
 def unknown_pse(case: Case) -> Iterator[Fault]:
-    """The PSE of a source or sink in CISO is not one of the SC's."""
-    own = case.master_file.pse_codes.get(case.tag.sc, ())
+    """The PSE of a source or sink in CISO is not one of the SC's on the tag's first date."""
+    own = case.master_file.pse_codes_on(case.tag.dates.first, case.tag.sc)
     for place, end in case.tag.ends:
         # CISO as the PSE, and a CISOSYS point that is not the PSE's, are findings of their own.
         if end.ba == CISO and end.pse not in (*own, CISO) and not end.is_cisosys:
             yield Fault(
                 place,
                 f"{end.pse!r} is not a PSE code of {case.tag.sc}.",
-                suggest(end.pse, own, otherwise=f"Yours are {', '.join(own)}."),
+                suggest(end.pse, own, otherwise=f"Yours are {', '.join(own) or 'not yet listed'}."),
             )
 
 

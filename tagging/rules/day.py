@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from portal import markettime
-from portal.masterfile.records import MasterFile, Resource
+from portal.masterfile.records import MasterFile, Resource, Tie
 from tagging.rules import levels
 from tagging.rules.awards import Award, Key, Terms
 from tagging.rules.book import CheckedTag
@@ -35,6 +35,10 @@ class Day:
     @property
     def keys(self) -> list[Key]:
         return sorted(self._awards.keys() | self.legs.keys())
+
+    @property
+    def ties(self) -> Mapping[str, Tie]:
+        return self.master_file.ties_on(self.trade_date)
 
     def terms(self, key: Key) -> Sequence[Terms | None]:
         """The award in each slot."""

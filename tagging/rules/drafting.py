@@ -57,7 +57,7 @@ class Draft:
 def for_award(day: Day, key: Key, slots: Collection[int], *, last: CheckedTag | None) -> Draft:
     """A tag for the MW that are still missing in some slots, on the SC's last path there."""
     place = day.placements[key.market_id]
-    tie = day.master_file.ties[place.intertie]
+    tie = day.ties[place.intertie]
     resource = day.master_file.resource(day.sc, key.market_id, day.trade_date)
     key = key._replace(product=ENERGY) if place.is_dynamic else key
     wanted = _missing(day, key, slots)
@@ -66,7 +66,7 @@ def for_award(day: Day, key: Key, slots: Collection[int], *, last: CheckedTag | 
     if place.direction == Direction.EXPORT and resource and key.contract == NO_CONTRACT:
         priority = priority or _DEFAULT_PRIORITY
 
-    pse = next(iter(day.master_file.pse_codes[day.sc]), "")
+    pse = next(iter(day.master_file.pse_codes_on(day.trade_date, day.sc)), "")
     tag = _on_last_path(last) if last else _new_path(tie, place.direction, pse)
     tag = _with_market_data(tag, key, place.direction, priority, is_resource=bool(resource))
     priorities = {priority, *(terms.priority for terms in awarded)}

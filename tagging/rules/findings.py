@@ -2,7 +2,7 @@
 
 import difflib
 import inspect
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
 from enum import StrEnum, auto
@@ -79,8 +79,13 @@ class Case:
     def segment_of(self, leg: Leg) -> Segment:
         return self.tag.segments[leg.segment]
 
+    @property
+    def ties(self) -> Mapping[str, Tie]:
+        """The interties as they are on the tag's first trade date, by which its path is read."""
+        return self.master_file.ties_on(self.tag.dates.first)
+
     def tie_of(self, leg: Leg) -> Tie | None:
-        return self.master_file.ties.get(leg.intertie)
+        return self.ties.get(leg.intertie)
 
     def names_resource(self, leg: Leg) -> bool:
         """Whether the leg has a well-formed Resource ID. A malformed one is not looked up."""

@@ -77,12 +77,12 @@ def is_stacked(oasis: str) -> bool:
 def read_crossings(tag: Tag, master_file: MasterFile) -> list[Leg]:
     inside = [tag.source.ba == CISO, *map(is_inside, tag.segments), tag.sink.ba == CISO]
     legs = []
-    for index, segment in enumerate(tag.segments):
+    for index in range(len(tag.segments)):
         before, here, after = inside[index : index + 3]
         if here and not before:
-            legs.append(_leg(segment, index, Direction.IMPORT, master_file))
+            legs.append(_leg(tag, index, Direction.IMPORT, master_file))
         if here and not after:
-            legs.append(_leg(segment, index, Direction.EXPORT, master_file))
+            legs.append(_leg(tag, index, Direction.EXPORT, master_file))
     return legs
 
 
@@ -103,9 +103,11 @@ def without_accidents(tag: Tag, crossings: list[Leg]) -> list[Leg]:
     return [leg for leg in crossings if leg.intertie or not is_accident(leg)]
 
 
-def _leg(segment: Segment, index: int, direction: Direction, master_file: MasterFile) -> Leg:
+def _leg(tag: Tag, index: int, direction: Direction, master_file: MasterFile) -> Leg:
+    segment = tag.segments[index]
     point = segment.por if direction == Direction.IMPORT else segment.pod
-    tie = master_file.tie_at(point)
+    # A verdict is for the whole tag, so a renaming in mid-tag must not deny its earlier days.
+    tie = master_file.tie_at(point, tag.dates.first)
     resource_id = segment.value(RESOURCE_TOKEN)
     contract = segment.value(CONTRACT_TOKEN) or NO_CONTRACT
     # Stray characters and stacked IDs are findings of their own, and do not change what it names.

@@ -70,10 +70,11 @@ def wrong_intertie(case: Case) -> Iterator[Fault]:
     for leg in case.legs:
         for day, intertie, _ in _placements(case, leg):
             if leg.intertie and intertie != leg.intertie:
+                tie = case.master_file.ties_on(day).get(intertie)
                 yield Fault(
                     segment_place(leg.segment),
                     f"{leg.market_id} is on {intertie} on {day}, but is tagged at {leg.intertie}.",
-                    f"Tag it at {case.master_file.ties[intertie].tag_point}.",
+                    f"Tag it at {tie.tag_point if tie else intertie}.",
                 )
                 break
 

@@ -69,11 +69,7 @@ def unknown_intertie(case: Case) -> Iterator[Fault]:
             yield Fault(
                 segment_place(leg.segment),
                 f"The path crosses into or out of CAISO at {leg.point!r}, which is no intertie.",
-                suggest(
-                    leg.point,
-                    (tie.tag_point for tie in case.master_file.ties.values()),
-                    otherwise="Use the tag point of the intertie that you were awarded.",
-                ),
+                _fix_for_point(case, leg.point),
                 "por" if leg.adjacent < leg.segment else "pod",
             )
 
@@ -174,6 +170,21 @@ def reserve_not_firm(case: Case) -> Iterator[Fault]:
                 f"It carries reserves on {segment.product!r}, which is not firm transmission.",
                 f"Use {' or '.join(FIRM_PRODUCTS)} on every segment.",
             )
+
+
+def _fix_for_point(case: Case, point: str) -> str:
+    """The point may be an intertie's former name."""
+    for code, timeline in case.master_file.tie_timelines.items():
+        begun = (
+            values for dates, values in timeline.periods if dates.first <= case.tag.dates.first
+        )
+        if point.casefold() in (values["tag_point"].casefold() for values in begun):
+            return f"On {case.tag.dates.first}, {code} is tagged as {case.ties[code].tag_point}."
+    return suggest(
+        point,
+        (tie.tag_point for tie in case.ties.values()),
+        otherwise="Use the tag point of the intertie that you were awarded.",
+    )
 
 
 def _has_known_sides(case: Case, leg: Leg) -> bool:

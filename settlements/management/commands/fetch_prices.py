@@ -3,7 +3,6 @@ from typing import Any
 from django.core.management.base import CommandError, CommandParser
 
 from portal.management.base import TielineCommand, add_date_range, date_range
-from portal.masterfile.queries import master_file
 from settlements.models import Market
 from settlements.oasis import client, fetching
 from settlements.queries.prices import BINDING_MARKETS
@@ -21,7 +20,7 @@ class Command(TielineCommand):
 
     def handle(self, *args: Any, **options: Any) -> None:
         dates = date_range(options)
-        nodes = options["node"] or [tie.price_node for tie in master_file().ties.values()]
+        nodes = options["node"] or fetching.price_nodes(dates)
         if not nodes:
             raise CommandError("There are no interties yet. Load them, or name a --node.")
         markets = options["market"] or BINDING_MARKETS
