@@ -78,6 +78,7 @@ TIELINE_FILE_KINDS = [
     "settlements.loaders.prices.HOURLY_PRICES",
     "settlements.loaders.demand.DEMAND",
     "settlements.loaders.bills.BILLS",
+    "portal.masterfile.limits.loaders.HOURLY_LIMITS",
 ]
 TIELINE_WATCHERS = ["portal.imports.inbox.watcher.Inbox", "settlements.watching.Warner"]
 if DEMO:

@@ -6,6 +6,7 @@ from portal.audit import views as audit
 from portal.feeds import views as feeds
 from portal.jobs import views as jobs
 from portal.masterfile import views as masterfile
+from portal.masterfile.limits import views as limits
 from portal.notices import views as notices
 from portal.registrations import views as registrations
 from portal.web import views
@@ -21,6 +22,7 @@ manage = [
     path("scs/edit/", masterfile.sc, name="sc"),
     path("interties/", masterfile.interties, name="interties"),
     path("interties/edit/", masterfile.intertie, name="intertie"),
+    path("limits/", limits.hourly_limits, name="limits"),
     path("rights/", masterfile.rights, name="rights"),
     path("rights/<int:pk>/remove/", masterfile.remove_right, name="remove_right"),
     path("holidays/", registrations.holidays, name="holidays"),

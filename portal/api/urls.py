@@ -8,6 +8,7 @@ from portal.imports import api as imports
 from portal.jobs import api as jobs
 from portal.masterfile import api as masterfile
 from portal.masterfile import kinds
+from portal.masterfile.limits import api as limits
 from portal.notices import api as notices
 from portal.registrations import api as registrations
 
@@ -23,6 +24,7 @@ ENDPOINTS: dict[str, type[Endpoint]] = {
     "jobs": jobs.Jobs,
     "scs": masterfile.Scs,
     "interties": masterfile.Interties,
+    "hourly-limits": limits.HourlyLimits,
     "dedicated-rights": masterfile.DedicatedRights,
     "resources": masterfile.records_endpoint(kinds.RESOURCE),
     "crns": masterfile.records_endpoint(kinds.CRN),

@@ -19,6 +19,12 @@ def markets(kinds: Sequence[FileKind]) -> list[str]:
     return [name for layout in _layouts(kinds) if layout.is_by_market for name in layout.measures]
 
 
+def market_named(text: str, kinds: Sequence[FileKind]) -> str:
+    """Which of those a word such as HASP is. Empty if none."""
+    names = (layout.measure_named(text) for layout in _layouts(kinds) if layout.is_by_market)
+    return next(filter(None, names), "")
+
+
 def values_of(name: str, kinds: Sequence[FileKind]) -> list[str]:
     """The values of a column that has a fixed set of them."""
     parsers = (column.parse for column in _columns(name, _layouts(kinds)))

@@ -117,10 +117,7 @@ class SettingsForm(_HeadersForm):
         layout = queries.likeliest_kind(upload, own_kinds).layout
         assert layout is not None
         initial = {**self.earlier.values, **self.earlier.stored()}
-        for awards in (
-            kind.layout for kind in own_kinds if kind.layout and kind.layout.is_by_market
-        ):
-            initial["market"] = awards.measure_named(initial.get("market", ""))
+        initial["market"] = offered.market_named(initial.get("market", ""), own_kinds)
         super().__init__(*args, initial=initial, **kwargs)
 
         tables = [(kind.slug, kind.name.capitalize()) for kind in own_kinds if kind.layout]

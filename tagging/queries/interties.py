@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date, datetime
 from decimal import Decimal
-from functools import cached_property, lru_cache
+from functools import cache, cached_property, lru_cache
 from typing import Any, NamedTuple
 
 from django.db.models import QuerySet
@@ -14,8 +14,9 @@ from django.db.models import QuerySet
 from portal import markettime
 from portal.exact import ZERO, Fraction, fraction
 from portal.markettime import INTERVAL, one_day
+from portal.masterfile.limits import queries as hourly_limits
 from portal.masterfile.models import Intertie
-from portal.masterfile.queries import master_file
+from portal.masterfile.queries import as_on, master_file
 from portal.masterfile.records import Direction
 from portal.revisions.queries import Stamp, latest_revision
 from tagging import models
@@ -24,6 +25,8 @@ from tagging.rules import levels, matching, relief
 from tagging.rules.awards import ENERGY
 from tagging.rules.day import Day, Placement
 from tagging.rules.etag import PRIORITY_TOKEN
+
+LimitsBySlot = Mapping[str, list[Mapping[str, Fraction | None]]]
 
 
 @dataclass(frozen=True)
@@ -50,7 +53,15 @@ class Plan:
         return hashlib.sha256(repr(self).encode()).hexdigest()
 
 
-def limits(intertie: Intertie) -> dict[str, Fraction | None]:
+@lru_cache(maxsize=4)
+def limits_by_slot(trade_date: date, stamp: Stamp) -> LimitsBySlot:
+    """By intertie, slot and direction: the limits in force, derates included."""
+    exact_limits = cache(limits)
+    by_code = hourly_limits.in_force(trade_date)
+    return {code: list(map(exact_limits, by_slot)) for code, by_slot in by_code.items()}
+
+
+def limits(intertie: Intertie | hourly_limits.Limits) -> dict[str, Fraction | None]:
     given = {Direction.IMPORT: intertie.import_limit_mw, Direction.EXPORT: intertie.export_limit_mw}
     return {way: None if mw is None else fraction(mw) for way, mw in given.items()}
 
@@ -84,19 +95,20 @@ def loadings(trade_date: date) -> list[tuple[Intertie, list[Loading]]]:
 
 
 def hours_by_intertie(trade_date: date) -> list[tuple[Intertie, list[Hour]]]:
-    found, by_tie = [], interchange(trade_date)
-    for tie in Intertie.objects.all():
-        own, hours = limits(tie), []
-        for n, hour_ending in enumerate(markettime.hours(trade_date)):
-            every = (
-                Hour(
-                    Loading(hour_ending, net.tagged_mw, relief.overload(net.tagged_mw, own)[1]), net
-                )
-                for net in dict.fromkeys(by_tie[tie.code][4 * n : 4 * n + 4])
-            )
-            hours.append(max(every, key=lambda h: (h.loading.excess_mw, abs(h.loading.net_mw))))
-        found.append((tie, hours))
-    return found
+    nets, in_force = interchange(trade_date), limits_by_slot(trade_date, latest_revision())
+
+    def most_loaded(code: str, hour_ending: int) -> Hour:
+        intervals = []
+        for slot in markettime.slots_of_hour(trade_date, hour_ending):
+            net = nets[code][slot]
+            _, excess_mw = relief.overload(net.tagged_mw, in_force[code][slot])
+            intervals.append(Hour(Loading(hour_ending, net.tagged_mw, excess_mw), net))
+        return max(intervals, key=lambda one: (one.loading.excess_mw, abs(one.loading.net_mw)))
+
+    return [
+        (tie, [most_loaded(tie.code, hour_ending) for hour_ending in markettime.hours(trade_date)])
+        for tie in as_on(trade_date, Intertie.objects.all())
+    ]
 
 
 def has_awards(trade_date: date) -> bool:
@@ -156,6 +168,11 @@ class Crossing:
     intertie: Intertie
     trade_date: date
 
+    @cached_property
+    def limits(self) -> list[Mapping[str, Fraction | None]]:
+        """By slot and direction."""
+        return limits_by_slot(self.trade_date, latest_revision())[self.intertie.code]
+
     def flows(self, slot: int) -> list[relief.Flow]:
         start = markettime.intervals(self.trade_date)[slot]
         found = []
@@ -180,9 +197,7 @@ class Crossing:
         for slot in markettime.slots_of_hour(self.trade_date, hour_ending):
             start, flows = markettime.intervals(self.trade_date)[slot], self.flows(slot)
             if cut_exports_mw is None:
-                actions = relief.relief_plan(
-                    flows, list(self._schedules(slot)), limits(self.intertie)
-                )
+                actions = relief.relief_plan(flows, list(self._schedules(slot)), self.limits[slot])
             else:
                 actions = relief.export_plan(flows, fraction(cut_exports_mw))
             for action in actions:
@@ -208,9 +223,12 @@ class Crossing:
     @cached_property
     def _days(self) -> list[Day]:
         """Only an SC with a tag here can be adjusted or curtailed."""
-        here = _counting(self.trade_date).filter(tag__names__icontains=self.intertie.tag_point)
-        scs = sorted(set(here.values_list("sc", flat=True)))
-        return [days.day(sc, self.trade_date) for sc in scs]
+        scs = {
+            sc
+            for sc, legs in _counting(self.trade_date).values_list("sc", "legs")
+            if any(leg["intertie"] == self.intertie.code for leg in legs)
+        }
+        return [days.day(sc, self.trade_date) for sc in sorted(scs)]
 
 
 def _counting(trade_date: date) -> QuerySet[Any]:

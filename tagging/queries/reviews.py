@@ -1,6 +1,5 @@
 """What a dispatcher is asked to approve, and the room that its interties have for it."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from functools import cached_property
@@ -9,7 +8,6 @@ from typing import NamedTuple
 from portal import markettime
 from portal.exact import Fraction
 from portal.markettime import INTERVAL
-from portal.masterfile.models import Intertie
 from portal.masterfile.records import Direction
 from portal.revisions.queries import latest_revision
 from tagging import models
@@ -86,7 +84,6 @@ class Room:
 
     def __init__(self, *, now: datetime) -> None:
         self._now, self._stamp = now, latest_revision()
-        self._limits = {tie.code: interties.limits(tie) for tie in Intertie.objects.all()}
 
     def for_request(self, asked: Asked) -> list[Headroom]:
         """In the intervals that are still to flow today and tomorrow. There may be none."""
@@ -97,23 +94,24 @@ class Room:
             for start in markettime.steps(first, stop)
             if any(step.start < start + INTERVAL and start < step.stop for step in asked.steps)
         ]
-        legs = (leg for leg in asked.row.checked.legs if leg.intertie in self._limits)
+        legs = (leg for leg in asked.row.checked.legs if leg.intertie)
         return [self._headroom(asked, leg, starts) for leg in legs if starts]
 
     def _headroom(self, asked: Asked, leg: Leg, starts: list[datetime]) -> Headroom:
-        limit = self._limits[leg.intertie][leg.direction]
-        if limit is None:
+        free = {start: mw for start in starts if (mw := self._free_mw(leg, start)) is not None}
+        if not free:
             return Headroom(leg.intertie, None, None)
-        free = [limit - flow for flow in self._flows(leg, starts)]
-        after = (mw - _added_mw(asked, start) for mw, start in zip(free, starts, strict=True))
-        return Headroom(leg.intertie, min(free), min(after))
+        after = (mw - _added_mw(asked, start) for start, mw in free.items())
+        return Headroom(leg.intertie, min(free.values()), min(after))
 
-    def _flows(self, leg: Leg, starts: list[datetime]) -> Iterator[Fraction]:
-        """The net schedule in the leg's own direction."""
-        for start in starts:
-            nets = interties.net_schedules(markettime.trade_date(start), self._stamp)
-            net = nets[leg.intertie][markettime.slot_of(start)]
-            yield net if leg.direction == Direction.IMPORT else -net
+    def _free_mw(self, leg: Leg, start: datetime) -> Fraction | None:
+        """The limit less the net schedule, in the leg's own direction."""
+        day, slot = markettime.trade_date(start), markettime.slot_of(start)
+        limit = interties.limits_by_slot(day, self._stamp)[leg.intertie][slot][leg.direction]
+        if limit is None:
+            return None
+        net = interties.net_schedules(day, self._stamp)[leg.intertie][slot]
+        return limit - (net if leg.direction == Direction.IMPORT else -net)
 
 
 def _added_mw(asked: Asked, start: datetime) -> Fraction:
