@@ -17,6 +17,11 @@ def schedulers_of(sc: str) -> QuerySet[User]:
     return User.objects.filter(scs=sc, role=Role.SCHEDULER, is_active=True)
 
 
+def staff_of(sc: str) -> QuerySet[User]:
+    """Its schedulers, and the viewers who are its analysts."""
+    return User.objects.filter(scs=sc, role__in=[Role.SCHEDULER, Role.VIEWER], is_active=True)
+
+
 def scs_that_listen() -> set[str]:
     """Those with a scheduler or a channel to warn."""
     schedulers = User.objects.filter(role=Role.SCHEDULER, is_active=True, scs__isnull=False)

@@ -2,7 +2,7 @@ from settlements.models.disputes import Mark
 from settlements.models.inputs import PRICE_STEPS, Bill, Demand, Market, Price
 from settlements.models.rules import CustomRuleSet, InForce
 from settlements.models.runs import Run, RunItem
-from settlements.models.statements import Allocation, Ledger, Settled, Share, Statement
+from settlements.models.statements import Allocation, Ledger, Settled, Share, Statement, Superseded
 
 __all__ = [
     "PRICE_STEPS",
@@ -20,4 +20,5 @@ __all__ = [
     "Settled",
     "Share",
     "Statement",
+    "Superseded",
 ]

@@ -129,6 +129,17 @@ class Settled(models.Model):
         ]
 
 
+class Superseded(models.Model):
+    """The statement that an SC last knew to be in force, until it has been told of the next."""
+
+    sc = models.ForeignKey(SchedulingCoordinator, models.PROTECT, related_name="+", db_index=False)
+    trade_date = models.DateField()
+    statement = models.ForeignKey(Statement, models.PROTECT, related_name="+", db_index=False)
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["trade_date", "sc"], name="one_superseded")]
+
+
 class Allocation(models.Model):
     """What a day, or a monthly rule set's month, collected. It follows the newest statements."""
 

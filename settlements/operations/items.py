@@ -9,6 +9,7 @@ from portal.db import bulk, locks
 from portal.jobs import operations as jobs
 from portal.jobs.models import Job
 from settlements.models import Run, RunItem
+from settlements.operations import restatements
 from settlements.operations.allocations import allocate
 from settlements.operations.statements import settle_scs
 from settlements.queries.staleness import Work
@@ -33,7 +34,7 @@ def add_items(run: Run, work: set[Work], fresh: Mapping[Work, int]) -> None:
         f"{run.batch}: allocate {month} {rules}": {"trade_dates": sorted(found), "rules": rules}
         for (month, rules), found in sorted(months.items())
     }
-    jobs.enqueue(allocate, allocations, batch=run.batch, last_in_batch=True)
+    jobs.enqueue(finish_month, allocations, batch=run.batch, last_in_batch=True)
 
 
 def settle_items(*, run_id: int, scs: Sequence[str], trade_date: str, rules: str) -> None:
@@ -45,6 +46,12 @@ def settle_items(*, run_id: int, scs: Sequence[str], trade_date: str, rules: str
         if len(scs) == 1:
             raise
         _split(Run.objects.get(pk=run_id), [Work(day, sc, rules) for sc in scs])
+
+
+def finish_month(*, trade_dates: Sequence[str], rules: str) -> None:
+    """The job that follows all of a run's statements."""
+    allocate(trade_dates=trade_dates, rules=rules)
+    restatements.announce()
 
 
 def _split(run: Run, group: Sequence[Work]) -> None:

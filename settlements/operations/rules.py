@@ -15,7 +15,8 @@ from portal.markettime import DAY, DateRange
 from portal.revisions.models import Touch
 from portal.revisions.operations import EDIT, revise
 from settlements.formulas.catalog import FORMULAS
-from settlements.models import CustomRuleSet, InForce
+from settlements.models import CustomRuleSet, InForce, Settled
+from settlements.operations import restatements
 from settlements.queries import rules as queries
 
 _MOST = 100_000
@@ -55,6 +56,9 @@ def put_in_force(*, actor: User, rules: str, start_date: date) -> None:
             raise ValidationError({"start_date": "A monthly charge starts or ends with a month."})
         if _is_monthly(rules) and later and later[0][0].day != 1:
             raise ValidationError(f"A monthly charge cannot end in mid-month, on {last}.")
+        if rules != before:
+            in_force = Settled.objects.filter(trade_date__range=(start_date, last), rules=before)
+            restatements.note_superseded(in_force.values_list("sc", "trade_date", "statement"))
         InForce.objects.update_or_create(start_date=start_date, defaults={"rules": rules})
         change.touch(Touch.Scope.MARKET, "", DateRange(start_date, last))
         audit.record(

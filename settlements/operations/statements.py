@@ -16,12 +16,12 @@ from settlements.formulas.measure import calculator
 from settlements.formulas.ruleset import RuleSet
 from settlements.formulas.summary import Summary, Totals, charges_by_slot
 from settlements.models import Ledger, RunItem, Settled, Statement
+from settlements.operations import restatements
 from settlements.queries import prices
 from settlements.queries import rules as rule_queries
 from tagging.queries import days
 from tagging.rules.day import Day
 
-_LINES = "the calculation"
 _KEY = ("trade_date", "sc_id", "rules")
 _LEDGER_FIELDS = (
     "statement",
@@ -59,7 +59,9 @@ def _store(drafts: Sequence[Draft], heads: Mapping[str, Settled], *, run_id: int
             newest = head.statement
         else:
             statement.version = head.statement.version + 1 if head else 1
-            statement.changed = _what_changed(head.statement, statement) if head else []
+            statement.changed = (
+                restatements.changed_inputs(head.statement, statement) if head else []
+            )
             new.append(draft)
         key = {name: getattr(statement, name) for name in _KEY}
         if not is_overtaken:
@@ -70,11 +72,18 @@ def _store(drafts: Sequence[Draft], heads: Mapping[str, Settled], *, run_id: int
         items[wrote].append(RunItem(run_id=run_id, statement=newest, wrote_statement=wrote, **key))
 
     Statement.objects.bulk_create(draft.statement for draft in new)
+    _note_superseded([heads[draft.statement.sc_id] for draft in new if draft.statement.version > 1])
     rows = ((statement.pk, *row) for statement, ledger_rows in new for row in ledger_rows)
     bulk.insert(Ledger, _LEDGER_FIELDS, rows)
     bulk.upsert(checked, key=_KEY, values=["statement", "revision", "calculation", "nodes"])
     bulk.upsert(items[True], key=["run", *_KEY], values=["statement", "wrote_statement"])
     bulk.upsert(items[False], key=["run", *_KEY], values=["statement"])  # An earlier try may have.
+
+
+def _note_superseded(heads: Sequence[Settled]) -> None:
+    """An SC is told only of the statements in force, and not of what-ifs."""
+    if heads and heads[0].rules == rule_queries.periods().on(heads[0].trade_date):
+        restatements.note_superseded((h.sc_id, h.trade_date, h.statement_id) for h in heads)
 
 
 def _draft(day: Day, rule_set: RuleSet, book: settle.PriceBook, *, revision: int) -> Draft:
@@ -83,7 +92,7 @@ def _draft(day: Day, rule_set: RuleSet, book: settle.PriceBook, *, revision: int
         sc_id=day.sc, trade_date=trade_date, rules=rule_set.name, revision=revision
     )
     used = {day.placements[key.market_id].intertie for key in settle.line_keys(day)}
-    ties = [tie for code, tie in sorted(day.master_file.ties.items()) if code in used]
+    ties = [tie for code, tie in sorted(day.ties.items()) if code in used]
     ledgers = settle.ledgers(day, book, calculator(rule_set.formula.name, parameters))
 
     summary, collected = Summary(), charges_by_slot(ledgers)
@@ -139,16 +148,10 @@ def _digests(
             *((tie.code, tie.price_node) for tie in ties),
         ),
         "the rule parameters": ((p["name"], p["value"]) for p in statement.parameters),
-        _LINES: ((*ledger.key, *ledger.slots) for ledger in ledgers),
+        restatements.CALCULATION_DIGEST: ((*ledger.key, *ledger.slots) for ledger in ledgers),
     }
     return {name: digest(rows) for name, rows in parts.items()}
 
 
 def digest(rows: Iterable[Iterable[str]]) -> str:
     return hashlib.sha256("\x1e".join(map("\x1f".join, rows)).encode()).hexdigest()
-
-
-def _what_changed(last: Statement, new: Statement) -> list[str]:
-    """The calculation is named only when the lines moved and no input did."""
-    changed = [name for name, value in new.digests.items() if last.digests.get(name) != value]
-    return [name for name in changed if name != _LINES] or changed
