@@ -84,6 +84,7 @@ TIELINE_WATCHERS = ["portal.imports.inbox.watcher.Inbox", "settlements.watching.
 if DEMO:
     TIELINE_WATCHERS.append("settlements.demo.feed.DemoFeed")
 TIELINE_ESTIMATOR = "settlements.queries.risk.estimator"
+TIELINE_SETTLED_DAYS = "settlements.queries.effects.SettledDays"
 TIELINE_DEMO_BUILDER = "settlements.demo.build.build"
 
 # Web
@@ -107,6 +108,7 @@ MIDDLEWARE = [
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "allauth.account.middleware.AccountMiddleware",
     "portal.accounts.middleware.require_totp",
+    "portal.effects.web.ShowEffects",
 ]
 TEMPLATES = [
     {
@@ -148,7 +150,9 @@ SPECTACULAR_SETTINGS = {
     "TITLE": "Tieline",
     "DESCRIPTION": "Send `Authorization: Bearer TOKEN`. Decimals are text, so that they stay "
     "exact. Another SC's object is a 404, a missing right a 403, and a refusal a 400. A write "
-    "that waits too long for another is a 503, and stores nothing.",
+    "that waits too long for another is a 503, and stores nothing. A write that reaches settled "
+    "days lists them in `settled_days`, beside its usual answer, and gives their first and last "
+    "in the header `Tieline-Settled-Days`.",
     "VERSION": "1",
     "COMPONENT_SPLIT_REQUEST": True,
     "POSTPROCESSING_HOOKS": [],  # The default hook would name each set of choices.

@@ -5,6 +5,7 @@ from portal.accounts import views as accounts
 from portal.audit import views as audit
 from portal.feeds import views as feeds
 from portal.jobs import views as jobs
+from portal.masterfile import reference_views as reference
 from portal.masterfile import views as masterfile
 from portal.masterfile.limits import views as limits
 from portal.notices import views as notices
@@ -18,13 +19,13 @@ manage = [
     path("users/<int:pk>/", accounts.user, name="user"),
     path("users/<int:pk>/invite/", accounts.reinvite, name="reinvite"),
     path("users/<int:pk>/reset-totp/", accounts.reset_totp, name="reset_totp"),
-    path("scs/", masterfile.scs, name="scs"),
-    path("scs/edit/", masterfile.sc, name="sc"),
-    path("interties/", masterfile.interties, name="interties"),
-    path("interties/edit/", masterfile.intertie, name="intertie"),
+    path("scs/", reference.scs, name="scs"),
+    path("scs/edit/", reference.sc, name="sc"),
+    path("interties/", reference.interties, name="interties"),
+    path("interties/edit/", reference.intertie, name="intertie"),
     path("limits/", limits.hourly_limits, name="limits"),
-    path("rights/", masterfile.rights, name="rights"),
-    path("rights/<int:pk>/remove/", masterfile.remove_right, name="remove_right"),
+    path("rights/", reference.rights, name="rights"),
+    path("rights/<int:pk>/remove/", reference.remove_right, name="remove_right"),
     path("holidays/", registrations.holidays, name="holidays"),
     path("feeds/", feeds.feeds, name="feeds"),
     path("feeds/<int:pk>/remove/", feeds.remove, name="remove_feed"),

@@ -325,3 +325,10 @@ def delivered(day=DAY, column="final_mw"):
     mw = {row["interval_start"]: Decimal(row[column]) for row in export("matches", day)}
     values = [mw.get(markettime.utc_text(start)) or None for start in markettime.intervals(day)]
     return _by_hour([(day, values)])
+
+
+def verdicts():
+    """Each stored tag's verdict, by its ID."""
+    from tagging.models import Verdict
+
+    return dict(Verdict.objects.current().values_list("tag__tag_id", "verdict"))

@@ -171,3 +171,10 @@ class Api:
     def _checked(self, response, status):
         assert response.status_code == status, response.content
         return response.json() if response.get("Content-Type") == "application/json" else response
+
+
+def confirm(client, asking):
+    """Press Confirm on the page that shows an edit's effect."""
+    fields = [*asking.context["typed"], ("confirmed", asking.context["token"])]
+    address = asking.wsgi_request.get_full_path()
+    return client.post(address, dict(fields), follow=True)

@@ -23,6 +23,7 @@ class Entry(AppendOnly):
 
     class Meta:
         ordering = ["-id"]
+        indexes = [models.Index(fields=["action"])]
 
     def changes(self) -> list[tuple[str, object, object]]:
         """Each field that differs, with its value before and after."""

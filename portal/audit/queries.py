@@ -3,6 +3,12 @@ from django.db.models import Q, QuerySet
 from portal.audit.models import Entry
 
 
+def about(subject: str, *, action: str) -> QuerySet[Entry]:
+    """The additions of one thing and the changes to it, such as an "intertie". The latest first."""
+    actions = [f"{action}.add", f"{action}.change"]
+    return Entry.objects.select_related("actor").filter(action__in=actions, subject=subject)
+
+
 def search(*, sc: str = "", text: str = "") -> QuerySet[Entry]:
     found = Entry.objects.select_related("actor")
     if sc:

@@ -11,6 +11,7 @@ from rest_framework.response import Response
 from portal.accounts.roles import Right
 from portal.api.base import Endpoint, Input, ReadEndpoint
 from portal.api.plumbing import Json
+from portal.effects.api import EffectSerializer
 from portal.files.options import ROW_MINUTES, Numbering, Options
 from portal.imports import kinds, operations, queries, saved, templates
 from portal.imports.models import SavedSettings, Upload
@@ -19,6 +20,7 @@ from portal.web import downloads
 
 class UploadSerializer(serializers.ModelSerializer):
     rows_read = serializers.SerializerMethodField()
+    effect = EffectSerializer(source="on_settled_days", allow_null=True)
 
     class Meta:
         model = Upload

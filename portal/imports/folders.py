@@ -11,6 +11,7 @@ from typing import Any
 
 from django.db import transaction
 
+from portal.effects.queries import settled_days
 from portal.files.documents import is_hidden, open_documents
 from portal.files.errors import FileError
 from portal.files.options import NO_OPTIONS, Options
@@ -48,11 +49,20 @@ def load_paths(
         yield from map(partial(load_step, is_preview=True), steps)
         return
     # A file's preview must see what the files before it would store, so those are really stored.
+    if is_preview:
+        load_step = partial(_preview_and_load, load_step)
     with rehearsal() if is_preview else nullcontext():
         if len(steps) == len(contents):
             yield from map(load_step, steps)
         else:
             yield from _load_interleaved(contents, load_step)
+
+
+def _preview_and_load(load_step: Callable[..., Outcome], step: Step) -> Outcome:
+    """Only a preview works out the dollars that a file moves, and only a settled day has any."""
+    preview = load_step(step, is_preview=True) if settled_days().last_date() else None
+    loaded = load_step(step)
+    return preview or loaded
 
 
 def _build_on_each_other(steps: list[Step]) -> bool:

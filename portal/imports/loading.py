@@ -2,20 +2,23 @@
 
 from collections.abc import Callable, Collection, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from datetime import datetime
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 
 from portal.accounts.models import User
+from portal.effects import queries as effects
+from portal.effects.values import Effect
 from portal.feeds import operations as feeds
 from portal.files.documents import open_documents
 from portal.files.errors import FileError
 from portal.files.layouts import HeaderMap
 from portal.files.options import NO_OPTIONS, Options
 from portal.imports import kinds
+from portal.masterfile.queries import master_file
 from portal.revisions.drafts import OvertakenError
-from portal.revisions.operations import Tally, drafting
+from portal.revisions.operations import Change, Tally, drafting
 
 _DRAFTS = 2  # The tries that a load gets before it holds its locks throughout.
 
@@ -26,6 +29,7 @@ class Outcome:
     tallies: dict[str, Tally] = field(default_factory=dict)  # By the name of the kind.
     notes: Sequence[str] = ()
     problems: Sequence[str] = ()
+    effect: Effect = field(default_factory=Effect)  # On days that are already settled.
 
 
 def load_file(
@@ -66,11 +70,13 @@ def load_file(
             tallies = _run(loads)
             notes = [*found.notes(), *(n for load in loads.values() for n in load.every_note())]
             outcome = Outcome(name, tallies, list(dict.fromkeys(notes)))
+            work_out = _forecast(change) if is_preview else partial(effects.reached_by, [change])
+            finished = cache(partial(_with_effect, outcome, work_out, actor))
             if not is_preview:
                 feeds.note_arrivals(change)
             if before_commit and not is_preview:
-                change.when_held(partial(before_commit, outcome))
-        return outcome
+                change.before_commit.append(lambda: before_commit(finished()))
+        return finished()
 
     for _ in range(_DRAFTS):
         with suppress(OvertakenError):
@@ -78,6 +84,17 @@ def load_file(
     while True:  # This holds its locks from the start, so only that instant can be overtaken.
         with suppress(OvertakenError):
             return attempt(is_last=True)
+
+
+def _forecast(change: Change) -> Callable[[], Effect]:
+    """Until something is settled, a preview is spared the time that the rule book takes."""
+    settled = effects.settled_days()
+    return settled.forecast(change, master_file()) if settled.last_date() else Effect
+
+
+def _with_effect(outcome: Outcome, work_out: Callable[[], Effect], actor: User | None) -> Outcome:
+    effect = work_out()
+    return replace(outcome, effect=effects.visible_to(actor, effect) if actor else effect)
 
 
 def _run(loads: Mapping[kinds.FileKind, kinds.Load]) -> dict[str, Tally]:

@@ -6,6 +6,7 @@ from django.conf import settings
 from django.db import models
 from django.utils import timezone
 
+from portal.effects.values import Effect
 from portal.files.options import Options
 from portal.jobs.models import Job
 
@@ -57,6 +58,7 @@ class Upload(models.Model):
     tallies = models.JSONField(default=dict, help_text="By kind: added, corrected and unchanged.")
     notes = models.JSONField(default=list)
     problems = models.JSONField(default=list)
+    effect = models.JSONField(null=True, help_text="What it does to settled days, if anything.")
     headers = models.JSONField(default=list, help_text="Its header row, if it can be mapped.")
 
     # These are for a file from the inbox, which has no sender.
@@ -88,6 +90,10 @@ class Upload(models.Model):
     @property
     def given(self) -> Options:
         return Options(**self.options)
+
+    @property
+    def on_settled_days(self) -> Effect | None:
+        return Effect.model_validate(self.effect) if self.effect else None
 
     @property
     def is_open(self) -> bool:

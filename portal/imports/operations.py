@@ -167,6 +167,7 @@ def results(outcome: loading.Outcome) -> dict[str, Any]:
         "tallies": {name: asdict(tally) for name, tally in outcome.tallies.items()},
         "notes": list(outcome.notes),
         "problems": list(outcome.problems),
+        "effect": outcome.effect.model_dump(mode="json") if outcome.effect else None,
     }
 
 

@@ -53,13 +53,21 @@ class TielineCommand(BaseCommand):
         for outcome in outcomes:
             refused += bool(outcome.problems)
             lines = [*outcome.problems, *(f"note: {note}" for note in outcome.notes)]
-            if verbosity < 2 and len(lines) > _SHOWN:
-                lines[_SHOWN:] = [f"and {len(lines) - _SHOWN:,} more, which -v 2 shows"]
-            for line in lines:
+            for line in shortened(lines, verbosity=verbosity):
                 self.stderr.write(f"{outcome.name}: {line}")
             for kind, tally in outcome.tallies.items():
                 self.stdout.write(f"{outcome.name}: {kind}: {tally}")
+            if outcome.effect:
+                for line in shortened(outcome.effect.lines(), verbosity=verbosity):
+                    self.stdout.write(f"{outcome.name}: {line}")
         return refused
+
+
+def shortened(lines: Iterable[str], *, verbosity: int) -> list[str]:
+    every = list(lines)
+    if verbosity > 1 or len(every) <= _SHOWN:
+        return every
+    return [*every[:_SHOWN], f"and {len(every) - _SHOWN:,} more, which -v 2 shows"]
 
 
 def add_date_range(parser: CommandParser) -> None:

@@ -1,9 +1,14 @@
 from typing import Any
 
 from django import forms
+from django.utils import timezone
 
+from portal import markettime
 from portal.masterfile.kinds import KINDS
+from portal.masterfile.reference import Edit
 from portal.web.forms import CodesField, DateField, Form, MegawattsField, SearchFilter
+
+_ABOUT_DATES = ("start_date", "corrects_the_past")
 
 
 class RecordFilter(SearchFilter):
@@ -17,11 +22,40 @@ class RecordFilter(SearchFilter):
 
 
 class ReferenceForm(Form):
-    """Its code is typed once, and never changes."""
+    """Its code is typed once, and never changes. An edit holds from a date, unless told not to."""
+
+    start_date = DateField(
+        label="From trade date",
+        required=False,
+        help_text="Earlier days stay as they are. Blank is today.",
+    )
+    corrects_the_past = forms.BooleanField(
+        label="Correct the past too",
+        required=False,
+        help_text="For a value that was always wrong. You see the effect before it is saved.",
+    )
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        self.fields["code"].disabled = "code" in self.initial
+        self.today = markettime.trade_date(timezone.now())
+        self.is_new = "code" not in self.initial
+        self.fields["code"].disabled = not self.is_new
+        self.order_fields([name for name in self.fields if name not in _ABOUT_DATES])
+        if self.is_new:
+            del self.fields["corrects_the_past"]
+            self.fields["start_date"].help_text = "Blank is all dates."
+
+    def edit(self) -> Edit:
+        """Values that were left alone are not stated, so that they keep their own dates."""
+        given = self.cleaned_data
+        values = {
+            name: value
+            for name, value in given.items()
+            if name not in ("code", *_ABOUT_DATES) and (self.is_new or value != self.initial[name])
+        }
+        if given.get("corrects_the_past"):
+            return Edit(values)
+        return Edit(values, given["start_date"] or (None if self.is_new else self.today))
 
 
 class ScForm(ReferenceForm):

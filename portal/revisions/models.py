@@ -1,3 +1,4 @@
+from collections.abc import Iterable
 from typing import Self
 from uuid import uuid4
 
@@ -51,6 +52,12 @@ class Touch(models.Model):
     name = models.CharField(max_length=100, blank=True, help_text="The SC or the node.")
     first_date = models.DateField()
     last_date = models.DateField()
+
+    @classmethod
+    def scopes_of(cls, sc: str, nodes: Iterable[str]) -> list[tuple[str, str]]:
+        """Each scope and name that bears on an SC's statement which is priced at these nodes."""
+        at_nodes = ((cls.Scope.NODE, node) for node in nodes)
+        return [(cls.Scope.MARKET, ""), (cls.Scope.SC, sc), *at_nodes]
 
 
 class VersionedQuerySet(ScopedQuerySet[Row]):

@@ -10,6 +10,7 @@ from rest_framework.response import Response
 from portal import markettime
 from portal.accounts.roles import Right
 from portal.api.base import DateField, Endpoint, Input, InstantField
+from portal.effects.api import EffectSerializer, preview_of
 from portal.markettime import DateRange
 from portal.masterfile.queries import sc_codes
 from settlements import exports
@@ -165,7 +166,7 @@ class RulesInForce(Endpoint):
     """Which rule set gives the statement in force, from which trade date."""
 
     right = Right.READ_CHARGES
-    rights = {"create": Right.ADMINISTER}
+    rights = dict.fromkeys(["create", "preview"], Right.ADMINISTER)
     serializer_class = InForceSerializer
 
     def list(self, request: Request) -> Response:
@@ -177,3 +178,9 @@ class RulesInForce(Endpoint):
         values = self.body(InForceSerializer)
         rule_operations.put_in_force(actor=self.user, **values)
         return self.answer(values, status.HTTP_201_CREATED)
+
+    @extend_schema(responses=EffectSerializer)
+    @action(["post"], detail=False)
+    def preview(self, request: Request) -> Response:
+        """What putting it in force would do to settled days. Nothing is stored."""
+        return preview_of(lambda: self.create(request))

@@ -45,8 +45,7 @@ def up_to_date(work: Collection[Work]) -> dict[Work, int]:
         touches[scope, name].append((revision, DateRange(*dates)))
 
     def is_touched(item: Work, checked: int, nodes: list[str]) -> bool:
-        scopes = [(Touch.Scope.MARKET, ""), (Touch.Scope.SC, item.sc)]
-        scopes += ((Touch.Scope.NODE, node) for node in nodes)
+        scopes = Touch.scopes_of(item.sc, nodes)
         found = (touch for scope in scopes for touch in touches.get(scope, ()))
         return any(revision > checked and item.trade_date in dates for revision, dates in found)
 

@@ -1,5 +1,6 @@
 """The administrator's rule sets."""
 
+from functools import partial
 from typing import Any
 
 from django.contrib import messages
@@ -7,6 +8,7 @@ from django.http import Http404, HttpResponseBase
 from django.urls import reverse
 
 from portal.accounts.roles import Right
+from portal.effects.web import write_once_confirmed
 from portal.markettime import DateRange
 from portal.web import pages
 from portal.web.access import Request, page
@@ -19,7 +21,9 @@ from settlements.queries import rules as queries
 @page(Right.ADMINISTER, writes=Right.ADMINISTER)
 def index(request: Request) -> HttpResponseBase:
     def save(**values: Any) -> str:
-        operations.put_in_force(actor=request.user, **values)
+        write = partial(operations.put_in_force, actor=request.user, **values)
+        question = f"Put {values['rules']} in force from {values['start_date']}?"
+        write_once_confirmed(request, write, question=question, back=request.path)
         messages.success(request, "Saved. The next run settles those days under it.")
         return request.path
 

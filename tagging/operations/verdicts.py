@@ -14,23 +14,19 @@ from portal.masterfile.queries import master_file
 from portal.revisions.models import Touch
 from portal.revisions.operations import Change, Values, revise
 from tagging import models
-from tagging.models import TagValues
-from tagging.queries import affected, days, rechecks
-from tagging.queries.rechecks import Judgement, TagRow, VerdictValues
+from tagging.queries import affected, changes, days, rechecks
+from tagging.queries.rechecks import Judgement, VerdictValues
 from tagging.rules import versions
-from tagging.rules.awards import Award, Key
-
-_PREPARED = "verdicts"
 
 
 def prepare_verdicts(change: Change, **kwargs: Any) -> None:
     """Receives ``drafted``: run the rule book before any lock is taken."""
-    change.prepared[_PREPARED] = _judge(change)
+    changes.judgements(change, master_file())
 
 
 def recheck_tags(change: Change, **kwargs: Any) -> None:
     """Receives ``revised``: store a verdict for each tag that the revision may affect."""
-    judged = change.prepared.pop(_PREPARED) if _PREPARED in change.prepared else _judge(change)
+    judged = changes.judgements(change, master_file())
     _retire_verdicts_of_replaced_tags(change)
     for sc, judgements in judged.items():
         _store(change, sc, judgements)
@@ -74,52 +70,6 @@ def recheck(change: Change, sc: str, row_ids: set[int], *, adopting: bool = Fals
             sc, row_ids, registered=master_file(), now=change.at, adopting=adopting
         )
         _store(change, sc, list(judgements))
-
-
-def _judge(change: Change) -> dict[str, list[Judgement]]:
-    new_tags, old_documents, new_awards = defaultdict(list), defaultdict(list), defaultdict(list)
-    kept_versions = _kept_rule_books(change)
-    for (sc, tag_id), values in change.written[models.Tag].items():
-        new, rule_book = TagValues(*values), kept_versions.get((sc, tag_id), versions.CURRENT)
-        new_tags[sc].append(TagRow(tag_id, new.document, new.amendments, rule_book=rule_book))
-    for (sc, _), values in change.replaced[models.Tag].items():
-        old_documents[sc].append(TagValues(*values).document)
-    for (trade_date, sc, *key), (slots,) in change.written[models.Award].items():
-        new_awards[sc].append(Award(Key(*key), trade_date, slots))
-
-    row_ids = affected.by_change(change)
-    judged: dict[str, list[Judgement]] = defaultdict(list)
-    if scs := sorted({*new_tags, *(sc for sc in row_ids if row_ids[sc])}):
-        registered = master_file()
-        for sc in scs:
-            judged[sc] += rechecks.judge(
-                sc,
-                row_ids[sc],
-                registered=registered,
-                now=change.at,
-                new_tags=new_tags[sc],
-                old_documents=old_documents[sc],
-                new_awards=new_awards[sc],
-            )
-    return judged
-
-
-def _kept_rule_books(change: Change) -> dict[Values, int]:
-    """An old tag keeps its rule book when it is curtailed or adjusted, but not if rewritten."""
-    kept: dict[Values, int] = {}
-    older = models.Verdict.objects.current().filter(rule_book__lt=versions.CURRENT)
-    for batch in batches(change.replaced[models.Tag]):
-        scs, tag_ids = map(set, zip(*batch, strict=True))
-        rows = older.filter(tag__sc__in=scs, tag__tag_id__in=tag_ids)
-        for sc, tag_id, rule_book in rows.values_list("sc", "tag__tag_id", "rule_book"):
-            if (sc, tag_id) in change.replaced[models.Tag]:
-                before, after = (
-                    models.parse_tag(TagValues(*of_change[models.Tag][sc, tag_id]).document)
-                    for of_change in (change.replaced, change.written)
-                )
-                if before.fingerprint == after.fingerprint:
-                    kept[sc, tag_id] = rule_book
-    return kept
 
 
 def _retire_verdicts_of_replaced_tags(change: Change) -> None:
