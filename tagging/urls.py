@@ -1,6 +1,6 @@
 from django.urls import path
 
-from tagging.views import awards, dispatch, editing, matches, tags
+from tagging.views import awards, dispatch, editing, matches, rechecks, tags
 
 app_name = "tagging"
 urlpatterns = [
@@ -14,6 +14,7 @@ urlpatterns = [
     path("tags/<int:pk>/actuals/", editing.actuals, name="actuals"),
     path("tags/<int:pk>/withdraw/", editing.withdraw, name="withdraw"),
     path("tags/<int:pk>/direct/", dispatch.direct, name="direct"),
+    path("manage/rule-book/", rechecks.recheck, name="recheck"),
     path("awards/", awards.index, name="awards"),
     path("awards/<int:pk>/", awards.detail, name="award"),
     path("matches/", matches.grid, name="matches"),
