@@ -32,7 +32,7 @@ ALL = "viewer scheduler client_rep dispatcher admin"
 READERS = "viewer scheduler client_rep admin"
 SCHEDULER, REP, DISPATCHER, ADMIN = "scheduler", "client_rep", "dispatcher", "admin"
 LOADERS, COMMENTERS = "scheduler admin", "scheduler client_rep"
-ANSWERERS = "scheduler dispatcher"
+ANSWERERS, ENTERERS = "scheduler dispatcher", "scheduler client_rep"
 
 # An address, and the roles that may use each method. It is ACME's if it starts with a star, and
 # one user's own if it starts with two. Any method that is not listed must be refused to everyone.
@@ -86,12 +86,14 @@ ENTRIES = {
     "*/imports/{upload}/original/": {"GET": LOADERS},
     "*/imports/{upload}/map/awards/": {"GET": LOADERS, "POST": LOADERS},
     "/requests/": {"GET": READERS},
-    "/requests/notice/": {"GET": SCHEDULER},
-    "/requests/new/alternate/": {"GET": SCHEDULER, "POST": SCHEDULER},
-    "*/requests/change/resource/{resource}/": {"GET": SCHEDULER, "POST": SCHEDULER},
-    "*/requests/retire/resource/{resource}/": {"GET": SCHEDULER, "POST": SCHEDULER},
+    "/requests/notice/": {"GET": ENTERERS},
+    "/requests/new/alternate/": {"GET": ENTERERS, "POST": ENTERERS},
+    "*/requests/change/resource/{resource}/": {"GET": ENTERERS, "POST": ENTERERS},
+    "*/requests/retire/resource/{resource}/": {"GET": ENTERERS, "POST": ENTERERS},
     "*/requests/{request}/": {"GET": READERS, "POST": COMMENTERS},
     "*/requests/{request}/resubmit/": {"GET": SCHEDULER, "POST": SCHEDULER},
+    "*/requests/{entered}/": {"GET": READERS, "POST": COMMENTERS},
+    "*/requests/{entered}/resubmit/": {"GET": SCHEDULER, "POST": SCHEDULER},
     "/approvals/": {"GET": REP, "POST": REP},
     **{f"/{name}/": {"GET": ALL} for name in ("tags", "tags/rules", "awards", "matches")},
     "/tags/new/": {"GET": SCHEDULER, "POST": SCHEDULER},
@@ -171,12 +173,14 @@ API = {
             "alternate-interties/{alternate}",
         )
     },
-    "requests": {"GET": READERS, "POST": SCHEDULER},
+    "requests": {"GET": READERS, "POST": ENTERERS},
     "requests/approve": {"POST": REP},
     "*requests/{request}": {"GET": READERS},
     "*requests/{request}/comment": {"POST": COMMENTERS},
     **{f"*requests/{{request}}/{name}": {"POST": REP} for name in ("approve", "reject", "return")},
-    **{f"*requests/{{request}}/{name}": {"POST": SCHEDULER} for name in ("resubmit", "withdraw")},
+    "*requests/{request}/resubmit": {"POST": SCHEDULER},
+    **{f"*requests/{{entered}}/{name}": {"POST": SCHEDULER} for name in ("confirm", "resubmit")},
+    "*requests/{entered}/withdraw": {"POST": ENTERERS},
     "imports": {"GET": LOADERS, "POST": LOADERS},
     "file-kinds": {"GET": LOADERS},
     **{f"*imports/{{upload}}{name}": {"GET": LOADERS} for name in ("", "/original")},
@@ -278,6 +282,11 @@ def ids(users, webhook):
     found = {
         "request": submit(
             proposal_from(RESOURCE, "add", record), actor=users.scheduler, now=cast.at("7")
+        ),
+        "entered": submit(
+            proposal_from(RESOURCE, "add", record | {"resource_id": "ACME_ENTERED"}),
+            actor=users.rep,
+            now=cast.at("7"),
         ),
         "upload": receive(actor=users.scheduler, file=SimpleUploadedFile("ACME_.csv", b"a,b\n")),
         "settings": saved.save("ACME_desk", Options(hours="sequence"), sc="ACME", actor=None),

@@ -18,6 +18,7 @@ class Right(StrEnum):
     READ_TAGS = auto()
     READ_CHARGES = auto()
     READ_REGISTRATIONS = auto()
+    ENTER_REQUESTS = auto()  # Without the right to submit it, a request awaits confirmation.
     SUBMIT_REQUESTS = auto()
     DECIDE_REQUESTS = auto()
     COMMENT = auto()
@@ -36,6 +37,7 @@ RIGHTS: dict[str, set[Right]] = {
     Role.VIEWER: _READ,
     Role.SCHEDULER: {
         *_READ,
+        Right.ENTER_REQUESTS,
         Right.SUBMIT_REQUESTS,
         Right.COMMENT,
         Right.SCHEDULE,
@@ -44,7 +46,7 @@ RIGHTS: dict[str, set[Right]] = {
         Right.IMPORT_FILES,
         Right.START_RUNS,  # Only for SCs that supply their own data.
     },
-    Role.CLIENT_REP: {*_READ, Right.DECIDE_REQUESTS, Right.COMMENT},
+    Role.CLIENT_REP: {*_READ, Right.ENTER_REQUESTS, Right.DECIDE_REQUESTS, Right.COMMENT},
     Role.DISPATCHER: {Right.SIGNED_IN, Right.READ_TAGS, Right.ANSWER_ADS, Right.DISPATCH},
     Role.ADMIN: {*_READ, Right.IMPORT_FILES, Right.START_RUNS, Right.ADMINISTER},
 }

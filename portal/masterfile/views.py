@@ -35,7 +35,7 @@ def master_file(request: Request) -> HttpResponseBase:
                 lambda r: registered.intertie_of(r.as_record(), on),
             )
         )
-    if request.user.may(Right.SUBMIT_REQUESTS):
+    if request.user.may(Right.ENTER_REQUESTS):
         columns.append(Col("", "Ask to", value=lambda row: _links(kind, row.pk)))
     empty = (
         f"No approved {kind.plural} match. They are added through Requests, or loaded in Imports."

@@ -33,6 +33,9 @@ class EventSerializer(serializers.ModelSerializer):
 
 class RequestSerializer(serializers.ModelSerializer):
     summary = serializers.CharField(source="proposal.summary")
+    entered_by = serializers.CharField(
+        allow_null=True, help_text="The representative who entered it for the SC, if one did."
+    )
     events = EventSerializer(many=True)
 
     class Meta:
@@ -81,11 +84,15 @@ class BulkOutcome(Input):
 
 
 class Requests(ReadEndpoint):
-    """Requests to add, change or retire Master File records."""
+    """Requests to add, change or retire Master File records.
+
+    One that a representative enters is `unconfirmed` until a scheduler of its SC confirms it.
+    """
 
     right = Right.READ_REGISTRATIONS
     rights = {
-        **dict.fromkeys(["create", "resubmit", "withdraw"], Right.SUBMIT_REQUESTS),
+        **dict.fromkeys(["create", "withdraw"], Right.ENTER_REQUESTS),
+        **dict.fromkeys(["confirm", "resubmit"], Right.SUBMIT_REQUESTS),
         **dict.fromkeys(["approve", "reject", "send_back", "approve_many"], Right.DECIDE_REQUESTS),
         "comment": Right.COMMENT,
     }
@@ -94,7 +101,8 @@ class Requests(ReadEndpoint):
     queryset = models.Request.objects.none()
 
     def get_queryset(self) -> Any:
-        return queries.search(self.user, **self.query()).prefetch_related("events__actor")
+        found = queries.search(self.user, **self.query())
+        return found.select_related("entered_by").prefetch_related("events__actor")
 
     @extend_schema(request=Submission)
     def create(self, request: Request) -> Response:
@@ -106,6 +114,13 @@ class Requests(ReadEndpoint):
         proposal = proposal_from(kind, values.pop("action"), values.pop("record"), target=target)
         saved = operations.submit(proposal, **self.acting, **values)
         return self.answer(saved, status.HTTP_201_CREATED)
+
+    @extend_schema(request=Comment)
+    @action(["post"], detail=True)
+    def confirm(self, request: Request, pk: str) -> Response:
+        """Submit what a representative entered. It is checked again, and notice counts from now."""
+        operations.confirm(self.get_object(), **self.acting, **self.body(Comment))
+        return self.answer(self.get_object())
 
     @extend_schema(request=Resubmission)
     @action(["post"], detail=True)

@@ -37,7 +37,10 @@ def _fields(kind: kinds.Kind, scs: list[str]) -> dict[str, forms.Field]:
     dynamic = {r.name for sc in scs for r in registered.of(sc, records.Resource) if r.is_dynamic}
     pses = {pse for sc in scs for pse in registered.pse_codes.get(sc, ())}
     return {
-        "sc": forms.ChoiceField(label="SC", choices=choices(scs)),
+        # With several SCs none is preselected, as a slip would show one SC's plans to another.
+        "sc": forms.ChoiceField(
+            label="SC", choices=choices(scs, blank="Choose" if len(scs) > 1 else "")
+        ),
         "resource_id": forms.ChoiceField(
             label="Resource",
             choices=choices(sorted(dynamic), blank="Choose"),
@@ -70,7 +73,7 @@ def _fields(kind: kinds.Kind, scs: list[str]) -> dict[str, forms.Field]:
 
 class StepForm(Form):
     step = forms.ChoiceField(
-        choices=choices(["approved", "returned", "rejected", "withdrawn", "commented"])
+        choices=choices(["confirmed", "approved", "returned", "rejected", "withdrawn", "commented"])
     )
     version = forms.IntegerField(required=False)
     comment = forms.CharField(max_length=2000, required=False, widget=forms.Textarea({"rows": 2}))

@@ -43,8 +43,14 @@ def _load(kind: kinds.Kind, layout: Layout, load: Load) -> Tally:
     load.hold()  # Requests are written as they are checked.
     open_requests = Request.objects.visible_to(actor).filter(status__in=Request.OPEN)
     known = {*registered.records, *(request.proposal.record for request in open_requests)}
+    unconfirmed = {r.proposal.record: r for r in open_requests if r.is_unconfirmed}
     submitted: Counter[str] = Counter()
     for record in records:
+        if record in unconfirmed:
+            load.notes.append(
+                f"{record.name} is not submitted yet: your representative entered it as "
+                f"{unconfirmed[record]}. Confirm that in Requests"
+            )
         if record in known:
             continue
         row = reader.first_rows[record.key]

@@ -13,13 +13,14 @@ from portal.registrations.proposals import Action, Proposal
 
 class Request(models.Model):
     class Status(models.TextChoices):
+        UNCONFIRMED = "unconfirmed"  # A representative entered it, and the SC has yet to agree.
         SUBMITTED = "submitted"
         RETURNED = "returned", "Returned for changes"
         APPROVED = "approved"
         REJECTED = "rejected"
         WITHDRAWN = "withdrawn"
 
-    OPEN = (Status.SUBMITTED, Status.RETURNED)
+    OPEN = (Status.UNCONFIRMED, Status.SUBMITTED, Status.RETURNED)
 
     sc = models.ForeignKey(SchedulingCoordinator, models.PROTECT, related_name="+")
     kind = models.CharField(max_length=10)
@@ -30,9 +31,16 @@ class Request(models.Model):
     effective_date = models.DateField()
     reason = models.TextField(blank=True)
     ticket = models.CharField("CIDI ticket", max_length=50, blank=True)
-    status = models.CharField(max_length=10, choices=Status, default=Status.SUBMITTED)
+    status = models.CharField(max_length=12, choices=Status, default=Status.SUBMITTED)
     submitted_at = models.DateTimeField(
-        help_text="Its latest submission, from which notice counts."
+        help_text="Its latest submission, from which notice counts. Before any, its entry."
+    )
+    entered_by = models.ForeignKey(
+        settings.AUTH_USER_MODEL,
+        models.PROTECT,
+        null=True,
+        related_name="+",
+        help_text="The representative who entered it on the SC's behalf, if one did.",
     )
     version = models.PositiveIntegerField(default=1, help_text="It rises with each resubmission.")
 
@@ -60,6 +68,10 @@ class Request(models.Model):
     @property
     def is_open(self) -> bool:
         return self.status in self.OPEN
+
+    @property
+    def is_unconfirmed(self) -> bool:
+        return self.status == self.Status.UNCONFIRMED
 
 
 class Event(AppendOnly):

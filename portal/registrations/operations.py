@@ -28,6 +28,9 @@ Status = Request.Status
 
 _REQUESTS = "requests"  # A lock. Each request is checked against all the open ones.
 
+# Whoever takes one of these steps makes the request their own. To enter it for an SC does not.
+_SUBMISSIONS = ("submitted", "resubmitted", "confirmed")
+
 
 def submit(
     proposal: Proposal,
@@ -38,15 +41,32 @@ def submit(
     ticket: str = "",
     announce: bool = True,
 ) -> Request:
+    """A representative only enters a request. It then waits for the SC to ``confirm`` it."""
     own_sc(actor, proposal.record.sc)
     with locks.exclusive(_REQUESTS):
-        request = Request.objects.create(
-            **_checked(proposal, now=now, reason=reason, ticket=ticket)
-        )
-        _record(request, "submitted", actor=actor, now=now, before=None)
+        request = Request(**_checked(proposal, now=now, reason=reason, ticket=ticket))
+        if not actor.may(Right.SUBMIT_REQUESTS):
+            request.status, request.entered_by = Status.UNCONFIRMED, actor
+        request.save()
+        step = "entered" if request.is_unconfirmed else "submitted"
+        _record(request, step, actor=actor, now=now, before=None)
         if announce:
-            _tell(request, "submitted", actor=actor, comment=reason)
+            _tell(request, step, actor=actor, comment=reason)
     return request
+
+
+def confirm(request: Request, *, actor: User, now: datetime, comment: str = "") -> None:
+    """Submit what a representative entered, as the SC's own request. Notice counts from now."""
+    if not actor.may(Right.SUBMIT_REQUESTS):
+        raise PermissionDenied("Only a scheduler of the SC confirms its request.")
+    own_sc(actor, request.sc_id)
+    with _step(
+        request, "confirmed", [Status.UNCONFIRMED], actor=actor, now=now, comment=comment
+    ) as held:
+        values = _checked(
+            held.proposal, now=now, reason=held.reason, ticket=held.ticket, pk=held.pk
+        )
+        vars(held).update(values, status=Status.SUBMITTED)
 
 
 def resubmit(
@@ -58,15 +78,25 @@ def resubmit(
     reason: str = "",
     ticket: str = "",
 ) -> None:
+    """Edit and submit a request that was returned, or one that a representative entered."""
     if proposal.record.sc != request.sc_id:
         raise ValidationError({"sc": "A request stays with its SC."})
-    with _step(request, "resubmitted", [Status.RETURNED], actor=actor, now=now) as held:
+    if request.is_unconfirmed:
+        step, allowed = "submitted", Status.UNCONFIRMED
+    else:
+        step, allowed = "resubmitted", Status.RETURNED
+    with _step(request, step, [allowed], actor=actor, now=now) as held:
         values = _checked(proposal, now=now, reason=reason, ticket=ticket, pk=held.pk)
         vars(held).update(values, status=Status.SUBMITTED, version=held.version + 1)
 
 
 def withdraw(request: Request, *, actor: User, now: datetime, comment: str = "") -> None:
     with _step(request, "withdrawn", Request.OPEN, actor=actor, now=now, comment=comment) as held:
+        if not queries.may_withdraw(actor, held):
+            raise PermissionDenied(
+                "A representative can withdraw only a request that they entered, "
+                "and only until the SC confirms it."
+            )
         held.status = Status.WITHDRAWN
 
 
@@ -85,7 +115,7 @@ def decide(
     with _step(
         request, decision, [Status.SUBMITTED], actor=actor, now=now, comment=comment
     ) as held:
-        if held.events.filter(actor=actor, step__endswith="submitted").exists():
+        if held.events.filter(actor=actor, step__in=_SUBMISSIONS).exists():
             raise PermissionDenied("Nobody decides their own request.")
         if held.version != (version or request.version):
             raise ValidationError(f"{held} was changed after you opened it. Read it again.")
@@ -184,7 +214,10 @@ def _step(
     with locks.exclusive(*names):
         held = Request.objects.get(pk=request.pk)
         if held.status not in allowed:
-            raise ValidationError(f"{held} is already {held.status}, so it cannot be {step}.")
+            state = (
+                "not yet confirmed by its SC" if held.is_unconfirmed else f"already {held.status}"
+            )
+            raise ValidationError(f"{held} is {state}, so it cannot be {step}.")
         before = _state(held)
         yield held
         held.save()
@@ -217,10 +250,15 @@ def _record(
 
 
 def _tell(request: Request, step: str, *, actor: User, comment: str) -> None:
-    sc = request.sc_id
+    sc, news = request.sc_id, f"was {step}"
+    other_side = _deciders(sc) if actor.may(Right.SUBMIT_REQUESTS) else notices.schedulers_of(sc)
+    if step == "entered":
+        news = "was entered, and awaits a scheduler's confirmation"
+        # If the SC has no scheduler, the administrators must invite one.
+        other_side = other_side or notices.administrators()
     notices.notify(
-        _deciders(sc) if actor.may(Right.SUBMIT_REQUESTS) else notices.schedulers_of(sc),
-        subject=f"{request} was {step}: {request.title} {request.name} ({sc})",
+        other_side,
+        subject=f"{request} {news}: {request.title} {request.name} ({sc})",
         body=f"By {actor}. Effective {request.effective_date}. {comment}".strip(),
         link=reverse("requests:detail", args=[request.pk]),
     )

@@ -6,6 +6,7 @@ from django.dispatch import Signal
 
 from portal import markettime
 from portal.accounts.models import User
+from portal.accounts.roles import Right
 from portal.businessdays import Calendar, Notice
 from portal.masterfile.checks import Fault
 from portal.masterfile.queries import master_file
@@ -37,6 +38,23 @@ def queue(user: User) -> QuerySet[Any]:
     return search(user, status=Request.Status.SUBMITTED).order_by("effective_date", "pk")
 
 
+def to_confirm(user: User) -> QuerySet[Any]:
+    """What representatives have entered, and this user can confirm."""
+    entered = search(user, status=Request.Status.UNCONFIRMED)
+    return entered if user.may(Right.SUBMIT_REQUESTS) else entered.none()
+
+
+def may_withdraw(user: User, request: Request) -> bool:
+    """Once it is confirmed, a request is the SC's own, whoever entered it."""
+    if user.may(Right.SUBMIT_REQUESTS):
+        return request.is_open
+    return (
+        user.may(Right.ENTER_REQUESTS)
+        and request.is_unconfirmed
+        and request.entered_by_id == user.pk
+    )
+
+
 def faults(proposal: Proposal, *, submitted: datetime, pk: int | None = None) -> list[Fault]:
     """``pk`` is the request that holds the proposal, if one does."""
     record = proposal.record
@@ -50,7 +68,9 @@ def faults(proposal: Proposal, *, submitted: datetime, pk: int | None = None) ->
 
 
 def obstacles(request: Request, *, now: datetime) -> list[str]:
-    """Why the request could not be approved now."""
+    """Why the request could not be approved now or, if it is unconfirmed, be confirmed."""
+    if request.is_unconfirmed:
+        return [f.message for f in faults(request.proposal, submitted=now, pk=request.pk)]
     found = [
         f.message for f in faults(request.proposal, submitted=request.submitted_at, pk=request.pk)
     ]

@@ -9,6 +9,7 @@ from django.urls import reverse
 from django.utils import timezone
 
 from portal import markettime
+from portal.accounts.models import User
 from portal.accounts.roles import Right
 from portal.masterfile import kinds
 from portal.masterfile.records import Record
@@ -20,7 +21,11 @@ from portal.web.access import Request, page
 from portal.web.forms import DateField
 from portal.web.tables import Col, Table
 
-_RIGHTS = {"withdrawn": Right.SUBMIT_REQUESTS, "commented": Right.COMMENT}
+_RIGHTS = {
+    "confirmed": Right.SUBMIT_REQUESTS,
+    "withdrawn": Right.ENTER_REQUESTS,
+    "commented": Right.COMMENT,
+}
 
 COLUMNS = [
     Col("request", value=str, link=lambda row: reverse("requests:detail", args=[row.pk])),
@@ -39,7 +44,8 @@ def requests(request: Request) -> HttpResponseBase:
         request.user, sc=filters.get("sc"), status=filters.get("status"), text=filters.get("q")
     )
     columns = [*COLUMNS, Col("status", style="status"), Col("submitted_at", "Submitted")]
-    table = Table(request, found, columns, empty="No requests match. A scheduler starts one above.")
+    empty = "No requests match. A scheduler or a representative starts one above."
+    table = Table(request, found, columns, empty=empty)
     return pages.listing(
         request,
         "portal/requests.html",
@@ -47,6 +53,7 @@ def requests(request: Request) -> HttpResponseBase:
         title="Requests",
         filters=filters,
         kinds=kinds.KINDS.values(),
+        to_confirm=queries.to_confirm(request.user).count(),
     )
 
 
@@ -99,13 +106,16 @@ def detail(request: Request, pk: int) -> HttpResponseBase:
         given: dict[str, Any] = {"actor": request.user, "now": now, "comment": comment}
         if step == "commented":
             operations.add_comment(subject, **given)
+        elif step == "confirmed":
+            operations.confirm(subject, **given)
+            messages.success(request, f"{subject} is with your client representative.")
         elif step == "withdrawn":
             operations.withdraw(subject, **given)
         else:
             operations.decide(subject, step, version=version, **given)
         return request.path
 
-    awaits = subject.status == models.Request.Status.SUBMITTED
+    awaits = subject.is_unconfirmed or subject.status == models.Request.Status.SUBMITTED
     return pages.form(
         request,
         forms.StepForm(request.POST or None),
@@ -114,17 +124,18 @@ def detail(request: Request, pk: int) -> HttpResponseBase:
         title=f"{subject.title} {subject.name}",
         subject=subject,
         events=subject.events.select_related("actor"),
+        may_withdraw=queries.may_withdraw(request.user, subject),
         obstacles=queries.obstacles(subject, now=now) if awaits else [],
         warning=queries.warning(subject, today=markettime.trade_date(now)) if awaits else "",
     )
 
 
-@page(Right.SUBMIT_REQUESTS, writes=Right.SUBMIT_REQUESTS)
+@page(Right.ENTER_REQUESTS, writes=Right.ENTER_REQUESTS)
 def new(request: Request, kind: str) -> HttpResponseBase:
     return _form(request, _kind(kind), Action.ADD, initial={})
 
 
-@page(Right.SUBMIT_REQUESTS, writes=Right.SUBMIT_REQUESTS)
+@page(Right.ENTER_REQUESTS, writes=Right.ENTER_REQUESTS)
 def amend(request: Request, kind: str, pk: int, action: Action) -> HttpResponseBase:
     rows = _kind(kind).model.objects.current().visible_to(request.user)
     target = get_object_or_404(rows, pk=pk).as_record()
@@ -161,7 +172,10 @@ def _form(
         if earlier:
             operations.resubmit(earlier, proposal, **given)
         saved = earlier or operations.submit(proposal, **given)
-        messages.success(request, f"{saved} is with your client representative.")
+        if request.user.may(Right.SUBMIT_REQUESTS):
+            messages.success(request, f"{saved} is with your client representative.")
+        else:
+            messages.success(request, f"{saved} is entered for {saved.sc_id}.")
         return reverse("requests:detail", args=[saved.pk])
 
     form = forms.RequestForm(
@@ -179,13 +193,19 @@ def _form(
         save,
         "portal/request_form.html",
         title=f"{title} {target.name}" if target else f"New request: {title}",
-        button="Resubmit" if earlier else "Submit",
+        button=_button(request.user, earlier),
         target=target,
         **(_notice(request.POST or initial, action) if kind is kinds.ALTERNATE else {}),
     )
 
 
-@page(Right.SUBMIT_REQUESTS)
+def _button(user: User, earlier: models.Request | None) -> str:
+    if not user.may(Right.SUBMIT_REQUESTS):
+        return "Send to the SC to confirm"
+    return "Resubmit" if earlier and not earlier.is_unconfirmed else "Submit"
+
+
+@page(Right.ENTER_REQUESTS)
 def notice(request: Request) -> HttpResponseBase:
     """The calendar beside the form, as the date is typed."""
     action = Action.ADD if "start_date" in request.GET else Action.RETIRE

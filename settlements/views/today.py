@@ -15,6 +15,7 @@ from portal import markettime
 from portal.accounts.models import User
 from portal.accounts.roles import Right
 from portal.feeds import queries as feeds
+from portal.registrations import queries as registrations
 from portal.registrations.models import Request as Registration
 from portal.web import downloads, pages
 from portal.web.access import Request, page
@@ -95,6 +96,7 @@ def today(request: Request) -> HttpResponseBase:
         arrivals=feeds.latest_arrivals(statuses),
         overdue=[status for status in statuses if status.is_overdue],
         requests=open_requests.order_by("effective_date")[:8],
+        to_confirm=registrations.to_confirm(request.user).filter(sc__in=scs).count(),
         **_month_so_far(request.user, filters.get("sc"), now),
     )
 
