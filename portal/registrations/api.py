@@ -1,5 +1,6 @@
 import re
 from datetime import date
+from functools import cached_property
 from typing import Any
 
 from django.shortcuts import get_object_or_404
@@ -36,11 +37,22 @@ class RequestSerializer(serializers.ModelSerializer):
     entered_by = serializers.CharField(
         allow_null=True, help_text="The representative who entered it for the SC, if one did."
     )
+    warnings = serializers.SerializerMethodField(
+        help_text="What is implausible in an open request. A warning does not stop its approval."
+    )
     events = EventSerializer(many=True)
 
     class Meta:
         model = models.Request
         fields = "__all__"
+
+    def get_warnings(self, request: models.Request) -> list[str]:
+        return self._plausibility.warnings(request)
+
+    @cached_property
+    def _plausibility(self) -> queries.Plausibility:
+        """One serializer writes every row of a list, so they all share this."""
+        return queries.Plausibility()
 
 
 class RequestQuery(Input):

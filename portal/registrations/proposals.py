@@ -1,6 +1,6 @@
 """What a request asks for, what it would do, and what would be wrong with that."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, fields, replace
 from datetime import date
 from decimal import Decimal
@@ -12,7 +12,7 @@ from portal.exact import quantity_text
 from portal.markettime import DAY
 from portal.masterfile import checks
 from portal.masterfile.checks import Fault
-from portal.masterfile.records import Alternate, MasterFile, Record, Resource
+from portal.masterfile.records import Alternate, Crn, MasterFile, Record, Resource, ResourceKind
 
 
 class Action(StrEnum):
@@ -106,6 +106,62 @@ def faults(
         *(found or _pending_faults(proposal, pending)),
         *_notice_faults(proposal, master_file, notice),
     ]
+
+
+def warnings(
+    proposal: Proposal,
+    master_file: MasterFile,
+    *,
+    intertie_limit_mw: Decimal | None,
+    cancelled: Sequence[Record] = (),
+) -> list[str]:
+    """What is implausible in a proposal. Unlike a fault, a warning stops nothing.
+
+    ``intertie_limit_mw`` is that of a CRN's intertie, in its direction. ``cancelled`` holds the
+    records that were retired from their first day, and so have left the Master File.
+    """
+    record = proposal.record
+    if proposal.action == Action.RETIRE:
+        return []
+    found = []
+    if (
+        isinstance(record, Crn)
+        and intertie_limit_mw is not None
+        and record.limit_mw > intertie_limit_mw
+    ):
+        found.append(
+            f"{_text(record.limit_mw)} is above {record.intertie}'s {record.direction} limit "
+            f"of {_text(intertie_limit_mw)}."
+        )
+    if isinstance(record, Resource):
+        registered = master_file.named(Resource, record.name)
+        # A change is compared with the record that it changes. A cancelled record counts only
+        # where the Master File has none, as it may be a move that was called off.
+        pseudo_tie = _last_pseudo_tie(record, [proposal.target] if proposal.target else [])
+        if proposal.action == Action.ADD or record.kind == ResourceKind.PSEUDO_TIE:
+            pseudo_tie = (
+                pseudo_tie
+                or _last_pseudo_tie(record, registered)
+                or _last_pseudo_tie(record, cancelled)
+            )
+        if pseudo_tie and pseudo_tie.intertie != record.intertie:
+            found.append(
+                f"This moves a pseudo-tie from {pseudo_tie.intertie} to {record.intertie}. "
+                "Its own intertie is meant to be permanent (OP 2510 3.1.1)."
+            )
+    return found
+
+
+def _last_pseudo_tie(resource: Resource, records: Iterable[Record]) -> Resource | None:
+    """The latest record of this ID as a pseudo-tie. Another SC's must never show in a warning."""
+    own = (
+        record
+        for record in records
+        if isinstance(record, Resource)
+        and (record.sc, record.name) == (resource.sc, resource.name)
+        and record.kind == ResourceKind.PSEUDO_TIE
+    )
+    return max(own, key=lambda record: record.start_date, default=None)
 
 
 def _target_faults(proposal: Proposal, master_file: MasterFile) -> Iterator[Fault]:

@@ -1,4 +1,6 @@
+from collections.abc import Mapping
 from datetime import date, datetime
+from decimal import Decimal
 from typing import Any, cast
 
 from django.db.models import QuerySet
@@ -9,10 +11,12 @@ from portal.accounts.models import User
 from portal.accounts.roles import Right
 from portal.businessdays import Calendar, Notice
 from portal.masterfile.checks import Fault
+from portal.masterfile.models import Intertie
 from portal.masterfile.queries import master_file
+from portal.masterfile.records import Crn, Direction, Record, ResourceKind
 from portal.registrations import proposals
 from portal.registrations.models import CalendarEdit, Request
-from portal.registrations.proposals import Proposal
+from portal.registrations.proposals import Action, Proposal
 
 NEAR_DAYS = 5
 
@@ -48,11 +52,7 @@ def may_withdraw(user: User, request: Request) -> bool:
     """Once it is confirmed, a request is the SC's own, whoever entered it."""
     if user.may(Right.SUBMIT_REQUESTS):
         return request.is_open
-    return (
-        user.may(Right.ENTER_REQUESTS)
-        and request.is_unconfirmed
-        and request.entered_by_id == user.pk
-    )
+    return user.may(Right.ENTER_REQUESTS) and request.is_unconfirmed and request.entered_by == user
 
 
 def faults(proposal: Proposal, *, submitted: datetime, pk: int | None = None) -> list[Fault]:
@@ -85,3 +85,37 @@ def warning(request: Request, *, today: date) -> str:
     if days <= 0:
         return "too late" if request.proposal.needs_notice else "backdated"
     return "" if days > NEAR_DAYS else "starts tomorrow" if days == 1 else f"starts in {days} days"
+
+
+class Plausibility:
+    """Warns of the implausible. It reads what it needs once, so a list costs no query per row."""
+
+    def __init__(self) -> None:
+        self._master_file = master_file()
+        self._interties = Intertie.objects.in_bulk()
+        self._cancelled = _cancelled_pseudo_ties()
+
+    def warnings(self, request: Request) -> list[str]:
+        """A closed request has none, as the Master File may have moved on since."""
+        if not request.is_open:
+            return []
+        record = request.proposal.record
+        limit = standing_limit_mw(record, self._interties) if isinstance(record, Crn) else None
+        return proposals.warnings(
+            request.proposal, self._master_file, intertie_limit_mw=limit, cancelled=self._cancelled
+        )
+
+
+def standing_limit_mw(crn: Crn, interties: Mapping[str, Intertie]) -> Decimal | None:
+    """The limit of a CRN's intertie in its direction, derates aside, or None if it has none."""
+    intertie = interties[crn.intertie]
+    is_import = crn.direction == Direction.IMPORT
+    limit: Decimal | None = intertie.import_limit_mw if is_import else intertie.export_limit_mw
+    return limit
+
+
+def _cancelled_pseudo_ties() -> list[Record]:
+    retirements = Request.objects.filter(
+        status=Request.Status.APPROVED, action=Action.RETIRE, target__kind=ResourceKind.PSEUDO_TIE
+    )
+    return [r.proposal.record for r in retirements.order_by("-pk") if r.proposal.cancels]

@@ -7,6 +7,7 @@ from django.http import Http404, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect
 from django.urls import reverse
 from django.utils import timezone
+from django.utils.html import format_html
 
 from portal import markettime
 from portal.accounts.models import User
@@ -18,6 +19,7 @@ from portal.registrations.parsing import proposal_from
 from portal.registrations.proposals import Action
 from portal.web import pages
 from portal.web.access import Request, page
+from portal.web.filters import text
 from portal.web.forms import DateField
 from portal.web.tables import Col, Table
 
@@ -35,6 +37,15 @@ COLUMNS = [
     Col("change", "What it changes", value="proposal.summary", style="prose"),
     Col("effective_date", "Effective"),
 ]
+
+
+class _Notes(Col):
+    """A column of warnings in sentences, which must catch the eye but are too long for a badge."""
+
+    def cell(self, row: Any) -> str:
+        note = text(self.read(row))
+        shown = format_html('<div class="note warning">{}</div>', note) if note else ""
+        return format_html('<td class="{}">{}</td>', self.css if note else "", shown)
 
 
 @page(Right.READ_REGISTRATIONS)
@@ -61,10 +72,11 @@ def requests(request: Request) -> HttpResponseBase:
 def queue(request: Request) -> HttpResponseBase:
     if request.method == "POST":
         return _approve_ticked(request)
-    today = markettime.trade_date(timezone.now())
+    today, plausibility = markettime.trade_date(timezone.now()), queries.Plausibility()
     columns = [
         *COLUMNS,
         Col("warning", value=lambda row: queries.warning(row, today=today), style="status"),
+        _Notes("implausible", value=plausibility.warnings, style="prose"),
     ]
     table = Table(
         request,
@@ -125,6 +137,7 @@ def detail(request: Request, pk: int) -> HttpResponseBase:
         subject=subject,
         events=subject.events.select_related("actor"),
         may_withdraw=queries.may_withdraw(request.user, subject),
+        implausible=queries.Plausibility().warnings(subject),
         obstacles=queries.obstacles(subject, now=now) if awaits else [],
         warning=queries.warning(subject, today=markettime.trade_date(now)) if awaits else "",
     )
