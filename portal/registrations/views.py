@@ -54,7 +54,11 @@ def requests(request: Request) -> HttpResponseBase:
     found = queries.search(
         request.user, sc=filters.get("sc"), status=filters.get("status"), text=filters.get("q")
     )
-    columns = [*COLUMNS, Col("status", style="status"), Col("submitted_at", "Submitted")]
+    columns = [
+        *COLUMNS,
+        Col("status", style="status"),
+        Col("submitted_at", "Submitted", lambda r: None if r.is_unconfirmed else r.submitted_at),
+    ]
     empty = "No requests match. A scheduler or a representative starts one above."
     table = Table(request, found, columns, empty=empty)
     return pages.listing(

@@ -217,6 +217,12 @@ def test_a_scheduler_sees_that_one_awaits_confirmation(users, sc, rep, page):
     assert note not in browser_for(users.scheduler).get(page).text
 
 
+def test_the_list_gives_no_submission_time_while_it_is_unconfirmed(users, rep):
+    enter(rep)
+    exported = browser_for(users.scheduler).get("/requests/?export=csv").getvalue().decode()
+    assert exported.splitlines()[1].endswith(",unconfirmed,")
+
+
 def test_administrators_are_told_when_there_is_no_scheduler_to_confirm(users, rep):
     users.scheduler.scs.clear()
     enter(rep)
