@@ -32,8 +32,11 @@ def review(
     reason: str = "",
     condition: str = "",
     eea: str = "",
-) -> None:
-    """Decide the tag if it awaits review, and otherwise the changes to it that do."""
+) -> str:
+    """Decide the tag if it awaits review, and otherwise the changes to it that do.
+
+    Returns what was decided, in the words that the SC is told.
+    """
     if not (approve or reason):
         raise ValidationError({"reason": "Say why it is denied."})
     with amending(tag, actor=actor, now=now) as held:
@@ -42,7 +45,7 @@ def review(
         action = "approve" if approve else "deny"
         details = {"reason": reason, "condition": condition} | ({"eea": eea} if eea else {})
         if held.row.checked.awaits_review:
-            what = "Tag"
+            what, lines = "Tag", [reason]
             needs_condition = held.tag.is_emergency and held.tag.sink.ba == CISO
             if approve and needs_condition and condition not in EMERGENCY_CONDITIONS:
                 raise ValidationError({"condition": "Log the emergency condition that it meets."})
@@ -51,11 +54,16 @@ def review(
         else:
             what, amended = "The change to tag", held.row.tag.amended
             accepted = amended.pending if approve else ()
-            held.check_still_counts(*accepted)
+            if approve:  # A denial leaves the tag as it is, so nothing stands in its way.
+                held.check_still_counts(*accepted)
             held.save(
                 f"{action}-change", details, changes=(*amended.changes, *accepted), pending=()
             )
-        _tell(held, f"{what} {tag.tag_id} was {'approved' if approve else 'denied'}", reason)
+            unchanged = "" if approve else "The tag itself stays as it was."
+            lines = [reason, *map(_described, amended.pending), unchanged]
+        outcome = f"{what} {tag.tag_id} was {'approved' if approve else 'denied'}"
+        _tell(held, outcome, "\n".join(filter(None, lines)))
+    return outcome
 
 
 def direct(
@@ -117,14 +125,18 @@ def _change_for(held: Amending, step: Step) -> etag.Change:
 
 def _apply(held: Amending, changes: list[etag.Change]) -> None:
     held.add(*changes)
-    lines = [
-        f"{change.kind.capitalize()} from {markettime.pacific_text(change.start)} to "
-        f"{markettime.pacific_text(change.stop)}"
-        + ("" if change.energy_mw is None else f", to {exact.quantity_text(change.energy_mw)} MW")
-        + f": {change.reason}"
-        for change in changes
-    ]
+    lines = map(_described, changes)
     _tell(held, f"A dispatcher changed tag {held.tag.tag_id}", "\n".join(lines))
+
+
+def _described(change: etag.Change) -> str:
+    start, stop = map(markettime.pacific_text, (change.start, change.stop))
+    text = f"{change.kind.capitalize()} from {start} to {stop}"
+    if change.energy_mw is not None:
+        text += f", to {exact.quantity_text(change.energy_mw)} MW"
+    if change.transmission_mw is not None:
+        text += f", with {exact.quantity_text(change.transmission_mw)} MW of transmission"
+    return f"{text}: {change.reason}" if change.reason else text
 
 
 def _tell(held: Amending, subject: str, body: str) -> None:

@@ -43,7 +43,7 @@ def reviews(request: Request) -> HttpResponseBase:
         Col(
             "",
             "Decide",
-            value=lambda row: "Review",
+            value=lambda row: "Review change" if asked(row).is_change else "Review",
             link=lambda row: reverse("tagging:review", args=[row.tag_id]),
         ),
     ]
@@ -91,12 +91,13 @@ def review(request: Request, pk: int) -> HttpResponseBase:
 
     def save(**values: Any) -> str:
         seen = models.Tag.objects.get(pk=pk)
-        dispatching.review(seen, actor=request.user, now=timezone.now(), **values)
-        messages.success(request, f"{seen} is {'approved' if values['approve'] else 'denied'}.")
+        outcome = dispatching.review(seen, actor=request.user, now=timezone.now(), **values)
+        messages.success(request, f"{outcome}.")
         return reverse("tagging:reviews")
 
     asked = Asked(row)
     form = ReviewForm(request.POST or None, tag=None if asked.is_change else row.tag.value)
+    is_change = row.needs_dispatcher and asked.is_change
     summary = {}
     if row.needs_dispatcher:
         summary = {
@@ -110,7 +111,8 @@ def review(request: Request, pk: int) -> HttpResponseBase:
         form,
         save,
         "tagging/review.html",
-        title=f"Review {row.tag}",
+        title=f"Review a change to {row.tag}" if is_change else f"Review {row.tag}",
+        is_change=is_change,
         row=row,
         tag=row.tag.value,
         summary=summary,

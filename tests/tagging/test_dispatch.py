@@ -265,3 +265,34 @@ def test_an_ads_answer_says_how_it_came_and_whether_it_was_late(users, clock, wh
     assert users.scheduler.notices.count() == (who == "dispatcher")
     page = browser_for(users.viewer).get(f"/awards/{stored['id']}/").text
     assert ("late, " in page) == ("late" in marked)
+
+
+@pytest.mark.parametrize(("answer", "outcome"), [("no", "denied"), ("yes", "approved")])
+def test_a_decision_on_a_change_is_not_told_as_one_on_the_tag(users, clock, answer, outcome):
+    load([tag(tag_id="T")])
+    clock.move_to(at("8:45"))
+    asked = HE10 | {"energy_mw": 60, "transmission_mw": 70}
+    pk = Api(users.scheduler).post(f"tags/{Tag.objects.get().pk}/adjust", asked, 202)["id"]
+    browser = browser_for(users.dispatcher)
+    assert ">Review change<" in browser.get("/reviews/").text
+    assert ">Review the change<" in browser.get(f"/tags/{pk}/").text
+    page = browser.get(f"/reviews/{pk}/").text
+    assert all(t in page for t in ("Review a change to T", "Deny the change", "Approve the change"))
+
+    page = browser.post(f"/reviews/{pk}/", {"approve": answer, "reason": "Full"}, follow=True).text
+    assert f"The change to tag T was {outcome}." in page
+    notice = users.scheduler.notices.get()
+    assert notice.subject == f"The change to tag T was {outcome}"
+    assert "to 60 MW, with 70 MW of transmission" in notice.body
+    assert ("The tag itself stays as it was." in notice.body) == (answer == "no")
+
+
+def test_a_late_tag_is_decided_before_the_change_to_it(users, clock):
+    clock.move_to(at("8:45"))
+    scheduler, browser = Api(users.scheduler), browser_for(users.dispatcher)
+    pk = scheduler.post("tags", tag(tag_id="T"), 201)["id"]
+    pk = scheduler.post(f"tags/{pk}/adjust", HE10 | {"energy_mw": 60}, 202)["id"]
+    page = browser.get(f"/reviews/{pk}/").text
+    assert all(text in page for text in ("This decides the tag itself", ">Deny<", ">Approve<"))
+    page = browser.post(f"/reviews/{pk}/", {"approve": "yes"}, follow=True).text
+    assert all(text in page for text in ("Tag T was approved.", ">Review change<"))
