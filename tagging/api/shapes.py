@@ -8,11 +8,13 @@ from rest_framework import serializers
 
 from portal.api.base import DateField, Input, InstantField, MegawattsField, MoneyField
 from tagging import models
+from tagging.queries import standings
 from tagging.rules import etag
 from tagging.rules.amendments import EEA_CHECKS, EMERGENCY_CONDITIONS
 from tagging.rules.book import VERDICTS
 from tagging.rules.legs import CISO
 from tagging.rules.matching import Status
+from tagging.rules.standing import STANDINGS
 
 
 def _inlined(node: Any, definitions: dict[str, Any]) -> Any:
@@ -85,6 +87,9 @@ class DocumentField(serializers.JSONField):
         return json.loads(value)
 
 
+_STANDING = "Its state if it has one, such as `withdrawn`, and otherwise its verdict."
+
+
 class TagSerializer(serializers.ModelSerializer):
     id = serializers.IntegerField(
         source="tag_id", help_text="This version's. Any version's finds it."
@@ -92,6 +97,7 @@ class TagSerializer(serializers.ModelSerializer):
     tag_id = serializers.CharField(source="tag.tag_id")
     first_date = serializers.DateField(source="tag.first_date")
     last_date = serializers.DateField(source="tag.last_date")
+    standing = serializers.SerializerMethodField(help_text=_STANDING)
     findings = FindingsField()
     amendments = serializers.JSONField(
         source="tag.amendments", help_text="What was done in the portal."
@@ -102,8 +108,12 @@ class TagSerializer(serializers.ModelSerializer):
         model = models.Verdict
         fields = [
             *("id", "tag_id", "sc", "first_date", "last_date", "verdict", "counts"),
-            *("needs_dispatcher", "legs", "findings", "amendments", "tag"),
+            *("needs_dispatcher", "legs", "findings", "amendments", "tag", "standing"),
         ]
+
+    @extend_schema_field(serializers.ChoiceField(STANDINGS))
+    def get_standing(self, row: models.Verdict) -> str:
+        return standings.of_document(row.tag.document, row.verdict)
 
 
 class TagQuery(Input):

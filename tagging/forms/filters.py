@@ -4,11 +4,15 @@ from portal.masterfile.records import NO_CONTRACT
 from portal.web.forms import DateField, DayFilter, MegawattsField, SearchFilter, choices
 from tagging.rules.awards import ENERGY, Key
 from tagging.rules.book import VERDICTS
+from tagging.rules.standing import ENDING_STATES
 
 
 class TagFilter(SearchFilter):
     date = DateField(label="Trade date")
-    verdict = forms.ChoiceField(choices=choices(VERDICTS, blank="All"))
+    verdict = forms.ChoiceField(
+        label="Verdict or state",
+        choices=choices(dict.fromkeys((*VERDICTS, *ENDING_STATES)), blank="All"),
+    )
 
     by_sc = True
     field_order = ["date", "verdict"]

@@ -18,7 +18,7 @@ from portal.web.tables import Col, Table
 from tagging import models
 from tagging.forms.filters import TagFilter
 from tagging.operations import scheduling
-from tagging.queries import days, tags
+from tagging.queries import days, standings, tags
 from tagging.rules import levels
 from tagging.rules.awards import AwardBook
 from tagging.rules.book import RULES, CheckedTag
@@ -50,16 +50,16 @@ def index(request: Request) -> HttpResponseBase:
         request.user,
         sc=filters.get("sc"),
         trade_date=filters.get("date") or None,
-        verdict=filters.get("verdict"),
         text=filters.get("q"),
     )
-    columns = [
-        *COLUMNS,
-        Col("verdict", style="status"),
-        Col("counts"),
-        Col("finding", value=first_finding, style="prose"),
-    ]
-    ordered = found.defer("tag__document", "tag__amendments").order_by("-pk")
+    standing = Col("standing", value=standings.of_row, style="status")
+    outcome = [Col("counts"), Col("finding", value=first_finding, style="prose")]
+    if "export" in request.GET:  # Programs may read the first columns by their places.
+        columns = [*COLUMNS, Col("verdict"), *outcome, standing]
+    else:
+        columns = [*COLUMNS, standing, *outcome]
+    rows = standings.without_documents(found)
+    ordered = standings.narrowed(rows, filters.get("verdict")).order_by("-pk")
     empty = (
         "No tags match. A scheduler starts one here or from an award, or loads a file in Imports."
     )
