@@ -83,6 +83,16 @@ def clock(instant: datetime) -> str:
 
 
 @register.filter
+def span_to(start: datetime, stop: datetime) -> str:
+    """A span: "2026-07-15 09:00 to 10:00 PDT". What its two ends share is said once."""
+    first, last = text(start), text(stop)
+    (day, time, zone), (last_day, last_time, last_zone) = first.split(), last.split()
+    if (day, zone) == (last_day, last_zone):
+        return f"{day} {time} to {last_time} {zone}"
+    return f"{first} to {last}"
+
+
+@register.filter
 def countdown(until: datetime, now: datetime) -> str:
     hours, minutes = divmod((until - now) // timedelta(minutes=1), 60)
     return f"{hours} h {minutes:02} min" if hours else f"{minutes} min"

@@ -1,12 +1,15 @@
 """The shapes of a tag in the API. A tag's own JSON is that of a tag file."""
 
 import json
+from datetime import datetime
+from decimal import Decimal
 from typing import Any
 
 from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
-from portal.api.base import DateField, Input, InstantField, MegawattsField, MoneyField
+from portal import exact, markettime
+from portal.api.base import DateField, IdField, Input, InstantField, MegawattsField, MoneyField
 from tagging import models
 from tagging.queries import standings
 from tagging.rules import etag
@@ -15,6 +18,7 @@ from tagging.rules.book import VERDICTS
 from tagging.rules.legs import CISO
 from tagging.rules.matching import Status
 from tagging.rules.standing import STANDINGS
+from tagging.rules.timeline import MOST_DIFFERENCES, Cause, Kind
 
 
 def _inlined(node: Any, definitions: dict[str, Any]) -> Any:
@@ -124,6 +128,66 @@ class TagQuery(Input):
         default="", help_text="Part of the tag ID, a market ID or a point."
     )
     needs_dispatcher = serializers.BooleanField(default=False)
+
+
+class ValueField(serializers.CharField):
+    """Text exactly as typed, a decimal or an instant."""
+
+    def to_representation(self, value: Any) -> str:
+        if isinstance(value, datetime):
+            return markettime.utc_text(value)
+        return exact.plain(value) if isinstance(value, Decimal) else str(value)
+
+
+class TagDifferenceSerializer(Input):
+    place = serializers.CharField(help_text="Such as `segment 2`, `profile` or `actuals`.")
+    field = serializers.CharField()
+    start = InstantField(allow_null=True, help_text="For MW and MWh.")
+    stop = InstantField(allow_null=True)
+    old = ValueField(allow_null=True)
+    new = ValueField(allow_null=True)
+
+
+class TagChangeSerializer(Input):
+    kind = serializers.CharField()
+    at = InstantField(help_text="When it was made, or asked for.")
+    by = serializers.CharField(allow_blank=True)
+    start = InstantField()
+    stop = InstantField()
+    energy_mw = MegawattsField(allow_null=True)
+    transmission_mw = MegawattsField(allow_null=True)
+    reason = serializers.CharField(allow_blank=True)
+
+
+class TagEventSerializer(Input):
+    """The verdict, standing and findings are those that the event's revision left."""
+
+    kind = serializers.ChoiceField([kind.value for kind in Kind])
+    title = serializers.CharField()
+    at = InstantField(source="record.at", help_text="When Tieline stored it.")
+    revision = serializers.IntegerField(source="record.revision", help_text="For `as_of`.")
+    by = serializers.CharField(allow_blank=True, help_text="A role. Blank for a recheck.")
+    via = serializers.ChoiceField(["portal", "file"], allow_blank=True)
+    cause = serializers.ChoiceField(
+        [cause.value for cause in Cause], allow_null=True, help_text="Of a recheck."
+    )
+    submitted_at = InstantField(allow_null=True, help_text="On the first event, if it is known.")
+    differences = TagDifferenceSerializer(many=True)
+    has_more_differences = serializers.BooleanField(
+        help_text=f"Only the first {MOST_DIFFERENCES} are listed."
+    )
+    changes = TagChangeSerializer(many=True)
+    reason = serializers.CharField(allow_blank=True, help_text="The dispatcher's, for a decision.")
+    condition = serializers.CharField(allow_blank=True)
+    eea = serializers.CharField(allow_blank=True)
+    verdict = serializers.ChoiceField(VERDICTS, source="record.verdict")
+    standing = serializers.ChoiceField(STANDINGS, source="record.standing", help_text=_STANDING)
+    counts = serializers.BooleanField(source="record.counts")
+    findings = FindingsField(source="record.findings")
+
+
+class TimelineQuery(Input):
+    as_of = IdField(default=None, help_text="A revision. What came after it is left out.")
 
 
 class CopyQuery(Input):

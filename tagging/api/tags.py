@@ -10,11 +10,12 @@ from rest_framework.response import Response
 
 from portal.accounts.roles import Right
 from portal.api.base import Endpoint, Input, ReadEndpoint
+from portal.api.plumbing import Pages
 from portal.masterfile.queries import sc_codes
 from tagging import models
 from tagging.api import shapes
 from tagging.operations import dispatching, scheduling
-from tagging.queries import comparison, tags
+from tagging.queries import comparison, tags, timeline
 from tagging.rules import drafting, etag, reading
 from tagging.rules.book import RULES
 
@@ -80,6 +81,21 @@ class Tags(ReadEndpoint):
             tag, source=tag.days[-1], target=self.query(shapes.CopyQuery)["trade_date"]
         )
         return Response(draft.document(tags.unused_id(draft)))
+
+    @extend_schema(
+        parameters=[shapes.TimelineQuery], responses=shapes.TagEventSerializer(many=True)
+    )
+    @action(["get"], detail=True)
+    def timeline(self, request: Request, pk: str) -> Response:
+        """All that has happened to it, in the order stored and the newest first."""
+        size = Pages().get_page_size(request) or Pages.page_size
+        placed = timeline.events(
+            self._version(),
+            most=size + 1,  # The one after the page says where the next begins.
+            start=timeline.Place(*self.cursor(2)),
+            as_of=self.query(shapes.TimelineQuery)["as_of"],
+        )
+        return self.page_from(placed, lambda event: event, shapes.TagEventSerializer)
 
     @extend_schema(
         request=shapes.Adjustment, responses={200: shapes.TagSerializer, 202: shapes.TagSerializer}

@@ -1,5 +1,6 @@
 """Read tags."""
 
+import re
 from datetime import date
 from typing import Any
 
@@ -18,13 +19,14 @@ from portal.web.tables import Col, Table
 from tagging import models
 from tagging.forms.filters import TagFilter
 from tagging.operations import scheduling
-from tagging.queries import days, standings, tags
+from tagging.queries import days, standings, tags, timeline
 from tagging.rules import levels
 from tagging.rules.awards import AwardBook
 from tagging.rules.book import RULES, CheckedTag
 from tagging.rules.findings import segment_place
 from tagging.rules.legs import is_inside
 
+EVENTS_TO_A_PAGE = 20
 COLUMNS = [
     Col("tag_id", value="tag.tag_id", link=lambda row: reverse("tagging:tag", args=[row.tag_id])),
     Col("sc", value="sc_id"),
@@ -101,12 +103,25 @@ def detail(request: Request, pk: int) -> HttpResponseBase:
         day=filters.get("date"),
         filters=filters if len(tag.days) > 1 else None,
         chart=_chart(row.checked, filters.get("date"), as_of),
+        timeline=_timeline(request, row.tag, as_of),
         may_change=may_change,
         may_correct=may_change
         and fits_the_form(tag)
         and not scheduling.why_not_correctable(row, now=now),
         may_withdraw=may_change and not scheduling.why_not_withdrawable(row, now=now),
     )
+
+
+def _timeline(request: Request, tag: models.Tag, as_of: int | None) -> dict[str, Any]:
+    cursor = re.fullmatch("([0-9]{1,18})-([0-9]{1,18})", request.GET.get("cursor", ""))
+    start = timeline.Place(*map(int, cursor.groups())) if cursor else timeline.NEWEST
+    placed = timeline.events(tag, most=EVENTS_TO_A_PAGE + 1, start=start, as_of=as_of)
+    older = str(placed.pop()[0]) if len(placed) > EVENTS_TO_A_PAGE else ""
+    return {
+        "events": [event for _, event in placed],
+        "older": older,
+        "is_newest": start == timeline.NEWEST,
+    }
 
 
 def fits_the_form(tag: Any) -> bool:
