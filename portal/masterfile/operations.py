@@ -9,7 +9,7 @@ from portal.audit import operations as audit
 from portal.markettime import DAY, DateRange
 from portal.masterfile import kinds
 from portal.masterfile.models import DedicatedRight
-from portal.masterfile.records import Record
+from portal.masterfile.records import Record, Resource
 from portal.masterfile.reference import edit as edit
 from portal.masterfile.reference import save_intertie as save_intertie
 from portal.masterfile.reference import save_sc as save_sc
@@ -71,20 +71,27 @@ def _note_right(change: Change, action: str, por: str, pod: str) -> None:
     audit.record(actor=change.actor, action=f"right.{action}", subject=f"{por} to {pod}")
 
 
-def _note_change(
-    change: Change, kind: kinds.Kind, *, before: Record | None, after: Record | None
-) -> None:
-    change.hold()
+def touch_for_record(change: Change, *, before: Record | None, after: Record | None) -> None:
+    """Say which days and tags a new, changed or removed record bears on."""
     versions = [record for record in (before, after) if record]
-    record = versions[-1]
+    name = versions[0].name
     if before and after and replace(before, end_date=after.end_date) == after:
         spans = [(after.sc, _between_ends(before, after))]
     else:
         spans = [(version.sc, version.dates) for version in versions]
     for sc, dates in spans:
-        change.touch(Touch.Scope.SC, sc, dates, concerning=[record.name])
-    if kind is kinds.RESOURCE and "-" in record.name:
-        change.redefine(record.name)  # No SC can use it as a Transaction ID.
+        change.touch(Touch.Scope.SC, sc, dates, concerning=[name])
+    if isinstance(versions[0], Resource) and "-" in name:
+        change.redefine(name)  # No SC can use it as a Transaction ID.
+
+
+def _note_change(
+    change: Change, kind: kinds.Kind, *, before: Record | None, after: Record | None
+) -> None:
+    change.hold()
+    touch_for_record(change, before=before, after=after)
+    record = after or before
+    assert record is not None
     audit.record(
         actor=change.actor,
         action=f"{kind.slug}.{'add' if not before else 'change' if after else 'remove'}",

@@ -1,21 +1,22 @@
-"""The Master File, and the administrator's pages of reference data."""
+"""The Master File's page. The administrator's pages can be imported from here too."""
 
 from collections.abc import Callable
 from typing import Any
 
-from django.contrib import messages
-from django.db.models import Prefetch
 from django.http import HttpResponseBase
-from django.shortcuts import get_object_or_404, redirect
 from django.urls import reverse
 from django.utils.html import format_html
 
-from portal.accounts.models import User
-from portal.accounts.roles import Right, Role
-from portal.masterfile import forms, kinds, operations, queries
-from portal.masterfile.models import DedicatedRight, Intertie, SchedulingCoordinator
+from portal.accounts.roles import Right
+from portal.masterfile import forms, kinds, queries
+from portal.masterfile.reference_views import intertie as intertie
+from portal.masterfile.reference_views import interties as interties
+from portal.masterfile.reference_views import remove_right as remove_right
+from portal.masterfile.reference_views import rights as rights
+from portal.masterfile.reference_views import sc as sc
+from portal.masterfile.reference_views import scs as scs
 from portal.web import pages
-from portal.web.access import Request, action, page
+from portal.web.access import Request, page
 from portal.web.tables import Col, Table
 
 
@@ -55,104 +56,3 @@ def _links(kind: kinds.Kind, pk: int) -> str:
     if kind is kinds.ALTERNATE:
         return format_html('<a href="{}">Revert</a>', retire)
     return format_html('<a href="{}">Change</a> or <a href="{}">retire</a>', change, retire)
-
-
-@page(Right.ADMINISTER)
-def scs(request: Request) -> HttpResponseBase:
-    reps: Any = Prefetch("users", User.objects.filter(role=Role.CLIENT_REP, is_active=True), "reps")
-    columns = [
-        Col("sc", value="code", link=lambda sc: reverse("manage:sc", query={"code": sc.pk})),
-        Col("name"),
-        Col("pse_codes", "PSE codes"),
-        Col(
-            "representatives", value=lambda sc: [user.email for user in sc.reps] or "none assigned"
-        ),
-        Col("supplies_own_data", "Supplies its own data"),
-    ]
-    found = SchedulingCoordinator.objects.prefetch_related(reps)
-    table = Table(
-        request, found, columns, empty="There are no SCs. Add one, or load them in Imports."
-    )
-    add = ("Add an SC", reverse("manage:sc"))
-    return pages.listing(
-        request, "portal/manage.html", table, title="Scheduling coordinators", add=add
-    )
-
-
-@page(Right.ADMINISTER)
-def interties(request: Request) -> HttpResponseBase:
-    columns = [
-        Col(
-            "intertie",
-            value="code",
-            link=lambda tie: reverse("manage:intertie", query={"code": tie.pk}),
-        ),
-        *map(
-            Col,
-            (
-                "tag_point",
-                "adjacent_bas",
-                "zone",
-                "price_node",
-                "import_limit_mw",
-                "export_limit_mw",
-            ),
-        ),
-    ]
-    empty = "There are no interties. Add one, or load them in Imports."
-    table = Table(request, Intertie.objects.all(), columns, empty=empty)
-    add = ("Add an intertie", reverse("manage:intertie"))
-    return pages.listing(request, "portal/manage.html", table, title="Interties", add=add)
-
-
-@page(Right.ADMINISTER, writes=Right.ADMINISTER)
-def sc(request: Request) -> HttpResponseBase:
-    return _edit(request, SchedulingCoordinator, forms.ScForm, back="manage:scs")
-
-
-@page(Right.ADMINISTER, writes=Right.ADMINISTER)
-def intertie(request: Request) -> HttpResponseBase:
-    return _edit(request, Intertie, forms.IntertieForm, back="manage:interties")
-
-
-def _edit(
-    request: Request, model: Any, form: type[forms.ReferenceForm], *, back: str
-) -> HttpResponseBase:
-    """A code may hold a slash, so it is in the query and not the path."""
-    code = request.GET.get("code", "").replace("\0", "")
-    initial = vars(get_object_or_404(model, pk=code)) if code else {}
-
-    def save(**values: Any) -> str:
-        operations.edit(model, actor=request.user, is_new=not code, **values)
-        messages.success(request, f"{values['code']} is saved.")
-        return reverse(back)
-
-    title = code or f"New {model._meta.verbose_name}"
-    return pages.form(request, form(request.POST or None, initial=initial), save, title=title)
-
-
-@page(Right.ADMINISTER, writes=Right.ADMINISTER)
-def rights(request: Request) -> HttpResponseBase:
-    def save(*, por: str, pod: str) -> str:
-        operations.add_right(actor=request.user, por=por, pod=pod)
-        return request.path
-
-    found = DedicatedRight.objects.current().order_by("por", "pod")
-    form = forms.RightForm(request.POST or None)
-    return pages.form(
-        request,
-        form,
-        save,
-        "portal/rights.html",
-        title="Dedicated rights",
-        button="Add",
-        rights=found,
-    )
-
-
-@action(Right.ADMINISTER)
-def remove_right(request: Request, pk: int) -> HttpResponseBase:
-    operations.remove_right(
-        get_object_or_404(DedicatedRight.objects.current(), pk=pk), actor=request.user
-    )
-    return redirect("manage:rights")

@@ -6,7 +6,7 @@ from typing import Any
 from django.shortcuts import get_object_or_404
 from django.utils import timezone
 from drf_spectacular.utils import extend_schema
-from rest_framework import serializers, status
+from rest_framework import exceptions, serializers, status
 from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
@@ -14,10 +14,11 @@ from rest_framework.response import Response
 from portal import markettime
 from portal.accounts.roles import Right
 from portal.api.base import DateField, Endpoint, IdField, Input, ReadEndpoint
+from portal.effects.api import EffectSerializer
 from portal.files import times
 from portal.files.cells import Style
 from portal.masterfile.kinds import KINDS
-from portal.registrations import models, operations, queries
+from portal.registrations import effects, models, operations, queries
 from portal.registrations.parsing import proposal_from
 from portal.registrations.proposals import Action
 
@@ -133,6 +134,15 @@ class Requests(ReadEndpoint):
         """Submit what a representative entered. It is checked again, and notice counts from now."""
         operations.confirm(self.get_object(), **self.acting, **self.body(Comment))
         return self.answer(self.get_object())
+
+    @extend_schema(responses=EffectSerializer)
+    @action(["get"], detail=True)
+    def effect(self, request: Request, pk: str) -> Response:
+        """What approving it would do to verdicts and settled days."""
+        effect = effects.of_approving(self.get_object(), self.user)
+        if effect is None:
+            raise exceptions.ParseError("It is closed, or its record has changed since.")
+        return Response(EffectSerializer(effect).data)
 
     @extend_schema(request=Resubmission)
     @action(["post"], detail=True)

@@ -1,7 +1,10 @@
+from datetime import date
 from typing import Any
 
 from django import forms
+from django.utils import timezone
 
+from portal import markettime
 from portal.accounts.models import User
 from portal.masterfile import kinds, records
 from portal.masterfile.queries import master_file, sc_codes
@@ -35,7 +38,10 @@ def _fields(kind: kinds.Kind, scs: list[str]) -> dict[str, forms.Field]:
     registered, is_alternate = master_file(), kind is kinds.ALTERNATE
     ties = choices(sorted(registered.ties), blank="Choose")
     dynamic = {r.name for sc in scs for r in registered.of(sc, records.Resource) if r.is_dynamic}
-    pses = {pse for sc in scs for pse in registered.pse_codes.get(sc, ())}
+    today = markettime.trade_date(timezone.now())
+    pses = {
+        pse for sc in scs for day in (today, date.max) for pse in registered.pse_codes_on(day, sc)
+    }
     return {
         # With several SCs none is preselected, as a slip would show one SC's plans to another.
         "sc": forms.ChoiceField(

@@ -12,8 +12,9 @@ from portal.accounts.roles import Right
 from portal.businessdays import Calendar, Notice
 from portal.masterfile.checks import Fault
 from portal.masterfile.models import Intertie
-from portal.masterfile.queries import master_file
-from portal.masterfile.records import Crn, Direction, Record, ResourceKind
+from portal.masterfile.queries import master_file, timelines
+from portal.masterfile.records import Crn, Record, ResourceKind
+from portal.masterfile.timelines import Timeline
 from portal.registrations import proposals
 from portal.registrations.models import CalendarEdit, Request
 from portal.registrations.proposals import Action, Proposal
@@ -92,7 +93,7 @@ class Plausibility:
 
     def __init__(self) -> None:
         self._master_file = master_file()
-        self._interties = Intertie.objects.in_bulk()
+        self._interties = timelines(Intertie)
         self._cancelled = _cancelled_pseudo_ties()
 
     def warnings(self, request: Request) -> list[str]:
@@ -106,12 +107,13 @@ class Plausibility:
         )
 
 
-def standing_limit_mw(crn: Crn, interties: Mapping[str, Intertie]) -> Decimal | None:
-    """The limit of a CRN's intertie in its direction, derates aside, or None if it has none."""
-    intertie = interties[crn.intertie]
-    is_import = crn.direction == Direction.IMPORT
-    limit: Decimal | None = intertie.import_limit_mw if is_import else intertie.export_limit_mw
-    return limit
+def standing_limit_mw(crn: Crn, interties: Mapping[str, Timeline]) -> Decimal | None:
+    """The lowest limit of a CRN's intertie on its dates, derates aside. None if it has none."""
+    periods = (
+        period for period in interties[crn.intertie].periods if period.dates.overlaps(crn.dates)
+    )
+    limits = (period.values[f"{crn.direction}_limit_mw"] for period in periods)
+    return min((limit for limit in limits if limit is not None), default=None)
 
 
 def _cancelled_pseudo_ties() -> list[Record]:

@@ -14,7 +14,7 @@ from portal.accounts.models import User
 from portal.accounts.roles import Right
 from portal.masterfile import kinds
 from portal.masterfile.records import Record
-from portal.registrations import forms, models, operations, queries
+from portal.registrations import effects, forms, models, operations, queries
 from portal.registrations.parsing import proposal_from
 from portal.registrations.proposals import Action
 from portal.web import pages
@@ -80,7 +80,8 @@ def queue(request: Request) -> HttpResponseBase:
     columns = [
         *COLUMNS,
         Col("warning", value=lambda row: queries.warning(row, today=today), style="status"),
-        _Notes("implausible", value=plausibility.warnings, style="prose"),
+        _Notes("", "Implausible", plausibility.warnings, style="prose"),
+        _Notes("", "On settled days", effects.Summaries(request.user).of, style="prose"),
     ]
     table = Table(
         request,
@@ -142,6 +143,7 @@ def detail(request: Request, pk: int) -> HttpResponseBase:
         events=subject.events.select_related("actor"),
         may_withdraw=queries.may_withdraw(request.user, subject),
         implausible=queries.Plausibility().warnings(subject),
+        effect=effects.of_approving(subject, request.user),
         obstacles=queries.obstacles(subject, now=now) if awaits else [],
         warning=queries.warning(subject, today=markettime.trade_date(now)) if awaits else "",
     )
