@@ -1,5 +1,7 @@
 """The dispatcher's pages."""
 
+from collections import defaultdict
+from datetime import date
 from functools import cache
 from typing import Any
 from urllib.parse import urlencode
@@ -15,6 +17,7 @@ from portal import markettime
 from portal.accounts.roles import Right
 from portal.exact import Fraction, quantity_text
 from portal.files.export import Export
+from portal.masterfile.limits.queries import LimitedHour, limited_hours
 from portal.masterfile.models import Intertie
 from portal.web import downloads, pages
 from portal.web.access import Request, page
@@ -145,11 +148,13 @@ def overview(request: Request) -> HttpResponseBase:
             for loading, net in hours
         )
         return downloads.csv(f"net schedules {trade_date}", Export(header, flat))
+    derated = _derated_hours(trade_date)
     shown = [
         (
             tie,
             reverse("tagging:intertie", query={"intertie": tie.code, "date": str(trade_date)}),
             hours,
+            derated.get(tie.code),
         )
         for tie, hours in rows
     ]
@@ -163,6 +168,15 @@ def overview(request: Request) -> HttpResponseBase:
         rows=shown,
         has_awards=interties.has_awards(trade_date),
     )
+
+
+def _derated_hours(trade_date: date) -> dict[str, list[list[LimitedHour]]]:
+    """For each intertie that has hourly limits that day, those of each hour."""
+    hours = list(markettime.hours(trade_date))
+    by_tie: dict[str, list[list[LimitedHour]]] = defaultdict(lambda: [[] for _ in hours])
+    for limited in limited_hours(markettime.one_day(trade_date)):
+        by_tie[limited.intertie][hours.index(limited.hour_ending)].append(limited)
+    return by_tie
 
 
 @page(Right.DISPATCH, writes=Right.DISPATCH)
@@ -189,7 +203,7 @@ def intertie(request: Request) -> HttpResponseBase:
     crossing = interties.Crossing(tie, trade_date)
     slots = markettime.slots_of_hour(trade_date, hour)
     flows = [crossing.flows(slot) for slot in slots]
-    nets = list(map(relief.net_schedule, flows))
+    nets, limits = list(map(relief.net_schedule, flows)), [crossing.limits[slot] for slot in slots]
     by_tag: dict[tuple[str, ...], list[Any]] = {}
     for interval, found in enumerate(flows):
         for f in found:
@@ -203,7 +217,9 @@ def intertie(request: Request) -> HttpResponseBase:
         tie=tie,
         filters=filters,
         flows=sorted(by_tag.items()),
-        nets=[(net, relief.overload(net, interties.limits(tie))[1]) for net in nets],
+        nets=[(net, relief.overload(net, own)[1]) for net, own in zip(nets, limits, strict=True)],
+        limits=limits,
+        has_limit=any(mw is not None for own in limits for mw in own.values()),
         interchange=[interties.interchange(trade_date)[tie.code][slot] for slot in slots],
         has_awards=interties.has_awards(trade_date),
         own_query=urlencode({**request.GET.dict(), "date": trade_date, "hour": hour}),

@@ -75,3 +75,8 @@ def test_the_dispatchers_pages_and_plans_use_a_derate(users):
     assert [(row["hour_ending"], row["excess_mw"]) for row in over] == [(10, "40")]
     [asked] = dispatcher.every("reviews")
     assert asked["headroom"] == [{"intertie": "CRAG", "now_mw": "-40", "after_mw": "-50"}]
+
+    client = browser_for(users.dispatcher)
+    assert "<small>60 in</small>" in client.get("/interties/").text
+    assert "40 over" in client.get("/interties/hour/?intertie=CRAG&hour=10").text
+    assert "within its limits" in client.get("/interties/hour/?intertie=CRAG&hour=11").text
