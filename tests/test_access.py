@@ -57,6 +57,8 @@ ENTRIES = {
             "scs/edit",
             "interties/edit",
             "rights",
+            "limits",
+            "rule-book",
             "holidays",
             "jobs",
             "channels",
@@ -144,8 +146,20 @@ API = {
     },
     **{
         name: {"GET": ALL, "POST": ADMIN}
-        for name in ("scs", "interties", "dedicated-rights", "holidays")
+        for name in ("scs", "interties", "dedicated-rights", "holidays", "hourly-limits")
     },
+    **{
+        name: {"POST": ADMIN}
+        for name in (
+            *("rechecks", "rules-in-force/preview"),
+            *("dedicated-rights/preview", "dedicated-rights/{right}/preview-removal"),
+            *("scs/ACME/preview", "scs/ACME/take-back"),
+            *("interties/CRAG/preview", "interties/CRAG/take-back"),
+        )
+    },
+    **{name: {"GET": ALL} for name in ("*scs/ACME/history", "interties/CRAG/history")},
+    "*requests/{request}/effect": {"GET": READERS},
+    "*tags/{tag}/timeline": {"GET": ALL},
     "channels": {"GET": ADMIN, "POST": ADMIN},
     "channels/{channel}": {"DELETE": ADMIN},
     "channels/{channel}/test": {"POST": ADMIN},

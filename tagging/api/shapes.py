@@ -113,6 +113,7 @@ class TagSerializer(serializers.ModelSerializer):
         fields = [
             *("id", "tag_id", "sc", "first_date", "last_date", "verdict", "counts"),
             *("needs_dispatcher", "legs", "findings", "amendments", "tag", "standing"),
+            "rule_book",
         ]
 
     @extend_schema_field(serializers.ChoiceField(STANDINGS))

@@ -82,6 +82,7 @@ def _versions(
             verdict=row.verdict,
             counts=row.counts,
             findings=row.findings,
+            rule_book=row.rule_book,
         )
         newer = Version(row.tag_id, document, row.tag.amendments, record)
         yield row.pk, newer

@@ -7,7 +7,7 @@ from enum import StrEnum, auto
 from itertools import islice
 from typing import Any
 
-from tagging.rules import advice, differences, lookups
+from tagging.rules import advice, alternates, differences, lookups
 from tagging.rules.amendments import Decision
 from tagging.rules.differences import Difference, Json, only_in
 from tagging.rules.etag import Change
@@ -43,6 +43,7 @@ class Cause(StrEnum):
     AWARDS = auto()
     OTHER_TAG = auto()
     CLOCK = auto()
+    RULE_BOOK = auto()
 
 
 _TITLES = {
@@ -67,7 +68,8 @@ _TITLES = {
 _BECAUSE = {
     Cause.MASTER_FILE: "the Master File changed",
     Cause.AWARDS: "awards changed",
-    Cause.OTHER_TAG: "another tag on its CRN changed",
+    Cause.OTHER_TAG: "another tag on its CRN or resource changed",
+    Cause.RULE_BOOK: "it moved to a newer version of the rule book",
     Cause.CLOCK: "an actual value fell due",
 }
 _ALWAYS_WITH_FINDINGS = {Kind.SUBMITTED, Kind.LOADED, Kind.CORRECTED, Kind.RECHECKED}
@@ -86,6 +88,7 @@ class Record:
     verdict: str
     counts: bool
     findings: Sequence[Json]
+    rule_book: int
 
     @property
     def standing(self) -> str:
@@ -234,11 +237,13 @@ def _if_any(kind: Kind, record: Record, every: Iterable[Difference]) -> Iterator
 
 
 def _cause(before: Version, after: Version) -> Cause | None:
+    if after.record.rule_book != before.record.rule_book:
+        return Cause.RULE_BOOK
     if after.record.alters_master_file:
         return Cause.MASTER_FILE
     old, new = before.record.findings, after.record.findings
     moved = {finding["code"] for finding in (*only_in(old, new), *only_in(new, old))}
-    # Each of these two rules reads one thing beside the tag and the Master File.
-    if moved == {lookups.crn_limit.code}:
+    # Each of these rules reads one thing beside the tag and the Master File.
+    if moved in ({lookups.crn_limit.code}, {alternates.part_day.code}):
         return Cause.OTHER_TAG
     return Cause.CLOCK if moved == {advice.dynamic_update.code} else None

@@ -25,6 +25,7 @@ from tagging.rules.awards import AwardBook
 from tagging.rules.book import RULES, CheckedTag
 from tagging.rules.findings import segment_place
 from tagging.rules.legs import is_inside
+from tagging.rules.versions import CURRENT
 
 EVENTS_TO_A_PAGE = 20
 COLUMNS = [
@@ -163,7 +164,10 @@ def rules(request: Request) -> HttpResponseBase:
         ),
         Col("source"),
     ]
-    intro = "A Reading is our choice where CAISO is silent. Unchecked is from general knowledge."
+    intro = (
+        f"This is version {CURRENT} of the rule book. A Reading is our choice where CAISO is "
+        "silent. Unchecked is from general knowledge."
+    )
     return pages.listing(
         request,
         "page/list.html",

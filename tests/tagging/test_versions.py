@@ -63,6 +63,13 @@ def test_an_upgrade_reaches_the_tags_with_hours_to_come(upgraded):
     }
 
 
+def test_a_tag_shows_its_version_and_why_its_verdict_moved(upgraded, users):
+    row = Tag.objects.current().get(tag_id="LONG")
+    assert Api(users.viewer).get(f"tags/{row.pk}")["rule_book"] == 2
+    page = browser_for(users.viewer).get(f"/tags/{row.pk}/").text
+    assert "it moved to a newer version of the rule book" in page
+
+
 def test_a_past_tag_follows_its_inputs_under_its_own_rule_book(upgraded, users):
     load([award(hasp_mw=100, priority="DAPT")], [conflicting("PAST", state="implemented")])
     row = Tag.objects.current().get(tag_id="PAST")
