@@ -77,11 +77,15 @@ def queue(request: Request) -> HttpResponseBase:
     if request.method == "POST":
         return _approve_ticked(request)
     today, plausibility = markettime.trade_date(timezone.now()), queries.Plausibility()
+    on_settled_days = effects.Summaries(request.user)
+
+    def notes(row: models.Request) -> str:
+        return " ".join([*plausibility.warnings(row), on_settled_days.of(row)]).strip()
+
     columns = [
         *COLUMNS,
         Col("warning", value=lambda row: queries.warning(row, today=today), style="status"),
-        _Notes("", "Implausible", plausibility.warnings, style="prose"),
-        _Notes("", "On settled days", effects.Summaries(request.user).of, style="prose"),
+        _Notes("", "Before you approve", notes, style="notes"),
     ]
     table = Table(
         request,
