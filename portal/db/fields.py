@@ -1,8 +1,11 @@
 """Model fields that hold exact decimals, and a whole trade date's values."""
 
-from decimal import Decimal
+import ast
+from contextlib import suppress
+from decimal import Decimal, InvalidOperation
 from typing import Any
 
+from django.core.exceptions import ValidationError
 from django.db import models
 
 from portal import exact
@@ -29,7 +32,14 @@ class FixedPointField(models.Field):
         return None if value is None else exact.from_units(value, self.places)
 
     def to_python(self, value: Any) -> Decimal | None:
-        return None if value is None else Decimal(value)
+        if value is None:
+            return None
+        with suppress(InvalidOperation):
+            # Through text, so that a fixture's 1.005 is not the float just below it.
+            number = Decimal(str(value))
+            if number.is_finite():
+                return number
+        raise ValidationError(f"Found {value!r}; expected a number.", code="invalid")
 
     def get_prep_value(self, value: Any) -> int | None:
         return None if value is None else exact.units(value, self.places)
@@ -48,8 +58,24 @@ class SlotsField(models.Field):
     def from_db_value(self, value: str | None, *args: Any) -> tuple[str, ...] | None:
         return None if value is None else tuple(value.split("\n"))
 
+    def value_to_string(self, obj: models.Model) -> str:
+        """For dumps. The stored text would not do, as XML readers strip its outer blank slots."""
+        return repr(tuple(self.value_from_object(obj)))
+
     def to_python(self, value: Any) -> tuple[str, ...]:
-        return tuple(value)
+        """From a sequence of slots, or from the text that ``value_to_string`` gives."""
+        slots = value
+        if isinstance(value, str):
+            with suppress(SyntaxError, ValueError, TypeError):
+                slots = ast.literal_eval(value)
+        if not isinstance(slots, tuple | list) or not all(map(_is_slot, slots)):
+            raise ValidationError("Expected a list of slots, each a line of text.", code="invalid")
+        return tuple(slots)
 
     def get_prep_value(self, value: Any) -> str:
-        return "\n".join(value)
+        # Joining a text would make a slot of each of its characters.
+        return "\n".join(self.to_python(value) if isinstance(value, str) else value)
+
+
+def _is_slot(value: object) -> bool:
+    return isinstance(value, str) and "\n" not in value
