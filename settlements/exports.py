@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 from datetime import datetime
 from decimal import Decimal
+from operator import attrgetter
 from typing import Any
 
 from django.db.models import QuerySet
@@ -10,6 +11,7 @@ from django.db.models import QuerySet
 from portal import exact, markettime
 from portal.files.export import Export
 from portal.markettime import DateRange
+from settlements.formulas.declarations import BESIDE_THE_CHARGE
 from settlements.formulas.lines import Line
 from settlements.models import Allocation, Ledger, Price, Statement
 from settlements.queries import charges as queries
@@ -18,13 +20,16 @@ from settlements.queries import rules
 from settlements.queries.months import MonthlyCharge
 from tagging.rules.board import Gap
 
+_LEVELS = ("status", "reference_mw", "tagged_mw", "final_mw", "binding_mw", "deviation_mwh")
+_BESIDE = (
+    *(name for amount in BESIDE_THE_CHARGE for name in (amount.mwh_field, amount.dollars_field)),
+    *("cause", "waits_for"),
+)
 CHARGE_COLUMNS = (
     *("sc", "market_id", "contract", "intertie", "direction"),
-    *("trade_date", "hour_ending", "interval", "interval_start", "rules", "status"),
-    *("reference_mw", "tagged_mw", "final_mw", "binding_mw"),
-    *("deviation_mwh", "deviation_amount", "potential_amount"),
-    *("fmm_mwh", "fmm_amount", "adjustment_mwh", "adjustment_amount"),
-    *("reversal_mwh", "reversal_amount", "cause", "waits_for", "version", "provisional", "caveat"),
+    *("trade_date", "hour_ending", "interval", "interval_start", "rules"),
+    *(*_LEVELS, "deviation_amount", "potential_amount", *_BESIDE),
+    *("version", "provisional", "caveat"),
 )
 DECLINE_COLUMNS = (
     *("sc", "month", "direction", "scheduled_mwh", "undelivered_mwh", "threshold_mwh"),
@@ -65,14 +70,12 @@ def _position(start: datetime) -> tuple[Any, ...]:
     return at.trade_date, at.hour_ending, at.interval, start
 
 
+_levels_of, _beside_of = attrgetter(*_LEVELS), attrgetter(*_BESIDE)
+
+
 def _figures(line: Line, *, is_monthly: bool) -> tuple[Any, ...]:
     charge = (None, line.charge_amount) if is_monthly else (line.charge_amount, None)
-    return (
-        *(line.status, line.reference_mw, line.tagged_mw, line.final_mw, line.binding_mw),
-        *(line.deviation_mwh, *charge, line.fmm_mwh, line.fmm_amount),
-        *(line.adjustment_mwh, line.adjustment_amount, line.reversal_mwh, line.reversal_amount),
-        *(line.cause, line.waits_for),
-    )
+    return (*_levels_of(line), *charge, *_beside_of(line))
 
 
 def declines(monthly: Iterable[MonthlyCharge], *, rule_set: str) -> Export:

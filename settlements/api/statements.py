@@ -16,11 +16,10 @@ from portal.masterfile.records import NO_CONTRACT
 from portal.web import downloads
 from settlements import documents, exports
 from settlements.api.shapes import RangeQuery, row_shape
+from settlements.formulas.declarations import AMOUNTS
 from settlements.models import Statement
 from settlements.queries import charges, moves
 from settlements.queries.explanation import Inputs
-
-_AMOUNTS = ("charge_amount", "fmm_amount", "adjustment_amount", "reversal_amount")
 
 
 class StatementSerializer(serializers.ModelSerializer):
@@ -60,11 +59,13 @@ class MoveSerializer(Input):
     market_id = serializers.CharField()
     contract = serializers.CharField()
     interval_start = InstantField()
-    change_in_charge_amount = MoneyField(allow_null=True)
-    change_in_fmm_amount = MoneyField(allow_null=True)
-    change_in_adjustment_amount = MoneyField(allow_null=True)
-    change_in_reversal_amount = MoneyField(allow_null=True)
-    reasons = serializers.ListField(child=serializers.CharField())
+
+    def get_fields(self) -> dict[str, Any]:
+        return (
+            super().get_fields()
+            | {f"change_in_{a.dollars_field}": MoneyField(allow_null=True) for a in AMOUNTS}
+            | {"reasons": serializers.ListField(child=serializers.CharField())}
+        )
 
 
 class Statements(ReadEndpoint):
@@ -95,7 +96,7 @@ class Statements(ReadEndpoint):
                 "contract": m.ledger.contract,
                 "interval_start": m.start,
             }
-            | {f"change_in_{amount}": m.change_in(amount) for amount in _AMOUNTS}
+            | {f"change_in_{a.dollars_field}": m.change_in(a.dollars_field) for a in AMOUNTS}
             | {"reasons": m.reasons}
             for m in moves.moves(self.get_object())
         )

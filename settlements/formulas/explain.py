@@ -7,6 +7,7 @@ from portal import exact
 from portal.exact import Fraction, money_text, price_text, quantity_text
 from settlements.formulas import amounts
 from settlements.formulas.amounts import Part, Parts
+from settlements.formulas.declarations import mw_text
 from settlements.formulas.measure import Measured
 from settlements.formulas.prices import Basis, Missing, Prices
 from settlements.formulas.ruleset import Formula
@@ -25,6 +26,8 @@ class Working:
     quantity: str
     arithmetic: str
     amount: Decimal | None
+    source: str = ""
+    caveat: str = ""
 
 
 @dataclass(frozen=True)
@@ -63,7 +66,7 @@ class Explained:
         else:
             basis = "The FMM schedule"
         if facts.extra_mw:
-            basis += f", plus {_mw(facts.extra_mw)} on emergency tags"
+            basis += f", plus {mw_text(facts.extra_mw)} on emergency tags"
         return basis
 
     @property
@@ -77,8 +80,8 @@ class Explained:
             return f"It waits for {Missing.FMM_SCHEDULE}"
         if not self.formula.is_monthly:
             return (
-                f"The least of HASP {_mw(awarded.hasp)}, ADS {_mw(awarded.ads)} and "
-                f"{_mw(facts.delivery.transmission_t40)} of transmission at T-40"
+                f"The least of HASP {mw_text(awarded.hasp)}, ADS {mw_text(awarded.ads)} and "
+                f"{mw_text(facts.delivery.transmission_t40)} of transmission at T-40"
             )
         if facts.under_crn:
             return "The final level, under a CRN"
@@ -90,51 +93,45 @@ class Explained:
 
     @property
     def workings(self) -> list[Working]:
-        """The three amounts beside the charge."""
+        """The amounts beside the charge."""
         facts, schedule = self.measured.facts, self.measured.schedule
         if facts.exempt:
             return []
-        expected, day_ahead = _mw(schedule.expected), _mw(schedule.awarded.day_ahead)
-        reversal = (
-            f"Day-ahead {day_ahead}, less the higher of expected {expected} and "
-            f"{_mw(facts.delivery.market_t45)} tagged at T-45"
-        )
-        quantities = {
-            "FMM imbalance": f"Expected {expected} less day-ahead {day_ahead}",
-            "Operational adjustment": f"Final {_mw(facts.delivery.final)} less expected {expected}",
-            "HASP reversal": "None under a CRN" if facts.under_crn else reversal,
-        }
         return [
-            Working(name, quantity, self._arithmetic(parts), self._dollars(parts))
-            for (name, quantity), parts in zip(
-                quantities.items(), self.measured.amounts[1:], strict=True
+            Working(
+                name=amount.label,
+                quantity=amount.quantity_in_words(facts, schedule),
+                arithmetic=self._arithmetic(parts),
+                amount=self._dollars(parts),
+                source=amount.source,
+                caveat=amount.caveat,
             )
+            for amount, parts in self.measured.beside_the_charge.items()
         ]
 
     @property
     def _situation(self) -> str:
         facts, schedule = self.measured.facts, self.measured.schedule
         awarded, reference = schedule.awarded, schedule.reference
-        tagged = f"tagged {_mw(facts.delivery.market)}"
+        tagged = f"tagged {mw_text(facts.delivery.market)}"
         if facts.delivery.final < facts.delivery.market:
-            tagged += f", curtailed to {_mw(facts.delivery.final)}"
+            tagged += f", curtailed to {mw_text(facts.delivery.final)}"
         labels = {part.label for part in self.measured.deviation or ()}
+        in_hasp = f"Awarded {mw_text(awarded.hasp)} in HASP"
         if self.formula.is_monthly and facts.award and awarded.bid_option in HOURLY_BLOCKS:
-            return f"Awarded {_mw(awarded.hasp)} in HASP, accepted {_mw(awarded.ads)}, {tagged}"
+            return f"{in_hasp}, accepted {mw_text(awarded.ads)}, {tagged}"
         if "without transmission at T-40" in labels and awarded.bid_option in MEASURED_AGAINST_FMM:
-            transmission = _mw(facts.delivery.transmission_t40)
-            return (
-                f"Awarded {_mw(awarded.hasp)} in HASP, with {transmission} of transmission at T-40"
-            )
+            transmission = mw_text(facts.delivery.transmission_t40)
+            return f"{in_hasp}, with {transmission} of transmission at T-40"
         if reference is None:
             return f"No FMM schedule yet, {tagged}"
         if awarded.dispatch is not None:
-            return f"Dispatched to {_mw(reference)}, {tagged}"
+            return f"Dispatched to {mw_text(reference)}, {tagged}"
         if facts.extra_mw:
-            return f"Expected {_mw(reference)} with emergency energy, {tagged}"
+            return f"Expected {mw_text(reference)} with emergency energy, {tagged}"
         if facts.award is None:
             return f"{'No award needed under a CRN' if facts.under_crn else 'No award'}, {tagged}"
-        return f"Awarded {_mw(reference)}, {tagged}"
+        return f"Awarded {mw_text(reference)}, {tagged}"
 
     @property
     def _consequence(self) -> str:
@@ -197,7 +194,3 @@ class Explained:
 
 def _quantity(part: Part) -> str:
     return f"{quantity_text(part.mwh)} MWh {part.label}"
-
-
-def _mw(value: Fraction | None) -> str:
-    return "(unknown)" if value is None else f"{quantity_text(value)} MW"

@@ -1,5 +1,10 @@
-"""A settled line, and how it is written in a slot of its ledger."""
+"""A settled line, and the codec that writes it in a slot of its ledger.
 
+This is the only module that knows where a value stands in a slot. The SQL views are built from
+``LAYOUT``, and so follow it.
+"""
+
+from collections.abc import Callable
 from decimal import Decimal
 from enum import StrEnum, auto
 from functools import lru_cache
@@ -8,8 +13,11 @@ from typing import NamedTuple
 from portal import exact
 from portal.exact import QUANTITY_PLACES
 from settlements.formulas import amounts
+from settlements.formulas.declarations import AMOUNTS
 from settlements.formulas.measure import Cents, Measured
 from settlements.formulas.prices import Prices
+
+SEPARATOR = "\t"
 
 
 class Status(StrEnum):
@@ -19,8 +27,13 @@ class Status(StrEnum):
 
 
 class Line(NamedTuple):
-    """In the order of its slot. ``None`` is missing, or does not apply to an exempt line."""
+    """In the order of its slot. ``None`` is missing, or does not apply to an exempt line.
 
+    Stored slots are never rewritten. So a later version of the layout only appends fields, each
+    with a default of ``None``, which is what an earlier version's slot then gives for it.
+    """
+
+    # Version 1
     cause: str
     reference_mw: Decimal | None
     tagged_mw: Decimal
@@ -38,40 +51,81 @@ class Line(NamedTuple):
     waits_for: str
 
 
-@lru_cache(maxsize=32768)
-def quantities_text(measured: Measured) -> str:
-    schedule, delivery = measured.schedule, measured.facts.delivery
-    levels = (schedule.reference, delivery.market, delivery.final, schedule.binding)
-    figures = (*levels, *map(amounts.mwh, measured.amounts))
-    texts = ["" if figure is None else exact.plain(figure, QUANTITY_PLACES) for figure in figures]
-    return "\t".join([measured.cause, *texts])
+class Stored(StrEnum):
+    """How a field is written. A missing number is blank."""
+
+    TEXT = auto()
+    QUANTITY = auto()  # A decimal.
+    CENTS = auto()
 
 
-def slot_text(measured: Measured, cents: Cents, prices: Prices) -> str:
-    """Quantities are decimals, and amounts are cents."""
-    charge, fmm, adjustment, reversal = cents
-    quantities = quantities_text(measured)
-    if None not in cents:
-        return f"{quantities}\t{charge}\t{fmm}\t{adjustment}\t{reversal}\tsettled\t"
-    status = Status.INCOMPLETE if charge is None else Status.SETTLED
-    return "\t".join(
-        [
-            quantities,
-            *("" if amount is None else str(amount) for amount in cents),
-            Status.EXEMPT if measured.facts.exempt else status,
-            " and ".join(measured.waits_for(prices)),
-        ]
-    )
+def _stored_as(field: str) -> Stored:
+    if field.endswith("_amount"):
+        return Stored.CENTS
+    return Stored.QUANTITY if field.endswith(("_mw", "_mwh")) else Stored.TEXT
 
 
-def may_deviate(slot: str) -> bool:
-    """Whether the line has a cause or is incomplete, told without reading the rest of it."""
-    return not slot.startswith("\t") or f"\t{Status.INCOMPLETE}\t" in slot
+LAYOUT = {field: _stored_as(field) for field in Line._fields}
+
+_READERS: dict[Stored, Callable[[str], object]] = {
+    Stored.TEXT: str,
+    Stored.QUANTITY: lambda text: Decimal(text) if text else None,
+    Stored.CENTS: lambda text: exact.dollars(int(text)) if text else None,
+}
 
 
 @lru_cache(maxsize=16384)
 def line_in(slot: str) -> Line:
-    cause, *figures, status, waits_for = slot.split("\t")
-    quantities = [Decimal(text) if text else None for text in figures[:-4]]
-    money = [exact.dollars(int(text)) if text else None for text in figures[-4:]]
-    return Line._make([cause, *quantities, *money, status, waits_for])
+    """Read a slot of any version."""
+    fields = zip(LAYOUT.values(), slot.split(SEPARATOR), strict=False)
+    return Line(*(_READERS[stored](text) for stored, text in fields))  # type: ignore[arg-type]
+
+
+def may_deviate(slot: str) -> bool:
+    """Whether the line has a cause or is incomplete, told without reading the rest of it."""
+    has_cause = not slot.startswith(SEPARATOR)
+    return has_cause or f"{SEPARATOR}{Status.INCOMPLETE}{SEPARATOR}" in slot
+
+
+def slot_text(measured: Measured, cents: Cents, prices: Prices) -> str:
+    """Write a slot of the newest version. ``cents`` are in the order of ``AMOUNTS``."""
+    if None not in cents:
+        return _template(measured, Status.SETTLED, "").format(*cents)
+    charge, *_ = cents
+    if measured.facts.exempt:
+        status = Status.EXEMPT
+    else:
+        status = Status.INCOMPLETE if charge is None else Status.SETTLED
+    template = _template(measured, status, " and ".join(measured.waits_for(prices)))
+    return template.format(*("" if amount is None else amount for amount in cents))
+
+
+def quantities_text(measured: Measured) -> str:
+    """The part of a line that does not depend on prices."""
+    return SEPARATOR.join(_quantities(measured).values())
+
+
+@lru_cache(maxsize=32768)
+def _template(measured: Measured, status: Status, waits_for: str) -> str:
+    """A slot with a gap for each amount's cents, since many lines differ in those alone."""
+    texts = _quantities(measured) | _GAPS | {"status": status, "waits_for": waits_for}
+    return SEPARATOR.join([texts[field] for field in LAYOUT])
+
+
+_GAPS = {amount.dollars_field: f"{{{place}}}" for place, amount in enumerate(AMOUNTS)}
+_MWH_FIELDS = [amount.mwh_field for amount in AMOUNTS]
+
+
+def _quantities(measured: Measured) -> dict[str, str]:
+    schedule, delivery = measured.schedule, measured.facts.delivery
+    figures = {
+        "reference_mw": schedule.reference,
+        "tagged_mw": delivery.market,
+        "final_mw": delivery.final,
+        "binding_mw": schedule.binding,
+    }
+    figures.update(zip(_MWH_FIELDS, map(amounts.mwh, measured.amounts), strict=True))
+    texts = {"cause": measured.cause}
+    for field, figure in figures.items():
+        texts[field] = "" if figure is None else exact.plain(figure, QUANTITY_PLACES)
+    return texts

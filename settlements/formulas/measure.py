@@ -6,9 +6,10 @@ from enum import StrEnum
 from functools import lru_cache
 
 from portal.exact import ZERO, Fraction
-from settlements.formulas import amounts, imbalance
+from settlements.formulas import amounts
 from settlements.formulas.amounts import Parts
 from settlements.formulas.catalog import FORMULAS
+from settlements.formulas.declarations import BESIDE_THE_CHARGE, OtherAmount
 from settlements.formulas.facts import Facts
 from settlements.formulas.prices import Missing, Prices
 from settlements.formulas.ruleset import Formula, Parameter, values_of
@@ -30,21 +31,19 @@ class Cause(StrEnum):
 class Measured:
     facts: Facts
     schedule: Schedule
-    # The deviation charge, FMM imbalance, operational adjustment and HASP reversal.
-    amounts: tuple[Parts, Parts, Parts, Parts]
+    amounts: tuple[Parts, ...]  # In the order of ``declarations.AMOUNTS``, which the charge leads.
 
     @property
     def deviation(self) -> Parts:
         return self.amounts[0]
 
+    @property
+    def beside_the_charge(self) -> dict[OtherAmount, Parts]:
+        _, *others = self.amounts
+        return dict(zip(BESIDE_THE_CHARGE, others, strict=True))
+
     def cents(self, prices: Prices) -> Cents:
-        charge, fmm, adjustment, reversal = self.amounts  # Unrolled, as this runs for each line.
-        return (
-            0 if charge == () else amounts.cents(charge, prices),
-            0 if fmm == () else amounts.cents(fmm, prices),
-            0 if adjustment == () else amounts.cents(adjustment, prices),
-            0 if reversal == () else amounts.cents(reversal, prices),
-        )
+        return tuple([0 if parts == () else amounts.cents(parts, prices) for parts in self.amounts])
 
     def waits_for(self, prices: Prices) -> list[Missing]:
         if self.facts.exempt:
@@ -99,16 +98,8 @@ def calculator(formula_name: str, parameters: tuple[Parameter, ...]) -> Calculat
     def measure(facts: Facts) -> Measured:
         expected = schedule(facts, formula.derive_binding)
         if facts.exempt:
-            return Measured(facts, expected, ((), None, None, None))
-        return Measured(
-            facts,
-            expected,
-            (
-                formula.deviation(facts, expected, values),
-                imbalance.fmm_imbalance(facts, expected),
-                imbalance.operational_adjustment(facts, expected),
-                imbalance.hasp_reversal(facts, expected),
-            ),
-        )
+            return Measured(facts, expected, ((), *(None for _ in BESIDE_THE_CHARGE)))
+        others = [amount.formula(facts, expected) for amount in BESIDE_THE_CHARGE]
+        return Measured(facts, expected, (formula.deviation(facts, expected, values), *others))
 
     return Calculator(formula, measure)

@@ -5,13 +5,14 @@ from functools import cached_property
 from django.db import models
 from django.utils import timezone
 
-from portal import markettime
+from portal import exact, markettime
 from portal.accounts.scoping import ScopedQuerySet
 from portal.db.appendonly import AppendOnly
 from portal.db.fields import FixedPointField, SlotsField
 from portal.exact import MONEY_PLACES, QUANTITY_PLACES
 from portal.masterfile.models import SchedulingCoordinator
 from settlements.formulas.catalog import FORMULAS
+from settlements.formulas.declarations import BESIDE_THE_CHARGE, OtherAmount
 from settlements.formulas.lines import Line, line_in, may_deviate
 from settlements.formulas.measure import Calculator, calculator
 from settlements.formulas.ruleset import Parameter, RuleSet
@@ -101,6 +102,12 @@ class Ledger(Totalled):
 
     class Meta:
         ordering = ["id"]  # They are inserted by market ID and contract.
+
+    def total_of(self, amount: OtherAmount) -> Totals:
+        """An amount that was declared after this was written is missing from every line."""
+        stored = dict(zip(BESIDE_THE_CHARGE, self.others, strict=False))
+        cents, lacking = stored.get(amount, (0, self.line_count))
+        return Totals(lines=self.line_count, incomplete=lacking, amount=exact.dollars(cents))
 
     def lines(self, *, deviating: bool = False) -> Iterator[tuple[int, datetime, Line]]:
         """Each line with its slot and its start, or only those that deviate or may."""

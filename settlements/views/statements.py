@@ -1,5 +1,6 @@
 """A statement, one market ID on it, and one interval."""
 
+from collections.abc import Iterable
 from datetime import datetime
 from functools import lru_cache, partial
 from operator import methodcaller
@@ -15,17 +16,18 @@ from portal.web import charts, downloads, pages
 from portal.web.access import Request, page
 from portal.web.tables import Col, Table
 from settlements import documents, exports
+from settlements.formulas.declarations import (
+    AMOUNTS,
+    BESIDE_THE_CHARGE,
+    CHARGE,
+    Amount,
+    OtherAmount,
+)
 from settlements.formulas.lines import Line, line_in
 from settlements.models import Ledger, Statement
 from settlements.queries import charges, months, moves, rules, staleness
 from settlements.queries.explanation import Inputs
 from settlements.views.months import totals_columns
-
-_OTHERS = {
-    "fmm_amount": "FMM imbalance",
-    "adjustment_amount": "Operational adjustment",
-    "reversal_amount": "HASP reversal",
-}
 
 
 class Placed(NamedTuple):
@@ -40,24 +42,20 @@ def _ledger_url(pk: int) -> str:
     return reverse("settlements:ledger", args=[pk])
 
 
-_LINE_COLUMNS = [
-    Col(
-        "interval",
-        value=lambda row: (
-            f"HE{markettime.position(row.start).hour_ending} interval {row.slot % 4 + 1}"
+def _line_columns(amounts: Iterable[Amount]) -> list[Col]:
+    quantities = ("reference_mw", "tagged_mw", "final_mw", "deviation_mwh")
+    return [
+        Col(
+            "interval",
+            value=lambda row: (
+                f"HE{markettime.position(row.start).hour_ending} interval {row.slot % 4 + 1}"
+            ),
+            link=lambda row: f"{_ledger_url(row.ledger.pk)}{row.slot}/",
         ),
-        link=lambda row: f"{_ledger_url(row.ledger.pk)}{row.slot}/",
-    ),
-    *(
-        Col(name, value=f"line.{name}")
-        for name in ("cause", "reference_mw", "tagged_mw", "final_mw", "deviation_mwh")
-    ),
-    *(
-        Col(name, label, f"line.{name}")
-        for name, label in {"charge_amount": "Charge", **_OTHERS}.items()
-    ),
-    Col("waits_for", value="line.waits_for", style="status"),
-]
+        *(Col(name, value=f"line.{name}") for name in ("cause", *quantities)),
+        *(Col(a.dollars_field, a.label, f"line.{a.dollars_field}") for a in amounts),
+        Col("waits_for", value="line.waits_for", style="status"),
+    ]
 
 
 def _statement(request: Request, pk: int) -> Statement:
@@ -98,7 +96,7 @@ def statement(request: Request, pk: int) -> HttpResponseBase:
         Col("contract"),
         Col("intertie", value=lambda ledger: f"{ledger.intertie} {ledger.direction}"),
         *totals_columns(lambda ledger: ledger.totals),
-        *(Col(name, label, partial(_other, n)) for n, (name, label) in enumerate(_OTHERS.items())),
+        *(Col(a.dollars_field, a.label, partial(_other, a)) for a in BESIDE_THE_CHARGE),
     ]
     about, dates = _about(shown), markettime.one_day(shown.trade_date)
     deviating = [
@@ -107,7 +105,7 @@ def statement(request: Request, pk: int) -> HttpResponseBase:
         if ledger.deviation_mwh or ledger.incomplete_count
         for found in ledger.lines(deviating=True)
     ]
-    named = [Col("market_id", value="ledger.market_id"), *_LINE_COLUMNS[:7], _LINE_COLUMNS[-1]]
+    named = [Col("market_id", value="ledger.market_id"), *_line_columns([CHARGE])]
     deviations = Table(request, deviating, named, empty="", name="deviations", size=None)
     return deviations.download() or pages.listing(
         request,
@@ -131,17 +129,14 @@ def statement(request: Request, pk: int) -> HttpResponseBase:
     )
 
 
-def _other(index: int, ledger: Ledger) -> object:
-    cents, blanks = ledger.others[index]
+def _other(amount: OtherAmount, ledger: Ledger) -> object:
     if ledger.is_exempt:
         return "exempt"
-    if not blanks:
-        return exact.dollars(cents)
-    return (
-        f"{exact.money_text(exact.dollars(cents))}, {blanks} missing"
-        if cents
-        else f"{blanks} missing"
-    )
+    total = ledger.total_of(amount)
+    if not total.incomplete:
+        return total.amount
+    missing = f"{total.incomplete} missing"
+    return f"{exact.money_text(total.amount)}, {missing}" if total.amount else missing
 
 
 @page(Right.READ_CHARGES)
@@ -158,8 +153,12 @@ def changes(request: Request, pk: int) -> HttpResponseBase:
         Col("old_amount", "Charge was", value=lambda move: _charge(move.before)),
         Col("new_amount", "Charge is", value=lambda move: _charge(move.after)),
         *(
-            Col(f"change_in_{name}", f"{label} moved by", value=methodcaller("change_in", name))
-            for name, label in {"charge_amount": "Charge", **_OTHERS}.items()
+            Col(
+                f"change_in_{amount.dollars_field}",
+                f"{amount.label} moved by",
+                value=methodcaller("change_in", amount.dollars_field),
+            )
+            for amount in AMOUNTS
         ),
         Col("why", "Because of", value=lambda move: ". ".join(move.reasons), style="prose"),
     ]
@@ -193,7 +192,7 @@ def ledger(request: Request, pk: int) -> HttpResponseBase:
             for label, n in series.items()
         },
     )
-    table = Table(request, rows, _LINE_COLUMNS, empty="", size=None)
+    table = Table(request, rows, _line_columns(AMOUNTS), empty="", size=None)
     return pages.show(
         request,
         "settlements/ledger.html",
