@@ -9,6 +9,7 @@ from django import template
 from django.utils.html import format_html
 
 from portal import exact, markettime
+from portal.web import addresses
 
 register = template.Library()
 
@@ -70,6 +71,12 @@ def badge(status: str) -> str:
     """A status in words, with a colour besides. One that is not listed is a caution."""
     tone = _TONE_OF.get(status.partition(" ")[0], "caution")
     return format_html('<span class="badge {}">{}</span>', tone, status) if status else ""
+
+
+@register.simple_tag(takes_context=True)
+def refiltered(context: template.RequestContext, **changes: object) -> str:
+    """As ``querystring``, for a link that changes a filter. Every table starts from page one."""
+    return addresses.from_first_pages(context.request, changes)
 
 
 @register.filter

@@ -1,10 +1,10 @@
-"""A table that pages itself, and exports all its rows as CSV."""
+"""A table that sorts and pages itself, and exports all its rows as CSV."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from operator import attrgetter
-from typing import Any
+from typing import Any, Literal, NamedTuple, Protocol, Self, runtime_checkable
 
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponseBase
@@ -12,20 +12,42 @@ from django.utils.html import conditional_escape, format_html
 from django.utils.safestring import SafeString, mark_safe
 
 from portal.files.export import Export
-from portal.web import downloads, filters
+from portal.web import addresses, downloads, filters, sorting
 
 _LONG = 160
 
 
+@runtime_checkable
+class LazyRows(Protocol):
+    """Rows that sort themselves by a column's name, and fetch only the slice that is asked for."""
+
+    def sorted_by(self, name: str, *, descending: bool) -> Self: ...
+
+    def __getitem__(self, rows: slice, /) -> list[Any]: ...
+
+    def __iter__(self) -> Iterator[Any]: ...
+
+
+Rows = QuerySet[Any] | Sequence[Any] | LazyRows
+
+
 @dataclass(frozen=True)
 class Col:
-    """``name`` heads the export. A column with none is left out of it."""
+    """``name`` heads the export and names the sort. A column with none has neither.
+
+    A column sorts by what it reads, unless ``order_by`` gives ORM terms for a QuerySet, a key
+    function, or False for no sorting. A key function loads every row, so give one to a QuerySet
+    only if that is as small as a day's rows.
+    """
 
     name: str
     label: str = ""
     value: str | Callable[[Any], object] = ""  # An attribute path or a function. Default: ``name``.
     link: Callable[[Any], str] | None = None
     style: str = ""  # status, prose, long or number. Amounts, MW and MWh are told by their names.
+    order_by: (
+        sorting.Term | Sequence[sorting.Term] | Callable[[Any], object] | Literal[False] | None
+    ) = None
 
     @property
     def heading(self) -> str:
@@ -41,7 +63,9 @@ class Col:
         return self.value if callable(self.value) else attrgetter(self.value or self.name)
 
     def cell(self, row: Any) -> str:
-        value = self.read(row)
+        return self.cell_of(self.read(row), self.link(row) if self.link else "")
+
+    def cell_of(self, value: object, url: str = "") -> str:
         text = filters.money(value) if self.name.endswith("amount") else filters.text(value)
         if self.style == "status" and text:
             text = filters.badge(text)
@@ -49,43 +73,96 @@ class Col:
             text = format_html(
                 "<details><summary>{}...</summary>{}</details>", text[:_LONG], text[_LONG:]
             )
-        if self.link and (url := self.link(row)):
+        if url:
             text = format_html('<a href="{}">{}</a>', url, text)
         css = self.css if self.style != "status" else ""
         return f'<td class="{css}">{conditional_escape(text)}</td>'
+
+    def sorts(self, rows: Rows) -> bool:
+        if not self.name or self.order_by is False:
+            return False
+        return not isinstance(rows, QuerySet) or callable(self.order_by) or bool(self._terms(rows))
+
+    def sort(self, rows: Rows, *, descending: bool) -> Rows:
+        if isinstance(rows, LazyRows):
+            return rows.sorted_by(self.name, descending=descending)
+        if callable(self.order_by):
+            return sorting.in_python(rows, self.order_by, descending=descending)
+        if isinstance(rows, QuerySet):
+            return sorting.in_database(rows, self._terms(rows), descending=descending)
+        return sorting.in_python(rows, self.read, descending=descending)
+
+    def _terms(self, rows: QuerySet[Any]) -> Sequence[sorting.Term]:
+        if isinstance(self.order_by, sorting.Term):
+            return [self.order_by]
+        if isinstance(self.order_by, Sequence):
+            return self.order_by
+        # A function usually puts into words the field that its column is named after.
+        path = self.name if callable(self.value) else (self.value or self.name).replace(".", "__")
+        return [path] if sorting.field_at(rows, path) else []
+
+
+class Sort(NamedTuple):
+    column: Col
+    descending: bool
+
+
+class Header(NamedTuple):
+    column: Col
+    url: str  # It is blank if the column does not sort.
+    direction: str  # The value of aria-sort, if the rows are in this column's order.
 
 
 @dataclass
 class Table:
     request: HttpRequest
-    rows: QuerySet[Any] | Sequence[Any]
+    rows: Rows
     columns: Sequence[Col]
     empty: str  # It says what to do next.
-    name: str = "csv"  # Tells a page's tables apart in the export's address.
+    name: str = addresses.DEFAULT_TABLE  # Tells a page's tables apart in the address.
     tick: Callable[[Any], str] | None = None  # The value of each row's checkbox.
     size: int | None = 50  # Rows to a page. A table that is to be printed has no pages.
+    order: str = ""  # The default sort, such as "-amount". With none, rows keep the order given.
+    footer: Sequence[object] | None = None  # A value for each column, or None for a blank.
+    exports: Mapping[str, str] | None = None  # Each link's label, and its value of ``?export``.
 
     def download(self) -> HttpResponseBase | None:
         """The export, if that is what was asked for."""
         if self.request.GET.get("export") != self.name:
             return None
         columns = [column for column in self.columns if column.name]
-        every = self.rows.iterator(500) if isinstance(self.rows, QuerySet) else self.rows
+        every = self.ordered.iterator(500) if isinstance(self.ordered, QuerySet) else self.ordered
         rows = ([_exported(column.read(row)) for column in columns] for row in every)
         name = f"{self.request.path.replace('/', ' ')} {self.name.removesuffix('csv')}"
         return downloads.csv(name, Export([column.name for column in columns], rows))
 
     @cached_property
+    def sort(self) -> Sort | None:
+        """The order that the address asks for, or failing that the default."""
+        for wanted in (self.request.GET.get(self._parameter("sort"), ""), self.order):
+            for column in self.columns:
+                if column.name == wanted.removeprefix("-") and column.sorts(self.rows):
+                    return Sort(column, descending=wanted.startswith("-"))
+        return None
+
+    @cached_property
+    def ordered(self) -> Rows:
+        """Every row in the order shown, which a view's own export should follow."""
+        if self.sort is None:
+            return self.rows
+        return self.sort.column.sort(self.rows, descending=self.sort.descending)
+
+    @cached_property
     def page(self) -> int:
-        typed = self.request.GET.get("page", "")
+        typed = self.request.GET.get(self._parameter("page"), "")
         return max(1, int(typed)) if self.size and typed.isdecimal() and len(typed) < 7 else 1
 
     @cached_property
     def _fetched(self) -> list[Any]:
         """One row more than a page, to learn without counting whether there is another."""
         if self.size is None:
-            return list(self.rows)
-        return list(self.rows[(self.page - 1) * self.size : self.page * self.size + 1])
+            return list(self.ordered)
+        return list(self.ordered[(self.page - 1) * self.size : self.page * self.size + 1])
 
     @property
     def shown(self) -> list[Any]:
@@ -98,6 +175,57 @@ class Table:
     @property
     def has_next(self) -> bool:
         return len(self._fetched) > len(self.shown)
+
+    @property
+    def anchor(self) -> str:
+        """A named table may be far down its page, so its links lead back to it."""
+        return "" if self.name == addresses.DEFAULT_TABLE else f"{self.name}-table"
+
+    @property
+    def first_url(self) -> str:
+        return self._url(page=None)
+
+    @property
+    def previous_url(self) -> str:
+        return self._url(page=self.page - 1)
+
+    @property
+    def next_url(self) -> str:
+        return self._url(page=self.page + 1)
+
+    def export_urls(self) -> dict[str, str]:
+        exports = {"Export CSV": self.name} if self.exports is None else self.exports
+        return {
+            label: addresses.from_first_pages(self.request, {"export": value})
+            for label, value in exports.items()
+        }
+
+    def headers(self) -> list[Header]:
+        return [self._header(column) for column in self.columns]
+
+    def _header(self, column: Col) -> Header:
+        if not column.sorts(self.rows):
+            return Header(column, url="", direction="")
+        if self.sort and self.sort.column is column:
+            direction = "descending" if self.sort.descending else "ascending"
+            descends_next = not self.sort.descending
+        else:
+            direction, descends_next = "", column.css == "number"
+        sort = f"-{column.name}" if descends_next else column.name
+        return Header(column, self._url(sort=sort, page=None), direction)
+
+    def _parameter(self, what: str) -> str:
+        return addresses.parameter(self.name, what)
+
+    def _url(self, **changes: object) -> str:
+        own = {self._parameter(what): value for what, value in changes.items()}
+        query = addresses.changed(self.request, own)
+        return f"{query}#{self.anchor}" if self.anchor else query
+
+    def foot(self) -> SafeString:
+        values = zip(self.columns, self.footer or (), strict=True)
+        cells = "".join(column.cell_of(value) for column, value in values)
+        return mark_safe(f"<tr>{'<td></td>' if self.tick else ''}{cells}</tr>")
 
     def body(self) -> SafeString:
         return mark_safe("".join(f"<tr>{''.join(self._cells(row))}</tr>" for row in self.shown))

@@ -1,0 +1,110 @@
+"""Putting rows in order, in Python or in the database. Missing values come last either way."""
+
+import re
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
+from datetime import date, datetime
+from decimal import Decimal
+from enum import IntEnum
+from operator import itemgetter
+from typing import Any
+
+from django.core.exceptions import FieldDoesNotExist
+from django.db import models
+from django.db.models import Expression, F, OrderBy, QuerySet, Value
+from django.db.models.functions import Cast, Lower, NullIf
+
+from portal import exact
+
+Term = str | Expression  # A field's name, with "-" if it runs against the column, or an expression.
+
+_DIGITS = re.compile(r"([0-9]+)")
+
+
+class _Kind(IntEnum):
+    """Values of different kinds cannot be compared, so a column shows its kinds in this order."""
+
+    NUMBER = 1
+    INSTANT = 2
+    DATE = 3
+    SEVERAL = 4
+    WORDS = 5
+    MISSING = 6
+
+
+def in_python(rows: Iterable[Any], key: Callable[[Any], object], *, descending: bool) -> list[Any]:
+    """Equal rows keep their order. Only values turn round, so "no line" never tops the amounts."""
+    by_kind = defaultdict(list)
+    for row in rows:
+        kind, value = _comparable(key(row))
+        by_kind[kind].append((value, row))
+    return [
+        row
+        for kind in sorted(by_kind)
+        for _, row in sorted(by_kind[kind], key=itemgetter(0), reverse=descending)
+    ]
+
+
+def _comparable(value: object) -> tuple[_Kind, Any]:
+    if isinstance(value, Decimal):
+        return _Kind.NUMBER, exact.Fraction(*value.as_integer_ratio())
+    if isinstance(value, int | float | exact.Fraction):
+        return _Kind.NUMBER, value
+    if isinstance(value, datetime):
+        # Python compares times of one zone by the clock, which repeats an hour in autumn.
+        return _Kind.INSTANT, value.timestamp()
+    if isinstance(value, date):
+        return _Kind.DATE, value
+    if isinstance(value, list | tuple):
+        return (_Kind.SEVERAL, [*map(_comparable, value)]) if value else (_Kind.MISSING, 0)
+    if value is None or value == "":
+        return _Kind.MISSING, 0
+    # Digits, which fall at the odd places, count as numbers, so that HE2 comes before HE10.
+    pieces = _DIGITS.split(str(value).casefold())
+    return _Kind.WORDS, [Decimal(piece) if n % 2 else piece for n, piece in enumerate(pieces)]
+
+
+def in_database(rows: QuerySet[Any], terms: Sequence[Term], *, descending: bool) -> QuerySet[Any]:
+    """The primary key breaks ties, or a row could appear on two pages and another on none."""
+    order = [_ordering(rows, term, descending=descending) for term in terms]
+    return rows.order_by(*order, "-pk" if descending else "pk")
+
+
+def _ordering(rows: QuerySet[Any], term: Term, *, descending: bool) -> OrderBy:
+    if not isinstance(term, str):
+        return OrderBy(term, descending=descending, nulls_last=True)
+    path = term.removeprefix("-")
+    descending ^= path != term
+    field = field_at(rows, path)
+    value: F | Expression = F(path)
+    if isinstance(field, models.JSONField):
+        value = _folded(Cast(path, models.TextField()), blank="[]")
+    elif isinstance(field, models.CharField | models.TextField):
+        value = _folded(value, blank="")
+    elif field and not field.null and "__" not in path and path not in rows.query.annotations:
+        # NULLS LAST would keep the database from reading this field's index.
+        return OrderBy(value, descending=descending)
+    return OrderBy(value, descending=descending, nulls_last=True)
+
+
+def _folded(text: F | Expression, *, blank: str) -> Expression:
+    """Text without its capitals, or NULL if it is blank."""
+    return NullIf(Lower(text), Value(blank), output_field=models.TextField())
+
+
+def field_at(rows: QuerySet[Any], path: str) -> Any:
+    """The field or annotation at an ORM path, or None unless each row has one value there."""
+    if path in rows.query.annotations:
+        return rows.query.annotations[path].output_field
+    model, field = rows.model, None
+    for name in path.split("__"):
+        if model is None:
+            return None
+        try:
+            field = model._meta.pk if name == "pk" else model._meta.get_field(name)
+        except FieldDoesNotExist:
+            return None
+        if not field.concrete or field.many_to_many:
+            return None
+        model = field.related_model
+    return field
