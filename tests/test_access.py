@@ -407,7 +407,7 @@ def test_account_pages_need_a_user_unless_they_are_the_way_in(users):
     "junk", ["%00", "-1", "9" * 30, "%3Cscript%3E", "0000-00-00", "9999-12-31", "%C2%B2"]
 )
 def test_junk_in_any_filter_is_no_server_error(users, ids, junk):
-    names = "sc q date month rules page on kind status verdict hour hours cut as_of year code tolerance cursor limit trade_date from to text start_date product"
+    names = "sc q date month rules page sort on kind status verdict hour hours cut as_of year code tolerance cursor limit trade_date from to text start_date product"
     clients = {
         user.role: browser_for(user)
         for user in (users.admin, users.dispatcher, users.rep, users.scheduler)

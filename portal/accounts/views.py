@@ -13,10 +13,11 @@ from django.utils import timezone
 
 from portal.accounts import operations
 from portal.accounts.forms import InvitationForm, TokenForm, UserForm
-from portal.accounts.models import User
+from portal.accounts.models import ApiToken, User
 from portal.accounts.roles import Right
 from portal.web import pages
 from portal.web.access import Request, action, page
+from portal.web.buttons import button
 from portal.web.forms import SearchFilter
 from portal.web.tables import Col, Table
 
@@ -31,8 +32,20 @@ def account(request: Request) -> HttpResponseBase:
             request.user, actor=request.user, name=name, expires_at=expires_at
         )
         form = TokenForm()
-    tokens = request.user.tokens.all()
-    return pages.show(request, "portal/account.html", form=form, secret=secret, tokens=tokens)
+
+    def revoke(token: ApiToken) -> str:
+        url = reverse("revoke_token", args=[token.pk])
+        return button(request, "Revoke", url) if token.state == "active" else ""
+
+    columns = [
+        Col("name"),
+        Col("expires_at", "Expires", lambda token: token.expires_at or "never"),
+        Col("state", style="status"),
+        Col("", "Action", revoke),
+    ]
+    tokens = list(request.user.tokens.all())
+    table = Table(request, tokens, columns, "You have no tokens.", exports={})
+    return pages.show(request, "portal/account.html", form=form, secret=secret, table=table)
 
 
 @action(Right.SIGNED_IN)
@@ -58,13 +71,22 @@ def users(request: Request) -> HttpResponseBase:
         Col("email", "E-mail", link=lambda user: reverse("manage:user", args=[user.pk])),
         Col("name"),
         Col("role", value=User.get_role_display),
-        Col("scs", "SCs", value=lambda user: " ".join(sc.code for sc in user.scs.all())),
-        Col("authenticator", value=_totp_state),
+        Col("scs", "SCs", value=_scs, order_by=_scs),
+        Col("authenticator", value=_totp_state, order_by=_totp_state),
         Col("last_login", "Last sign-in"),
-        Col("state", value=lambda user: "active" if user.is_active else "disabled", style="status"),
+        Col(
+            "state",
+            value=lambda user: "active" if user.is_active else "disabled",
+            style="status",
+            order_by="-is_active",
+        ),
     ]
-    table = Table(request, found, columns, empty="No user matches. Clear the search.")
+    table = Table(request, found, columns, empty="There are no users. Invite one.")
     return pages.listing(request, "portal/users.html", table, title="Users", filters=filters)
+
+
+def _scs(user: User) -> str:
+    return " ".join(user.sc_codes)
 
 
 def _totp_state(user: Any) -> str:

@@ -18,14 +18,19 @@ def log(request: Request) -> HttpResponseBase:
     filters = AuditFilter(request)
     columns = [
         Col("at", "When"),
-        Col("actor", "Who", value=lambda entry: str(entry.actor or "command line or schedule")),
+        Col(
+            "actor",
+            "Who",
+            value=lambda entry: str(entry.actor or "command line or schedule"),
+            order_by="actor__email",
+        ),
         Col("action"),
         Col("subject", style="prose"),
         Col("sc"),
         Col("changes", "Before and after", value=_changes, style="long"),
     ]
     found = queries.search(sc=filters.get("sc"), text=filters.get("q"))
-    table = Table(request, found, columns, empty="Nothing matches. Clear the search.")
+    table = Table(request, found, columns, empty="Nothing has been logged yet.")
     return pages.listing(request, "portal/manage.html", table, title="Audit log", filters=filters)
 
 

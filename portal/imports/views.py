@@ -10,6 +10,7 @@ from portal.imports.forms import MappingForm, SettingsForm, UploadForm
 from portal.imports.models import SavedSettings, Upload
 from portal.web import downloads, pages
 from portal.web.access import Request, action, page
+from portal.web.buttons import button
 from portal.web.forms import Form
 from portal.web.tables import Col, Table
 
@@ -21,9 +22,11 @@ def uploads(request: Request) -> HttpResponseBase:
 
     columns = [
         Col("name", "File", link=lambda upload: reverse("imports:detail", args=[upload.pk])),
-        Col("kinds", "Taken for", value=lambda upload: ", ".join(upload.tallies)),
+        Col(
+            "kinds", "Taken for", value=lambda upload: ", ".join(upload.tallies), order_by="tallies"
+        ),
         Col("state", style="status"),
-        Col("sender", "From", value="origin"),
+        Col("sender", "From", value="origin", order_by=("sender__email", "inbox_path")),
         Col("sent_at", "Sent"),
     ]
     found = (
@@ -39,8 +42,23 @@ def uploads(request: Request) -> HttpResponseBase:
         title="Imports",
         table=table,
         kinds=kinds.kinds_for(request.user),
-        saved_settings=SavedSettings.objects.visible_to(request.user).order_by("sc", "name"),
+        saved_settings=_saved_settings(request),
     )
+
+
+def _saved_settings(request: Request) -> Table:
+    def remove(row: SavedSettings) -> str:
+        url = reverse("imports:remove-settings", args=[row.pk])
+        return button(request, "Remove", url, confirm="Remove these settings?")
+
+    columns = [
+        Col("name"),
+        Col("sc", "For", lambda row: row.sc or "Administrators"),
+        Col("says", value="value.summary", style="prose"),
+        Col("", "Action", remove),
+    ]
+    rows = list(SavedSettings.objects.visible_to(request.user).order_by("sc", "name"))
+    return Table(request, rows, columns, empty="", name="settings", size=None, exports={})
 
 
 @page(Right.IMPORT_FILES, writes=Right.IMPORT_FILES)

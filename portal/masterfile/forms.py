@@ -19,6 +19,7 @@ class RecordFilter(SearchFilter):
 
     by_sc = True
     field_order = ["kind", "on"]
+    narrowing = ("sc", "q", "on")
 
 
 class ReferenceForm(Form):

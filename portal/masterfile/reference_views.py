@@ -22,6 +22,7 @@ from portal.masterfile.models import Dated, DedicatedRight, Intertie, Scheduling
 from portal.masterfile.timelines import Timeline
 from portal.web import pages
 from portal.web.access import Request, action, page
+from portal.web.buttons import button
 from portal.web.forms import DateField
 from portal.web.tables import Col, Table
 
@@ -164,6 +165,12 @@ def rights(request: Request) -> HttpResponseBase:
         write_once_confirmed(request, write, question=question, back=request.path)
         return request.path
 
+    def remove(right: DedicatedRight) -> str:
+        url = reverse("manage:remove_right", args=[right.pk])
+        return button(request, "Remove", url, confirm="Remove this right?")
+
+    columns = [Col("por", "POR"), Col("pod", "POD"), Col("", "Action", remove)]
+    current = DedicatedRight.objects.current().order_by("por", "pod")
     return pages.form(
         request,
         forms.RightForm(request.POST or None),
@@ -171,7 +178,7 @@ def rights(request: Request) -> HttpResponseBase:
         "portal/rights.html",
         title="Dedicated rights",
         button="Add",
-        rights=DedicatedRight.objects.current().order_by("por", "pod"),
+        table=Table(request, current, columns, "There are none. Add one above.", exports={}),
     )
 
 

@@ -29,18 +29,14 @@ def master_file(request: Request) -> HttpResponseBase:
     columns = [Col(name, value=_cell(name)) for name in names]
     if kind is kinds.RESOURCE and on:
         registered = queries.master_file()
-        columns.append(
-            Col(
-                "tagged_at",
-                "Tagged that day at",
-                lambda r: registered.intertie_of(r.as_record(), on),
-            )
-        )
+
+        def tagged_at(row: Any) -> object:
+            return registered.intertie_of(row.as_record(), on)
+
+        columns.append(Col("tagged_at", "Tagged that day at", tagged_at, order_by=tagged_at))
     if request.user.may(Right.ENTER_REQUESTS):
         columns.append(Col("", "Ask to", value=lambda row: _links(kind, row.pk)))
-    empty = (
-        f"No approved {kind.plural} match. They are added through Requests, or loaded in Imports."
-    )
+    empty = f"No {kind.plural} are approved. They are added through Requests, or loaded in Imports."
     table = Table(request, found, columns, empty=empty)
     return pages.listing(request, "page/list.html", table, title="Master File", filters=filters)
 

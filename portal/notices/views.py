@@ -2,14 +2,17 @@ from django.contrib import messages
 from django.core.exceptions import ValidationError
 from django.http import HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect
+from django.urls import reverse
+from django.utils.html import format_html
 
 from portal.accounts.roles import Right
 from portal.masterfile.queries import sc_codes
 from portal.notices import channels, operations
 from portal.notices.forms import ChannelForm
 from portal.notices.models import Channel
-from portal.web import pages
+from portal.web import filters, pages
 from portal.web.access import Request, action, page
+from portal.web.buttons import button
 from portal.web.tables import Col, Table
 
 
@@ -17,7 +20,12 @@ from portal.web.tables import Col, Table
 def notices(request: Request) -> HttpResponseBase:
     columns = [
         Col("at", "When"),
-        Col("state", value=lambda notice: "" if notice.is_read else "new", style="status"),
+        Col(
+            "state",
+            value=lambda notice: "" if notice.is_read else "new",
+            style="status",
+            order_by="is_read",
+        ),
         Col("subject", link=lambda notice: notice.link, style="prose"),
         Col("body", "Details", style="prose"),
     ]
@@ -47,8 +55,33 @@ def list_channels(request: Request) -> HttpResponseBase:
         "portal/channels.html",
         title="Channels",
         intro="Each gets one SC's warnings, which its schedulers also get as notices and mail.",
-        channels=Channel.objects.all(),
+        table=_channels_table(request),
     )
+
+
+def _channels_table(request: Request) -> Table:
+    def last_message(channel: Channel) -> str:
+        state, when = filters.badge(channel.state), filters.text(channel.tried_at)
+        return format_html("{} {} {}", state, when, channel.error)
+
+    def actions(channel: Channel) -> str:
+        test_url = reverse("manage:try_channel", args=[channel.pk])
+        remove_url = reverse("manage:remove_channel", args=[channel.pk])
+        return format_html(
+            '<div class="actions">{}{}</div>',
+            button(request, "Send a test", test_url),
+            button(request, "Remove", remove_url, confirm="Stop sending warnings there?"),
+        )
+
+    columns = [
+        Col("sc", value="sc_id"),
+        Col("name"),
+        Col("service"),
+        Col("last_message", value=last_message, style="prose", order_by="tried_at"),
+        Col("", "Actions", actions),
+    ]
+    empty = "There are no channels, so warnings go out only as notices and mail."
+    return Table(request, Channel.objects.all(), columns, empty, exports={})
 
 
 @action(Right.ADMINISTER)

@@ -89,6 +89,7 @@ class RequestFilter(SearchFilter):
     status = forms.ChoiceField(choices=[("", "All"), *Request.Status.choices], required=False)
 
     by_sc = True
+    narrowing = ("sc", "q", "status")
 
 
 class HolidayForm(Form):

@@ -3,7 +3,7 @@ from datetime import date, datetime
 from decimal import Decimal
 from typing import Any, cast
 
-from django.db.models import QuerySet
+from django.db.models import Case, QuerySet, Value, When
 from django.dispatch import Signal
 
 from portal import markettime
@@ -11,6 +11,7 @@ from portal.accounts.models import User
 from portal.accounts.roles import Right
 from portal.businessdays import Calendar, Notice
 from portal.masterfile.checks import Fault
+from portal.masterfile.kinds import KINDS
 from portal.masterfile.models import Intertie
 from portal.masterfile.queries import master_file, timelines
 from portal.masterfile.records import Crn, Record, ResourceKind
@@ -37,6 +38,12 @@ def search(user: User, *, sc: str = "", status: str = "", text: str = "") -> Que
     wanted = {"sc": sc, "status": status, "name__icontains": text}
     found = Request.objects.visible_to(user).filter(**{k: v for k, v in wanted.items() if v})
     return found.order_by("-pk")
+
+
+def title_in_sql() -> Case:
+    """A request's ``title``, for the database to sort by."""
+    every = (Request(kind=kind, action=action) for kind in KINDS for action in Action)
+    return Case(*(When(kind=one.kind, action=one.action, then=Value(one.title)) for one in every))
 
 
 def queue(user: User) -> QuerySet[Any]:

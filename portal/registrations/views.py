@@ -3,6 +3,7 @@ from typing import Any
 
 from django.contrib import messages
 from django.core.exceptions import PermissionDenied, ValidationError
+from django.db.models import Case, When
 from django.http import Http404, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect
 from django.urls import reverse
@@ -17,7 +18,7 @@ from portal.masterfile.records import Record
 from portal.registrations import effects, forms, models, operations, queries
 from portal.registrations.parsing import proposal_from
 from portal.registrations.proposals import Action
-from portal.web import pages
+from portal.web import pages, sorting
 from portal.web.access import Request, page
 from portal.web.filters import text
 from portal.web.forms import DateField
@@ -30,9 +31,14 @@ _RIGHTS = {
 }
 
 COLUMNS = [
-    Col("request", value=str, link=lambda row: reverse("requests:detail", args=[row.pk])),
+    Col(
+        "request",
+        value=str,
+        link=lambda row: reverse("requests:detail", args=[row.pk]),
+        order_by="pk",
+    ),
     Col("sc", "SC", value="sc_id"),
-    Col("title", "Kind"),
+    Col("title", "Kind", order_by=sorting.words(queries.title_in_sql())),
     Col("name", "ID"),
     Col("change", "What it changes", value="proposal.summary", style="prose"),
     Col("effective_date", "Effective"),
@@ -57,9 +63,16 @@ def requests(request: Request) -> HttpResponseBase:
     columns = [
         *COLUMNS,
         Col("status", style="status"),
-        Col("submitted_at", "Submitted", lambda r: None if r.is_unconfirmed else r.submitted_at),
+        Col(
+            "submitted_at",
+            "Submitted",
+            lambda r: None if r.is_unconfirmed else r.submitted_at,
+            order_by=Case(
+                When(status=models.Request.Status.UNCONFIRMED, then=None), default="submitted_at"
+            ),
+        ),
     ]
-    empty = "No requests match. A scheduler or a representative starts one above."
+    empty = "No requests yet. A scheduler or a representative starts one above."
     table = Table(request, found, columns, empty=empty)
     return pages.listing(
         request,
@@ -84,7 +97,12 @@ def queue(request: Request) -> HttpResponseBase:
 
     columns = [
         *COLUMNS,
-        Col("warning", value=lambda row: queries.warning(row, today=today), style="status"),
+        Col(
+            "warning",
+            value=lambda row: queries.warning(row, today=today),
+            style="status",
+            order_by="effective_date",
+        ),
         _Notes("", "Before you approve", notes, style="notes"),
     ]
     table = Table(
@@ -263,7 +281,7 @@ def holidays(request: Request) -> HttpResponseBase:
 
     columns = [
         Col("date", value=lambda row: row[0]),
-        Col("weekday", value=lambda row: f"{row[0]:%A}"),
+        Col("weekday", value=lambda row: f"{row[0]:%A}", order_by=lambda row: row[0].weekday()),
         Col("name", value=lambda row: row[1]),
     ]
     table = Table(

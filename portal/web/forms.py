@@ -12,6 +12,7 @@ from django.utils import timezone
 from portal import exact, markettime
 from portal.files import cells, times
 from portal.masterfile.queries import sc_codes
+from portal.web import addresses
 from portal.web.access import Request
 
 
@@ -91,8 +92,10 @@ class Filter(Form):
 
     by_sc = False  # Whether to offer a choice of SC, to a user who has several.
     needs_sc = False  # Whether the page shows one SC at a time.
+    narrowing: tuple[str, ...] = ("sc", "q")  # The fields that hide rows unless they are blank.
 
     def __init__(self, request: Request, **defaults: Any) -> None:
+        self.request = request
         self.scs = sc_codes(request.user) if self.by_sc or self.needs_sc else []
         self.defaults = {name: field.initial for name, field in self.base_fields.items()} | defaults
         self.defaults["sc"] = next(iter(self.scs), "") if self.needs_sc else ""
@@ -112,6 +115,18 @@ class Filter(Form):
         if value in (None, ""):
             value = self.defaults.get(name)
         return "" if value is None else value
+
+    @property
+    def clearing_url(self) -> str:
+        """The same page with no row hidden, or blank if none is."""
+        in_use = [name for name in self.narrowing if self.get(name) and not self.defaults.get(name)]
+        return addresses.from_first_pages(self.request, dict.fromkeys(in_use)) if in_use else ""
+
+    @property
+    def sorts(self) -> dict[str, str]:
+        """The order of the page's tables, which outlasts a change of filters."""
+        asked = addresses.sorts(self.request)
+        return {name: order for name, order in asked.items() if name not in self.fields}
 
 
 class SearchFilter(Filter):

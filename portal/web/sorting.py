@@ -18,7 +18,7 @@ from portal import exact
 
 Term = str | Expression  # A field's name, with "-" if it runs against the column, or an expression.
 
-_DIGITS = re.compile(r"([0-9]+)")
+_DIGITS = re.compile(r"([0-9]+(?:,[0-9]{3})*)")
 
 
 class _Kind(IntEnum):
@@ -61,7 +61,9 @@ def _comparable(value: object) -> tuple[_Kind, Any]:
         return _Kind.MISSING, 0
     # Digits, which fall at the odd places, count as numbers, so that HE2 comes before HE10.
     pieces = _DIGITS.split(str(value).casefold())
-    return _Kind.WORDS, [Decimal(piece) if n % 2 else piece for n, piece in enumerate(pieces)]
+    return _Kind.WORDS, [
+        Decimal(piece.replace(",", "")) if n % 2 else piece for n, piece in enumerate(pieces)
+    ]
 
 
 def in_database(rows: QuerySet[Any], terms: Sequence[Term], *, descending: bool) -> QuerySet[Any]:
@@ -78,18 +80,21 @@ def _ordering(rows: QuerySet[Any], term: Term, *, descending: bool) -> OrderBy:
     field = field_at(rows, path)
     value: F | Expression = F(path)
     if isinstance(field, models.JSONField):
-        value = _folded(Cast(path, models.TextField()), blank="[]")
+        value = words(Cast(path, models.TextField()), blanks=("[]", "{}"))
     elif isinstance(field, models.CharField | models.TextField):
-        value = _folded(value, blank="")
+        value = words(value)
     elif field and not field.null and "__" not in path and path not in rows.query.annotations:
         # NULLS LAST would keep the database from reading this field's index.
         return OrderBy(value, descending=descending)
     return OrderBy(value, descending=descending, nulls_last=True)
 
 
-def _folded(text: F | Expression, *, blank: str) -> Expression:
-    """Text without its capitals, or NULL if it is blank."""
-    return NullIf(Lower(text), Value(blank), output_field=models.TextField())
+def words(text: F | Expression, *, blanks: Sequence[str] = ("",)) -> Expression:
+    """A term for text, which ignores capitals and takes a blank as missing."""
+    folded: Expression = Lower(text)
+    for blank in blanks:
+        folded = NullIf(folded, Value(blank), output_field=models.TextField())
+    return folded
 
 
 def field_at(rows: QuerySet[Any], path: str) -> Any:

@@ -3,6 +3,8 @@
 from datetime import date
 from decimal import Decimal
 
+from django.db.models import Case, Q, Value, When
+from django.db.models.functions import NullIf
 from django.http import HttpResponseBase
 from django.shortcuts import get_object_or_404
 from django.urls import reverse
@@ -11,6 +13,8 @@ from django.utils import timezone
 from portal import markettime
 from portal.accounts.roles import Right
 from portal.exact import price_text
+from portal.files.export import Export
+from portal.jobs.models import Job
 from portal.markettime import DateRange
 from portal.web import downloads, pages
 from portal.web.access import Request, page
@@ -24,6 +28,17 @@ from settlements.queries import prices as price_queries
 from settlements.queries import runs as queries
 
 _RECENT = 20
+
+# These say in SQL what a run's columns show, as a run may have an item for each SC for years.
+_RESULT = Case(
+    When(Q(job__isnull=False) & ~Q(job__state=Job.State.DONE), then="job__state"),
+    When(wrote_statement=True, then=Value("written")),
+    default=Value("unchanged"),
+)
+_KNOWN_AMOUNT = Case(
+    When(statement__incomplete_count__gt=0, statement__charge_amount=0, then=None),
+    default="statement__charge_amount",
+)
 _NAMED = 4
 
 
@@ -76,7 +91,7 @@ def detail(request: Request, pk: int) -> HttpResponseBase:
         Col("trade_date"),
         Col("sc", value="sc_id"),
         Col("rules", "Rule set"),
-        Col("result", value=queries.result_of, style="status"),
+        Col("result", value=queries.result_of, style="status", order_by=_RESULT),
         Col(
             "statement",
             value=lambda item: item.statement and f"Version {item.statement.version}",
@@ -85,18 +100,29 @@ def detail(request: Request, pk: int) -> HttpResponseBase:
                 if item.statement_id
                 else ""
             ),
+            order_by="statement__version",
         ),
-        Col("amount", value=lambda item: item.statement and item.statement.totals.known_amount),
+        Col(
+            "amount",
+            value=lambda item: item.statement and item.statement.totals.known_amount,
+            order_by=_KNOWN_AMOUNT,
+        ),
         Col(
             "incomplete",
             "Left out",
             value=lambda item: item.statement and item.statement.totals.gap,
             style="status",
+            order_by=NullIf("statement__incomplete_count", 0),
         ),
     ]
     if request.user.is_admin:
         columns.append(
-            Col("error", value=lambda item: item.job.error if item.job else "", style="long")
+            Col(
+                "error",
+                value=lambda item: item.job.error if item.job else "",
+                style="long",
+                order_by="job__error",
+            )
         )
     [progress] = queries.progress(request.user, [run])
     table = Table(request, queries.items(request.user, run), columns, empty="")
@@ -137,26 +163,26 @@ def coverage(request: Request) -> HttpResponseBase:
 def prices(request: Request) -> HttpResponseBase:
     filters = PriceFilter(request)
     wanted = {"node__icontains": filters.get("q")}
-    if request.GET.get("export"):
-        export = exports.prices(markettime.one_day(filters.get("date")), **wanted)
-        return downloads.csv(f"prices {filters.get('date')}", export)
     columns = [
         Col("node", link=lambda row: reverse("settlements:price", args=[row.pk])),
         *map(Col, ("market", "tie")),
         Col(
             "loaded",
-            value=lambda row: f"{sum(map(bool, row.slots))} of {len(row.slots)}",
+            value=lambda row: f"{len(_lmps(row))} of {len(row.slots)}",
             style="number",
+            order_by=lambda row: len(_lmps(row)) / len(row.slots),
         ),
         Col(
             "lowest",
-            value=lambda row: price_text(min(map(Decimal, filter(None, row.slots)))),
+            value=lambda row: price_text(min(_lmps(row))),
             style="number",
+            order_by=lambda row: min(_lmps(row)),
         ),
         Col(
             "highest",
-            value=lambda row: price_text(max(map(Decimal, filter(None, row.slots)))),
+            value=lambda row: price_text(max(_lmps(row))),
             style="number",
+            order_by=lambda row: max(_lmps(row)),
         ),
     ]
     found = (
@@ -170,9 +196,27 @@ def prices(request: Request) -> HttpResponseBase:
         columns,
         empty="No prices are loaded for this date. An administrator loads them.",
     )
+    if request.GET.get("export"):
+        export = exports.prices(markettime.one_day(filters.get("date")), **wanted)
+        return downloads.csv(f"prices {filters.get('date')}", _in_order_of(table, export))
     return pages.show(
         request, "settlements/inputs.html", title="Prices", filters=filters, table=table
     )
+
+
+def _lmps(price: Price) -> list[Decimal]:
+    return [Decimal(slot) for slot in price.slots if slot]
+
+
+def _in_order_of(table: Table, export: Export) -> Export:
+    """The export has a row for each interval, where the table has one for each day of prices."""
+    if table.sort is None:
+        return export
+    places = {(price.node, price.market, price.tie): n for n, price in enumerate(table.ordered)}
+    records = sorted(
+        export.records(), key=lambda r: places.get((r["node"], r["market"], r["tie"]), len(places))
+    )
+    return Export(export.header, [tuple(record.values()) for record in records])
 
 
 @page(Right.READ_CHARGES)

@@ -16,6 +16,7 @@ class TagFilter(SearchFilter):
 
     by_sc = True
     field_order = ["date", "verdict"]
+    narrowing = ("sc", "q", "date", "verdict")
 
 
 class AwardFilter(DayFilter, SearchFilter):

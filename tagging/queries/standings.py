@@ -7,11 +7,11 @@ profile there, so these read just the start.
 import re
 from typing import Any
 
-from django.db.models import Q, QuerySet
+from django.db.models import Case, Q, QuerySet, Value, When
 from django.db.models.functions import Left
 
 from tagging.rules.book import APPROVED
-from tagging.rules.standing import ENDING_STATES, standing
+from tagging.rules.standing import ENDING_STATES, STANDINGS, standing
 
 _OPENING_LENGTH = 2000  # Ample for the two IDs, the type and the time that precede the state.
 # JSON escapes the quotes in what a user typed, so only the key itself can match.
@@ -27,6 +27,12 @@ def without_documents(verdicts: QuerySet[Any]) -> QuerySet[Any]:
 
 def of_row(row: Any) -> str:
     return of_document(row.opening, row.verdict)
+
+
+def in_sql() -> Case:
+    """What ``of_row`` gives, for the database to sort by."""
+    states = (When(opening__contains=f'"state":"{name}"', then=Value(name)) for name in STANDINGS)
+    return Case(*states, default="verdict")
 
 
 def of_document(document: str, verdict: str) -> str:

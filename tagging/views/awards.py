@@ -1,3 +1,4 @@
+from collections.abc import Callable
 from itertools import groupby
 from typing import Any, NamedTuple
 from urllib.parse import urlencode
@@ -39,23 +40,27 @@ def index(request: Request) -> HttpResponseBase:
         Col("market_id", link=lambda row: reverse("tagging:award", args=[row.pk])),
         Col("sc", value="sc_id"),
         *map(Col, ("product", "contract")),
-        Col(
-            "bid_option",
-            value=lambda row: sorted({terms.bid_option for terms in row.value.distinct}),
-        ),
-        Col("peak_mw", value=lambda row: max(terms.scheduled for terms in row.value.distinct)),
-        Col("scheduled_mwh", value="value.scheduled_mwh"),
-        Col(
+        _from_slots("bid_option", lambda award: sorted({t.bid_option for t in award.distinct})),
+        _from_slots("peak_mw", lambda award: max(terms.scheduled for terms in award.distinct)),
+        _from_slots("scheduled_mwh", lambda award: award.scheduled_mwh),
+        _from_slots(
             "declined",
-            value=lambda row: (
-                "declined" if any(t.ads != t.hasp for t in row.value.distinct) else ""
-            ),
+            lambda award: "declined" if any(t.ads != t.hasp for t in award.distinct) else "",
             style="status",
         ),
     ]
     empty = "No awards are loaded for this trade date. Choose another, or load them in Imports."
     table = Table(request, found.order_by("sc", "market_id", "product", "contract"), columns, empty)
     return pages.listing(request, "page/list.html", table, title="Awards", filters=filters)
+
+
+def _from_slots(name: str, of_award: Callable[[Award], object], style: str = "") -> Col:
+    """SQL cannot read slots, so such a column sorts the day's awards in Python."""
+
+    def read(row: models.Award) -> object:
+        return of_award(row.value)
+
+    return Col(name, value=read, style=style, order_by=read)
 
 
 @page(Right.READ_TAGS, writes=Right.ANSWER_ADS)

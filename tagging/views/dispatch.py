@@ -21,6 +21,7 @@ from portal.masterfile.limits.queries import LimitedHour, limited_hours
 from portal.masterfile.models import Intertie
 from portal.web import downloads, pages
 from portal.web.access import Request, page
+from portal.web.filters import clock
 from portal.web.forms import DayFilter
 from portal.web.tables import Col, Table
 from tagging import models
@@ -33,16 +34,38 @@ from tagging.rules import cuts, relief
 from tagging.views.editing import current, hour_asked
 from tagging.views.tags import COLUMNS, first_finding
 
+_PLAN_COLUMNS = [
+    Col("time", value=lambda step: f"{clock(step.start)} to {clock(step.stop)}"),
+    Col("sc", value="action.sc"),
+    Col("tag", value="action.tag_id"),
+    Col("action", value="action.kind"),
+    Col("from_mw", value="action.before"),
+    Col("to_mw", value="action.after"),
+    Col("reason", value="action.reason", style="prose"),
+]
+
 
 @page(Right.DISPATCH)
 def reviews(request: Request) -> HttpResponseBase:
     room, asked = Room(now=timezone.now()), cache(Asked)
     columns = [
         *COLUMNS,
-        Col("hours", value=lambda row: asked(row).hours_text),
-        Col("mw", value=lambda row: _megawatts(asked(row)), style="number"),
-        Col("headroom", value=lambda row: _headroom(room.for_request(asked(row))), style="prose"),
-        Col("why", value=_why, style="prose"),
+        Col(
+            "hours", value=lambda row: asked(row).hours_text, order_by=lambda row: asked(row).start
+        ),
+        Col(
+            "mw",
+            value=lambda row: _megawatts(asked(row)),
+            style="number",
+            order_by=lambda row: asked(row).peak_mw,
+        ),
+        Col(
+            "headroom",
+            value=lambda row: _headroom(room.for_request(asked(row))),
+            style="prose",
+            order_by=lambda row: _least_left(room.for_request(asked(row))),
+        ),
+        Col("why", value=_why, style="prose", order_by=_why),
         Col(
             "",
             "Decide",
@@ -75,6 +98,10 @@ def _headroom(legs: list[Headroom]) -> str:
         return f"{leg.intertie}: {spare(leg.now_mw)}, and {spare(leg.after_mw)} if approved."
 
     return " ".join(map(text, legs)) or "None of it flows from now through tomorrow."
+
+
+def _least_left(legs: list[Headroom]) -> Fraction | None:
+    return min((leg.after_mw for leg in legs if leg.after_mw is not None), default=None)
 
 
 def _why(row: models.Verdict) -> str:
@@ -210,6 +237,7 @@ def intertie(request: Request) -> HttpResponseBase:
             by_tag.setdefault((f.direction, f.sc, f.tag_id, f.priority), [None] * 4)[interval] = (
                 f.final
             )
+    proposed = crossing.plan(hour, cut_exports_mw=cut)
     return pages.show(
         request,
         "tagging/intertie.html",
@@ -223,6 +251,7 @@ def intertie(request: Request) -> HttpResponseBase:
         interchange=[interties.interchange(trade_date)[tie.code][slot] for slot in slots],
         has_awards=interties.has_awards(trade_date),
         own_query=urlencode({**request.GET.dict(), "date": trade_date, "hour": hour}),
-        plan=crossing.plan(hour, cut_exports_mw=cut),
+        plan=proposed,
+        table=Table(request, proposed.steps, _PLAN_COLUMNS, empty="", size=None, exports={}),
         cut=cut,
     )

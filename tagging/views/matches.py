@@ -45,6 +45,7 @@ def grid(request: Request) -> HttpResponseBase:
         request,
         "tagging/matches.html",
         title="Matches",
+        sc=sc,
         filters=filters,
         hours=markettime.hours(trade_date),
         rows=[_row(day, key) for key in day.keys],

@@ -5,6 +5,7 @@ from datetime import date
 from typing import Any
 
 from django.db.models import QuerySet
+from django.db.models.fields.json import KT
 from django.http import HttpResponseBase
 from django.shortcuts import get_object_or_404
 from django.urls import reverse
@@ -12,7 +13,7 @@ from django.utils import timezone
 
 from portal import markettime
 from portal.accounts.roles import Right
-from portal.web import charts, pages
+from portal.web import charts, pages, sorting
 from portal.web.access import Request, page
 from portal.web.forms import DayFilter
 from portal.web.tables import Col, Table
@@ -31,10 +32,21 @@ EVENTS_TO_A_PAGE = 20
 COLUMNS = [
     Col("tag_id", value="tag.tag_id", link=lambda row: reverse("tagging:tag", args=[row.tag_id])),
     Col("sc", value="sc_id"),
-    Col("market_ids", "Market ID", value=lambda row: [leg["market_id"] for leg in row.legs]),
-    Col("intertie", value=lambda row: [f"{leg['point']} {leg['direction']}" for leg in row.legs]),
     Col(
-        "dates", value=lambda row: str(markettime.DateRange(row.tag.first_date, row.tag.last_date))
+        "market_ids",
+        "Market ID",
+        value=lambda row: [leg["market_id"] for leg in row.legs],
+        order_by=sorting.words(KT("legs__0__market_id")),
+    ),
+    Col(
+        "intertie",
+        value=lambda row: [f"{leg['point']} {leg['direction']}" for leg in row.legs],
+        order_by=(sorting.words(KT("legs__0__point")), KT("legs__0__direction")),
+    ),
+    Col(
+        "dates",
+        value=lambda row: str(markettime.DateRange(row.tag.first_date, row.tag.last_date)),
+        order_by=("tag__first_date", "tag__last_date"),
     ),
 ]
 
@@ -55,17 +67,16 @@ def index(request: Request) -> HttpResponseBase:
         trade_date=filters.get("date") or None,
         text=filters.get("q"),
     )
-    standing = Col("standing", value=standings.of_row, style="status")
-    outcome = [Col("counts"), Col("finding", value=first_finding, style="prose")]
+    standing = Col("standing", value=standings.of_row, style="status", order_by=standings.in_sql())
+    message = sorting.words(KT("findings__0__message"))
+    outcome = [Col("counts"), Col("finding", value=first_finding, style="prose", order_by=message)]
     if "export" in request.GET:  # Programs may read the first columns by their places.
         columns = [*COLUMNS, Col("verdict"), *outcome, standing]
     else:
         columns = [*COLUMNS, standing, *outcome]
     rows = standings.without_documents(found)
     ordered = standings.narrowed(rows, filters.get("verdict")).order_by("-pk")
-    empty = (
-        "No tags match. A scheduler starts one here or from an award, or loads a file in Imports."
-    )
+    empty = "No tags yet. A scheduler starts one here or from an award, or loads a file in Imports."
     return pages.listing(
         request,
         "tagging/tags.html",

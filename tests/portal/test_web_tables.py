@@ -68,6 +68,7 @@ def test_numbers_come_before_words_and_blanks_in_both_directions():
 
 def test_words_ignore_capitals_and_read_their_digits_as_numbers():
     assert in_order(["HE10", "he9", "HE2", "1" * 5000]) == ["1" * 5000, "HE2", "he9", "HE10"]
+    assert in_order(["1,200 incomplete", "30 incomplete"]) == ["30 incomplete", "1,200 incomplete"]
 
 
 def test_the_repeated_autumn_hour_sorts_by_the_instant():
