@@ -123,9 +123,8 @@ def _restore_uploads(archive: zipfile.ZipFile) -> None:
 
 def _models(registry: Apps) -> list[type[Model]]:
     every = registry.get_models(include_auto_created=True)
-    return [
-        model for model in every if model._meta.app_label not in _REMADE and not model._meta.proxy
-    ]
+    tables = [model for model in every if model._meta.managed and not model._meta.proxy]
+    return [model for model in tables if model._meta.app_label not in _REMADE]
 
 
 def _line(values: object) -> bytes:

@@ -11,6 +11,9 @@ from portal.exact import QUANTITY_PLACES, ZERO, Fraction
 from settlements.formulas import amounts
 from settlements.formulas.day import Ledger
 from settlements.formulas.decline_2008 import Declines, scheduled_mw
+from settlements.formulas.declines import DeclinedEnergy, declined_mwh, reason_for
+
+NOT_YET_KNOWN = "not yet known"  # The cause of a line that waits for its FMM schedule.
 
 
 @dataclass(frozen=True)
@@ -47,6 +50,8 @@ class Summary:
     declined_mwh: dict[str, Fraction] = field(default_factory=lambda: defaultdict(Fraction))
     excused_mwh: Fraction = ZERO
     directions: dict[str, Declines] = field(default_factory=lambda: defaultdict(Declines))
+    # It is stored beside the summary, because statements of earlier releases lack it.
+    declines: DeclinedEnergy = field(default_factory=DeclinedEnergy)
 
     def add_ledger(self, ledger: Ledger) -> Totals:
         """Take in a ledger, and return its own totals."""
@@ -58,8 +63,8 @@ class Summary:
                 unscheduled += count * (mw is None)
                 scheduled += count * (mw or ZERO)
             if award and awarded.ads != awarded.hasp:
-                reason = award.decline_reason or "No reason given"
-                self.declined_mwh[reason] += count * abs(awarded.hasp - awarded.ads) / 4
+                self.declined_mwh[reason_for(award)] += count * declined_mwh(award)
+                self.declines.add(ledger.placement.direction, award, intervals=count)
             if excused := measured.excused_mwh:
                 self.excused_mwh += count * excused
             if measured.deviation != ():
@@ -70,7 +75,7 @@ class Summary:
                 figures = [count, charges.count(None), units, sum(filter(None, charges))]
                 _add(own, figures)
                 _add(
-                    self.causes[ledger.placement.intertie, measured.cause or "not yet known"],
+                    self.causes[ledger.placement.intertie, measured.cause or NOT_YET_KNOWN],
                     figures,
                 )
         if not ledger.placement.is_dynamic:
@@ -101,6 +106,11 @@ class Summary:
                 for direction, d in self.directions.items()
             },
         }
+
+    @property
+    def deviating_lines(self) -> int:
+        """Those that have a cause, and those that are incomplete."""
+        return sum(totals.lines for _, totals in self.by_cause)
 
     @property
     def by_intertie(self) -> list[tuple[str, Totals]]:

@@ -127,12 +127,21 @@ class Settled(models.Model):
     revision = models.PositiveBigIntegerField(help_text="The last that it was checked against.")
     calculation = models.PositiveSmallIntegerField()
     nodes = models.JSONField(help_text="The price nodes that it uses.")
+    is_indexed = models.BooleanField(default=False, help_text="See operations.indexing.")
+    declines = models.JSONField(default=list, help_text="See formulas.declines.")
 
     objects = ScopedQuerySet.as_manager()
 
     class Meta:
         constraints = [
             models.UniqueConstraint(fields=["trade_date", "sc", "rules"], name="one_newest")
+        ]
+        indexes = [
+            models.Index(
+                fields=["trade_date", "rules"],
+                condition=models.Q(is_indexed=False),
+                name="statements_to_index",
+            )
         ]
 
 

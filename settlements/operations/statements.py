@@ -16,13 +16,14 @@ from settlements.formulas.measure import calculator
 from settlements.formulas.ruleset import RuleSet
 from settlements.formulas.summary import Summary, Totals, charges_by_slot
 from settlements.models import Ledger, RunItem, Settled, Statement
-from settlements.operations import restatements
+from settlements.operations import indexing, restatements
 from settlements.queries import prices
 from settlements.queries import rules as rule_queries
 from tagging.queries import days
 from tagging.rules.day import Day
 
 _KEY = ("trade_date", "sc_id", "rules")
+_CHECKED = ("revision", "calculation", "nodes")
 _LEDGER_FIELDS = (
     "statement",
     *("market_id", "contract", "intertie", "direction", "is_exempt", "others", "slots"),
@@ -33,6 +34,7 @@ _LEDGER_FIELDS = (
 class Draft(NamedTuple):
     statement: Statement
     ledger_rows: list[tuple[Any, ...]]
+    declines: Sequence[Sequence[str]] = ()
 
 
 def settle_scs(*, run_id: int, scs: Sequence[str], trade_date: date, rules: str) -> None:
@@ -43,41 +45,77 @@ def settle_scs(*, run_id: int, scs: Sequence[str], trade_date: date, rules: str)
         _draft(day, rule_set, book, revision=stamp.number)
         for day in days.of_scs(scs, trade_date, as_of=stamp.number)
     ]
-    with locks.exclusive(*(f"statement {sc} {trade_date} {rules}" for sc in scs)):
+    indexing.add_to_calendar(trade_date)
+    with locks.exclusive(*(indexing.lock_name(sc, trade_date, rules) for sc in scs)):
         heads = Settled.objects.filter(sc__in=scs, trade_date=trade_date, rules=rules)
         _store(drafts, {h.sc_id: h for h in heads.select_related("statement")}, run_id=run_id)
 
 
 def _store(drafts: Sequence[Draft], heads: Mapping[str, Settled], *, run_id: int) -> None:
-    new, checked = [], []
-    items: dict[bool, list[RunItem]] = {True: [], False: []}  # By whether this wrote one.
+    """``heads`` says which statement is each SC's newest so far."""
+    changed, unchanged, overtaken = [], [], []
     for draft in drafts:
-        newest = statement = draft.statement
-        head = heads.get(statement.sc_id)
-        is_overtaken = head and head.revision > statement.revision  # By another worker.
-        if head and (is_overtaken or head.statement.digests == statement.digests):
-            newest = head.statement
+        head = heads.get(draft.statement.sc_id)
+        if head and head.revision > draft.statement.revision:
+            overtaken.append(head)  # Another worker has already seen later inputs.
+        elif head and head.statement.digests == draft.statement.digests:
+            unchanged.append(_checked(draft, head.statement))
         else:
-            statement.version = head.statement.version + 1 if head else 1
-            statement.changed = (
-                restatements.changed_inputs(head.statement, statement) if head else []
-            )
-            new.append(draft)
-        key = {name: getattr(statement, name) for name in _KEY}
-        if not is_overtaken:
-            nodes = sorted({tie["price_node"] for tie in statement.ties.values()})
-            seen = {"revision": statement.revision, "calculation": CALCULATION, "nodes": nodes}
-            checked.append(Settled(statement=newest, **key, **seen))
-        wrote = newest is statement
-        items[wrote].append(RunItem(run_id=run_id, statement=newest, wrote_statement=wrote, **key))
+            changed.append(draft)
 
-    Statement.objects.bulk_create(draft.statement for draft in new)
-    _note_superseded([heads[draft.statement.sc_id] for draft in new if draft.statement.version > 1])
-    rows = ((statement.pk, *row) for statement, ledger_rows in new for row in ledger_rows)
+    written = _write(changed, heads)
+    bulk.upsert(unchanged, key=_KEY, values=_CHECKED)
+
+    def items(newest: Iterable[Settled], *, wrote: bool) -> list[RunItem]:
+        return [
+            RunItem(run_id=run_id, statement=head.statement, wrote_statement=wrote, **_key_of(head))
+            for head in newest
+        ]
+
+    item_key = ["run", *_KEY]
+    bulk.upsert(items(written, wrote=True), key=item_key, values=["statement", "wrote_statement"])
+    # An earlier try of this job may have written one of these, so its item keeps saying so.
+    bulk.upsert(items([*unchanged, *overtaken], wrote=False), key=item_key, values=["statement"])
+
+
+def _write(drafts: Sequence[Draft], heads: Mapping[str, Settled]) -> list[Settled]:
+    """Store each draft as the newest version. They share a trade date and a rule set."""
+    if not drafts:
+        return []
+    statements, replaced = [draft.statement for draft in drafts], []
+    for statement in statements:
+        statement.version, statement.changed = 1, []
+        if head := heads.get(statement.sc_id):
+            statement.version = head.statement.version + 1
+            statement.changed = restatements.changed_inputs(head.statement, statement)
+            replaced.append(head)
+    Statement.objects.bulk_create(statements)
+    _note_superseded(replaced)
+    rows = ((draft.statement.pk, *row) for draft in drafts for row in draft.ledger_rows)
     bulk.insert(Ledger, _LEDGER_FIELDS, rows)
-    bulk.upsert(checked, key=_KEY, values=["statement", "revision", "calculation", "nodes"])
-    bulk.upsert(items[True], key=["run", *_KEY], values=["statement", "wrote_statement"])
-    bulk.upsert(items[False], key=["run", *_KEY], values=["statement"])  # An earlier try may have.
+
+    newest = [_checked(draft, draft.statement) for draft in drafts]
+    bulk.upsert(newest, key=_KEY, values=[*_CHECKED, "statement", "is_indexed", "declines"])
+    scs = [statement.sc_id for statement in statements]
+    indexing.copy_deviating_lines(scs, statements[0].trade_date, statements[0].rules)
+    return newest
+
+
+def _checked(draft: Draft, newest: Statement) -> Settled:
+    """The record that a statement is up to date with the inputs that the draft read."""
+    return Settled(
+        **_key_of(newest),
+        statement=newest,
+        revision=draft.statement.revision,
+        calculation=CALCULATION,
+        nodes=sorted({tie["price_node"] for tie in draft.statement.ties.values()}),
+        is_indexed=True,
+        declines=draft.declines,
+    )
+
+
+def _key_of(row: Statement | Settled) -> dict[str, Any]:
+    return {name: getattr(row, name) for name in _KEY}
 
 
 def _note_superseded(heads: Sequence[Settled]) -> None:
@@ -110,7 +148,7 @@ def _draft(day: Day, rule_set: RuleSet, book: settle.PriceBook, *, revision: int
     statement.collected = [
         str(collected[s] or "") for s in range(len(markettime.intervals(trade_date)))
     ]
-    return Draft(statement, list(map(_ledger_row, ledgers, totals)))
+    return Draft(statement, list(map(_ledger_row, ledgers, totals)), summary.declines.stored())
 
 
 def _ledger_row(ledger: settle.Ledger, totals: Totals) -> tuple[Any, ...]:

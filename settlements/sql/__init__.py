@@ -1,0 +1,1 @@
+"""SQL views that turn the slots of ledgers into rows."""

@@ -1,0 +1,64 @@
+from datetime import date
+
+from django.db import connection
+
+from settlements.models import DeviatingLine, Settled, TradeDate
+from settlements.operations import indexing
+from tests import cast
+from tests.cast import DYNAMIC, EXPORT, award, load, prices, settle
+
+
+def select(sql):
+    with connection.cursor() as cursor:
+        cursor.execute(sql)
+        return cursor.fetchall()
+
+
+def test_statements_of_an_earlier_release_are_indexed_as_they_were_settled(market):
+    load(
+        [
+            award(hasp_mw=100, ads_mw=60, decline_reason="Line Down"),
+            award(EXPORT, hasp_mw=10, ads_mw=0),
+        ],
+        prices(),
+    )
+    settle()
+    lines = list(DeviatingLine.objects.order_by("id").values())
+    load([award(hasp_mw=100, ads_mw=100, decline_reason="")])  # It is not settled again.
+    DeviatingLine.objects.all().delete()
+    TradeDate.objects.all().delete()
+    Settled.objects.update(is_indexed=False, declines=[])
+
+    indexing.catch_up()
+    assert len(lines) == 8
+    assert list(DeviatingLine.objects.order_by("id").values()) == lines
+    assert Settled.objects.get(sc="ACME").declines == [
+        ["export", "No reason given", "10"],
+        ["import", "Line Down", "40"],
+    ]
+    assert not Settled.objects.filter(is_indexed=False).exists()
+
+
+def test_the_view_numbers_the_hours_of_the_short_day_as_oasis_does(market):
+    spring = date(2026, 3, 8)
+    load([award(trade_date=spring, hour_ending=hour, hasp_mw=1) for hour in (2, 4, 24)])
+    settle(spring)
+    rows = select('SELECT hour_ending, interval_start FROM report_charges WHERE "interval" = 2')
+    assert sorted((hour, str(start).replace("T", " ")[:16]) for hour, start in rows) == [
+        (2, "2026-03-08 09:15"),
+        (4, "2026-03-08 10:15"),
+        (24, "2026-03-09 06:15"),
+    ]
+
+
+def test_in_the_view_a_missing_amount_is_null_and_a_what_if_is_marked(market):
+    load([award(hasp_mw=10), award(DYNAMIC, hasp_mw=10, bid_option="dynamic")], [cast.tag(mw=5)])
+    settle()
+    settle(rules="tariff-2021")
+    columns = "rules, in_force, status, deviation_cents, fmm_cents"
+    assert select(f"SELECT DISTINCT {columns} FROM report_charges ORDER BY rules, status") == [
+        ("proposal-2018", True, "exempt", 0, None),
+        ("proposal-2018", True, "incomplete", None, None),
+        ("tariff-2021", False, "exempt", 0, None),
+        ("tariff-2021", False, "incomplete", None, None),
+    ]
