@@ -6,11 +6,15 @@ from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 from itertools import groupby
+from typing import NamedTuple
 
 from portal import markettime
 from portal.exact import Fraction
 
 LEFT, RIGHT, TOP, BOTTOM = 64, 990, 10, 170
+_WIDE, _NARROW = 1000, 500
+_WIDEST_BAR = 60
+_LABEL_LETTER = 6  # About the width of a letter of a label.
 
 Value = Fraction | Decimal | None
 
@@ -22,6 +26,18 @@ class Chart:
     y_labels: list[tuple[int, str]]
     lines: list[tuple[str, str]] = field(default_factory=list)  # A name, and an SVG path.
     bars: list[dict[str, object]] = field(default_factory=list)
+    bar_names: Sequence[str] = ()
+    width: int = _WIDE
+
+    @property
+    def has_links(self) -> bool:
+        return any(bar["url"] for bar in self.bars)
+
+
+class Bar(NamedTuple):
+    value: Value
+    title: str = ""
+    url: str = ""
 
 
 def steps(day: date, series: Mapping[str, Sequence[Value]]) -> Chart:
@@ -50,15 +66,44 @@ def steps(day: date, series: Mapping[str, Sequence[Value]]) -> Chart:
 
 def bars(description: str, values: Sequence[tuple[str, Value, str]]) -> Chart:
     """Dollars. Each bar has a label, a value and a title."""
-    top, width = _round_top([value for _, value, _ in values]), (RIGHT - LEFT) / len(values)
-    drawn: list[dict[str, object]] = [
-        {"x": round(LEFT + (n + 0.15) * width), "width": max(1, round(0.7 * width)), "title": title}
-        | {"y": _y(value, top), "height": BOTTOM - _y(value, top)}
-        for n, (_, value, title) in enumerate(values)
-        if value and value > 0
-    ]
-    labels = [(round(LEFT + (n + 0.5) * width), label) for n, (label, _, _) in enumerate(values)]
-    return Chart(description, labels, _y_labels(top, "$"), bars=drawn)
+    groups = {label: [Bar(value, title)] for label, value, title in values}
+    return grouped_bars(description, groups, unit="$")
+
+
+def grouped_bars(
+    description: str,
+    groups: Mapping[str, Sequence[Bar]],
+    names: Sequence[str] = (),
+    *,
+    unit: str = "",
+    is_narrow: bool = False,
+) -> Chart:
+    """Each label has a bar for each of ``names``, side by side. A narrow chart is half a page."""
+    width = _NARROW if is_narrow else _WIDE
+    top = _round_top([bar.value for group in groups.values() for bar in group])
+    group_width = (width - (_WIDE - RIGHT) - LEFT) / max(1, len(groups))
+    bars_each = max(1, len(names))
+    bar_width = min(_WIDEST_BAR, 0.7 * group_width / bars_each)
+    longest_label = _LABEL_LETTER * max(map(len, groups), default=1)
+    label_every = math.ceil(longest_label / group_width)
+
+    labels, drawn = [], []
+    for place, (label, group) in enumerate(groups.items()):
+        middle = LEFT + (place + 0.5) * group_width
+        if place % label_every == 0:
+            labels.append((round(middle), label))
+        for series, bar in enumerate(group):
+            if bar.value and bar.value > 0:
+                left = middle + (series - bars_each / 2) * bar_width
+                drawn.append(_drawn(bar, left, bar_width, top) | {"series": series + 1})
+    y_labels = _y_labels(top, unit)
+    return Chart(description, labels, y_labels, bars=drawn, bar_names=names, width=width)
+
+
+def _drawn(bar: Bar, left: float, width: float, top: float) -> dict[str, object]:
+    height = max(1, BOTTOM - _y(bar.value or 0, top))
+    box = {"x": round(left), "y": BOTTOM - height, "width": max(1, int(width)), "height": height}
+    return {**box, "title": bar.title, "url": bar.url}
 
 
 def _round_top(values: Sequence[Value]) -> float:
