@@ -3,14 +3,21 @@
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
+from django.core.exceptions import ValidationError
+
 from portal import markettime
 from portal.exact import QUANTITY_PLACES, Fraction, money_text, rounded
 from portal.files.export import Export
 from portal.files.xlsx import workbook
 from settlements import exports
 from settlements.models import Ledger, Statement
+from settlements.queries import line_totals, rules
 from settlements.queries.explanation import Inputs, TagUsed
+from settlements.queries.lines import Question
 from settlements.queries.reconciliation import Difference
+
+# A workbook is made while its reader waits, at some 4,000 lines a second.
+MOST_WORKBOOK_ROWS = 100_000
 
 _WHERE = ("market_id", "trade_date", "hour_ending", "interval")
 DIFFERENCE_COLUMNS = (
@@ -35,6 +42,21 @@ def statement_workbook(statement: Statement) -> bytes:
     ]
     lines = exports.charges(Statement.objects.filter(pk=statement.pk))
     return workbook({"Charges": lines}, notes=notes)
+
+
+def lines_workbook(export: Export, question: Question, *, row_count: int) -> bytes:
+    if row_count > MOST_WORKBOOK_ROWS:
+        raise ValidationError(
+            f"That is {row_count:,} rows, and a workbook may have {MOST_WORKBOOK_ROWS:,}. "
+            "Narrow the filters, or export CSV, which has no limit."
+        )
+    basis = line_totals.basis_of(question)
+    notes = [
+        f"Trade dates {question.dates}, of which {len(basis.dates):,} have a statement.",
+        *(f"Rule set {name}. {rules.rule_set(name).caveat}" for name in sorted(basis.rules)),
+        "A positive amount is owed by the SC. Totals leave out blank amounts.",
+    ]
+    return workbook({"Charges": export}, notes=notes)
 
 
 def differences(found: Iterable[Difference]) -> Export:

@@ -15,6 +15,7 @@ from hypothesis import HealthCheck, settings
 from portal.accounts import operations as accounts
 from portal.db import appendonly
 from portal.imports.inbox.watcher import Inbox
+from settlements.queries import line_totals
 from tests import cast
 
 settings.register_profile(
@@ -41,6 +42,12 @@ def shared():
     folder = Path(__file__).resolve().parents[2] / "shared"
     need(folder.is_dir(), "The example files are not beside this checkout.")
     return folder
+
+
+@pytest.fixture(autouse=True)
+def forget_totals():
+    """They are kept by their statements' IDs, which the next test's database gives out again."""
+    line_totals.grouped.cache_clear()
 
 
 @pytest.fixture

@@ -112,6 +112,10 @@ class Endpoint(viewsets.GenericViewSet):
     def acting(self) -> dict[str, Any]:
         return {"actor": self.user, "now": timezone.now()}
 
+    @property
+    def page_size(self) -> int:
+        return Pages().get_page_size(self.request) or Pages.page_size
+
     def query(self, shape: type[Input] | None = None) -> dict[str, Any]:
         """A list's filters. An object is found whatever they say."""
         given = self.request.query_params.dict() if shape or self.action == "list" else {}
@@ -143,9 +147,8 @@ class Endpoint(viewsets.GenericViewSet):
         shape: type[Input] | None = None,
     ) -> Response:
         """One page of rows, each with its place as a cursor."""
-        size = Pages().get_page_size(self.request) or Pages.page_size
-        page, link = list(islice(placed, size + 1)), None
-        if len(page) > size:
+        page, link = list(islice(placed, self.page_size + 1)), None
+        if len(page) > self.page_size:
             cursor = "-".join(map(str, page.pop()[0]))
             link = replace_query_param(self.request.build_absolute_uri(), "cursor", cursor)
         rows = [prepare(row) for _, row in page]

@@ -9,43 +9,12 @@ from portal.accounts.roles import Right
 from portal.api.base import Endpoint, Input, InstantField, MoneyField, NumberField
 from portal.masterfile.queries import sc_codes
 from settlements import exports
+from settlements.api.lines import ChargeQuery, Charges, ChargeSerializer  # noqa: F401 (released)
 from settlements.api.shapes import MonthQuery, RangeQuery, row_shape
 from settlements.formulas.catalog import DECLINE
-from settlements.formulas.lines import Status
 from settlements.formulas.summary import Totals
 from settlements.queries import charges, months, risk, rules
 from tagging.rules.board import Situation
-
-ChargeSerializer = row_shape("ChargeSerializer", exports.CHARGE_COLUMNS)
-
-
-class ChargeQuery(RangeQuery):
-    market_id = serializers.CharField(default="")
-    status = serializers.ChoiceField([status.value for status in Status], default="")
-
-
-class Charges(Endpoint):
-    """The lines of the newest statements, with the columns of `export charges`."""
-
-    right = Right.READ_CHARGES
-    serializer_class = ChargeSerializer
-    query_class = ChargeQuery
-
-    def list(self, request: Request) -> Response:
-        wanted = self.query()
-        market_id, status = wanted.pop("market_id"), wanted.pop("status")
-        statements = charges.newest(self.user, **wanted)
-        start = self.cursor(3)
-        rows = (
-            (place, row)
-            for ledger in charges.ledgers_from(
-                statements, start[0], market_id=market_id, status=status
-            )
-            for slot, row in exports.charge_rows(ledger)
-            if (place := (ledger.statement_id, ledger.pk, slot)) >= start
-            and status in ("", row[exports.CHARGE_COLUMNS.index("status")])
-        )
-        return self.page_from(rows, lambda row: dict(zip(exports.CHARGE_COLUMNS, row, strict=True)))
 
 
 class Declines(Endpoint):

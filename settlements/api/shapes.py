@@ -63,7 +63,8 @@ def _field(column: str) -> serializers.Field:
         return MoneyField(allow_null=True)
     if column.endswith(("_mw", "_mwh", "lmp")):
         return NumberField(allow_null=True)
-    if column in ("hour_ending", "interval", "version", "lines", "incomplete", "days"):
+    counts = ("hour_ending", "interval", "version", "incomplete", "days")
+    if column in counts or column.endswith("lines"):
         return serializers.IntegerField(allow_null=True)
     if column == "trade_date":
         return serializers.DateField()

@@ -1,10 +1,11 @@
 from rest_framework.routers import SimpleRouter
 
-from settlements.api import bills, charges, runs, statements
+from settlements.api import bills, charges, lines, runs, statements, trends
 
 router = SimpleRouter()
 for prefix, endpoint in {
-    "charges": charges.Charges,
+    "charges": lines.Charges,
+    "trends": trends.TrendsEndpoint,
     "declines": charges.Declines,
     "allocations": charges.Allocations,
     "month": charges.Month,

@@ -77,10 +77,10 @@ def shares(user: User | None, dates: DateRange, *, rules: str = "", sc: str = ""
 
 
 def ledgers_from(
-    statements: QuerySet[Statement], first: int, *, market_id: str = "", status: str = ""
+    statements: QuerySet[Statement], first: int, *, status: str = "", **fields: str
 ) -> Iterator[Ledger]:
     """Lazily, by statement ID from ``first`` on, skipping those that cannot hold such a line."""
-    wanted: dict[str, Any] = {"market_id": market_id} if market_id else {}
+    wanted: dict[str, Any] = {name: value for name, value in fields.items() if value}
     if status == Status.INCOMPLETE:
         wanted["incomplete_count__gt"] = 0
     if status == Status.EXEMPT:

@@ -101,10 +101,11 @@ class Report:
 
 
 def report(user: User, dates: DateRange, *, rules: str = "", sc: str = "") -> Report:
-    """Statements never change, so a report is kept until another is written."""
+    """Statements never change, so a report is kept until another, or a rule set, is added."""
     scs = tuple(code for code in sc_codes(user) if sc in ("", code))
     names = tuple(name for _, name in rule_queries.periods(rules).within(dates))
-    return _report(scs, dates, rules, names, charges.version(dates))
+    version = charges.version(dates), tuple(rule_queries.rule_sets())
+    return _report(scs, dates, rules, names, version)
 
 
 @lru_cache(maxsize=256)
@@ -126,10 +127,11 @@ def monthly_charges(
 ) -> list[MonthlyCharge]:
     """Over every settled day of each month that the dates touch."""
     whole = markettime.month_of(dates.first) | markettime.month_of(dates.last)
-    return _monthly(charges.newest(user, whole, rules=rule_set.name, sc=sc), rule_set)
+    return charges_in(charges.newest(user, whole, rules=rule_set.name, sc=sc), rule_set)
 
 
-def _monthly(statements: QuerySet[Statement], rule_set: RuleSet) -> list[MonthlyCharge]:
+def charges_in(statements: QuerySet[Statement], rule_set: RuleSet) -> list[MonthlyCharge]:
+    """Each SC's charge for each month and direction, from that rule set's statements."""
     months: dict[tuple[str, date], Summary] = defaultdict(Summary)
     for code, day, stored in statements.values_list("sc", "trade_date", "summary"):
         months[code, day.replace(day=1)].add_stored(stored)
@@ -152,7 +154,7 @@ def _side_by_side(scs: tuple[str, ...], month: DateRange) -> list[Comparison]:
         Comparison(
             rule_set,
             *settled.get(name, (0, Totals())),
-            _monthly(statements.filter(rules=name), rule_set)
+            charges_in(statements.filter(rules=name), rule_set)
             if rule_set.formula.is_monthly
             else [],
         )
