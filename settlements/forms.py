@@ -3,10 +3,16 @@ from typing import Any
 
 from django import forms
 
+from portal.markettime import DateRange
+from portal.masterfile.models import Intertie
+from portal.masterfile.records import Direction
+from portal.web.access import Request
 from portal.web.forms import DateField, DayFilter, Filter, Form, MonthField, SearchFilter, choices
 from settlements.formulas.ruleset import Formula
 from settlements.models import Mark
 from settlements.queries import rules
+from settlements.queries.line_totals import GROUPINGS
+from settlements.queries.lines import CAUSES, NO_DEVIATION, Question
 
 
 def _rules_field() -> forms.ChoiceField:
@@ -29,6 +35,71 @@ class ChargesFilter(MonthFilter):
 
 class ChargesDayFilter(DayFilter):
     rules = _rules_field()
+
+
+class RangeFilter(Filter):
+    """Its dates are called ``from`` and ``to``, as in the API."""
+
+    by_sc = True
+
+    def __init__(self, request: Request, *, dates: DateRange) -> None:
+        ends = {"from": DateField(label="From"), "to": DateField(label="To")}
+        self.base_fields = ends | self.base_fields  # type: ignore[misc]
+        super().__init__(request, **{"from": dates.first, "to": dates.last})
+
+    def clean(self) -> None:
+        if self.get("to") < self.get("from"):
+            raise forms.ValidationError("To is before From.")
+
+    @property
+    def dates(self) -> DateRange:
+        return DateRange(self.get("from"), max(self.get("from"), self.get("to")))
+
+
+class TrendsFilter(RangeFilter):
+    rules = _rules_field()
+
+    narrowing = ()
+
+
+def _dollars_field(label: str) -> forms.DecimalField:
+    widget = forms.TextInput({"inputmode": "decimal", "size": 7})
+    return forms.DecimalField(label=label, max_digits=14, decimal_places=2, widget=widget)
+
+
+class LinesFilter(RangeFilter):
+    market_id = forms.CharField(label="Market ID", max_length=100)
+    intertie = forms.ChoiceField(
+        choices=lambda: choices(Intertie.objects.values_list("code", flat=True), blank="All")
+    )
+    direction = forms.ChoiceField(choices=choices(Direction, blank="All"))
+    cause = forms.ChoiceField(choices=choices(CAUSES, blank="All"))
+    hour_ending = forms.IntegerField(label="Hour ending", min_value=1, max_value=25)
+    min_amount = _dollars_field("Charge from, $")
+    max_amount = _dollars_field("to, $")
+    lines = forms.ChoiceField(choices=[("", "Deviating"), ("all", "All")])
+    rules = _rules_field()
+    group = forms.ChoiceField(choices=choices(GROUPINGS), widget=forms.HiddenInput)
+
+    narrowing = (
+        "market_id",
+        "intertie",
+        "direction",
+        "cause",
+        "hour_ending",
+        "min_amount",
+        "max_amount",
+    )
+
+    def question(self) -> Question:
+        given = {name: self.get(name) for name in self.narrowing if self.get(name) != ""}
+        return Question(
+            scs=(self.get("sc"),) if self.get("sc") else tuple(self.scs),
+            dates=self.dates,
+            rules=self.get("rules"),
+            deviating=self.get("lines") != "all" and self.get("cause") != NO_DEVIATION,
+            **given,
+        )
 
 
 class BillFilter(MonthFilter):

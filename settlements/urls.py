@@ -1,10 +1,12 @@
 from django.urls import include, path
 
-from settlements.views import bills, months, rules, runs, statements, today
+from settlements.views import bills, lines, months, rules, runs, statements, today, trends
 
 _patterns = [
     path("charges/", months.month, name="month"),
     path("charges/day/", months.day, name="day"),
+    path("charges/lines/", lines.lines, name="lines"),
+    path("charges/trends/", trends.trends, name="trends"),
     path("charges/statements/<int:pk>/", statements.statement, name="statement"),
     path("charges/statements/<int:pk>/changes/", statements.changes, name="changes"),
     path("charges/ledgers/<int:pk>/", statements.ledger, name="ledger"),

@@ -117,6 +117,8 @@ ENTRIES = {
         for name in (
             "charges",
             "charges/day",
+            "charges/lines",
+            "charges/trends",
             "runs/{run}",
             "runs/coverage",
             "runs/prices",
@@ -217,7 +219,7 @@ API = {
     **{
         name: {"GET": READERS}
         for name in (
-            "charges",
+            *("charges", "charges/totals", "charges/csv", "charges/xlsx", "trends"),
             "declines",
             "allocations",
             "month",
@@ -375,7 +377,17 @@ def test_who_may_do_what(users, ids, who):
 @pytest.mark.parametrize("who", ["outsider", "other_rep"])
 def test_no_page_or_export_shows_another_scs_data(users, ids, who):
     client, own = browser_for(getattr(users, who)), browser_for(users.scheduler)
-    exports = ["", "csv", "charges", "allocations", "declines", "days", "cause", "evidence"]
+    exports = [
+        "",
+        "csv",
+        "charges",
+        "allocations",
+        "declines",
+        "days",
+        "cause",
+        "evidence",
+        "hours",
+    ]
     seen_by_its_own = 0
     for entry in ENTRIES:
         address = entry.lstrip("*").format(**ids)
@@ -408,6 +420,7 @@ def test_account_pages_need_a_user_unless_they_are_the_way_in(users):
 )
 def test_junk_in_any_filter_is_no_server_error(users, ids, junk):
     names = "sc q date month rules page sort on kind status verdict hour hours cut as_of year code tolerance cursor limit trade_date from to text start_date product"
+    names += " market_id intertie direction cause hour_ending min_amount max_amount group lines"
     clients = {
         user.role: browser_for(user)
         for user in (users.admin, users.dispatcher, users.rep, users.scheduler)

@@ -1,7 +1,9 @@
 """The Charges pages for a month and for a day."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from datetime import date
+from functools import partial
+from operator import itemgetter
 from typing import Any
 
 from django.http import HttpResponseBase
@@ -11,6 +13,7 @@ from django.utils import timezone
 
 from portal import markettime
 from portal.accounts.roles import Right
+from portal.markettime import DateRange
 from portal.web import charts, downloads, pages
 from portal.web.access import Request, page
 from portal.web.filters import money
@@ -19,16 +22,9 @@ from settlements import exports
 from settlements.forms import ChargesDayFilter, ChargesFilter
 from settlements.formulas.summary import Totals
 from settlements.queries import charges, months, rules, runs
+from settlements.views import links
 
-_HEADROOM = [
-    Col("sc"),
-    Col("direction"),
-    Col("scheduled_mwh", value="declines.scheduled_mwh"),
-    Col("undelivered_mwh", value="declines.undelivered_mwh"),
-    *map(Col, ("threshold_mwh", "headroom_mwh", "potential_amount")),
-    Col("amount", "Charge"),
-    Col("waits_for", style="status"),
-]
+_name, _figure = itemgetter(0), itemgetter(1)  # The two halves of a group's row.
 
 
 def latest_date(request: Request) -> date:
@@ -50,61 +46,113 @@ def month(request: Request) -> HttpResponseBase:
     report = months.report(user, dates, **wanted)
     if request.GET.get("export") == "declines":
         return downloads.csv(name, exports.declines(report.monthly, rule_set=report.monthly_rules))
-    query = {name: value for name, value in wanted.items() if value}
-    days = Table(
-        request,
-        list(report.by_day.items()),
-        [
-            Col(
-                "trade_date",
-                value=lambda row: row[0],
-                link=lambda row: reverse("settlements:day", query=query | {"date": str(row[0])}),
-            ),
-            *totals_columns(lambda row: row[1]),
-        ],
-        empty="Nothing is settled in this month. Choose another, or see Runs for what is missing.",
-        name="days",
-    )
+    to_lines = partial(links.lines, **wanted)
+    days = _days_table(request, report, wanted)
     groups = [
-        Table(
-            request,
-            rows,
-            [Col(by, value=lambda row: row[0]), *totals_columns(lambda row: row[1])],
-            "No deviations.",
-            name=by,
-        )
-        for by, rows in (
-            ("cause", report.summary.by_cause),
-            ("intertie", report.summary.by_intertie),
-        )
+        _group_table(request, "cause", report.summary.by_cause, partial(to_lines, dates)),
+        _group_table(request, "intertie", report.summary.by_intertie, partial(to_lines, dates)),
     ]
-    if download := next(filter(None, (table.download() for table in (days, *groups))), None):
-        return download
-    amounts = {day: totals.amount for day, totals in report.by_day.items()}
-    bars = [(str(d.day), amounts.get(d), f"{d}: {money(amounts.get(d))}") for d in dates]
+    declined = Table(
+        request,
+        sorted(report.summary.declined_mwh.items()),
+        [Col("reason", value=_name), Col("declined_mwh", "MWh", value=_figure)],
+        empty="",
+        name="reasons",
+    )
+    for table in (days, *groups, declined):
+        if download := table.download():
+            return download
     return pages.show(
         request,
         "settlements/month.html",
         title=f"Charges, {dates.first:%B %Y}",
         filters=filters,
         report=report,
-        declined=sorted(report.summary.declined_mwh.items()),
+        declined=declined,
+        lines_url=to_lines(dates),
+        comparisons=[(one, to_lines(dates, rules=one.rule_set.name)) for one in report.comparisons],
         paid=months.paid(user, dates, **wanted),
         days=days,
         may_run=bool(runs.scs_to_settle(user)),
-        headroom=Table(request, report.monthly, _HEADROOM, empty="", name="declines"),
+        headroom=_headroom_table(request, report),
         groups=groups,
-        chart=charts.bars("Deviation charges by day", bars),
+        chart=_chart(report, dates, to_lines),
         dates=dates,
     )
 
 
-def totals_columns(totals: Callable[[Any], Totals]) -> list[Col]:
+def _days_table(request: Request, report: months.Report, wanted: Mapping[str, str]) -> Table:
+    given = {name: value for name, value in wanted.items() if value}
+
+    def statements_url(row: tuple[date, Totals]) -> str:
+        return reverse("settlements:day", query=given | {"date": str(_name(row))})
+
+    def lines_url(row: tuple[date, Totals]) -> str:
+        return links.lines(markettime.one_day(_name(row)), **wanted)
+
+    columns = [
+        Col("trade_date", value=_name, link=statements_url),
+        *totals_columns(_figure, link=lines_url),
+    ]
+    empty = "Nothing is settled in this month. Choose another, or see Runs for what is missing."
+    return Table(request, list(report.by_day.items()), columns, empty=empty, name="days")
+
+
+def _group_table(
+    request: Request, by: str, groups: list[tuple[str, Totals]], to_lines: Callable[..., str]
+) -> Table:
+    def lines_url(row: tuple[str, Totals]) -> str:
+        return to_lines(**{by: _name(row)}) if _name(row) else ""
+
+    columns = [
+        Col(by, value=_name, link=lines_url),
+        *totals_columns(_figure, link=lines_url, lines_label="Deviating lines"),
+    ]
+    return Table(request, groups, columns, empty="No deviations.", name=by)
+
+
+def _headroom_table(request: Request, report: months.Report) -> Table:
+    def lines_url(charge: months.MonthlyCharge) -> str:
+        where = {"sc": charge.sc, "direction": charge.direction, "rules": report.monthly_rules}
+        return links.lines(markettime.month_of(charge.month), **where)
+
+    columns = [
+        Col("sc"),
+        Col("direction"),
+        Col("scheduled_mwh", value="declines.scheduled_mwh"),
+        Col("undelivered_mwh", value="declines.undelivered_mwh", link=lines_url),
+        *map(Col, ("threshold_mwh", "headroom_mwh", "potential_amount")),
+        Col("amount", "Charge"),
+        Col("waits_for", style="status"),
+    ]
+    return Table(request, report.monthly, columns, empty="", name="declines")
+
+
+def _chart(report: months.Report, dates: DateRange, to_lines: Callable[..., str]) -> charts.Chart:
+    def bar(day: date) -> charts.Bar:
+        amount = report.by_day[day].amount if day in report.by_day else None
+        return charts.Bar(amount, f"{day}: {money(amount)}", to_lines(markettime.one_day(day)))
+
+    bars = {str(day.day): [bar(day)] for day in dates}
+    return charts.grouped_bars("Deviation charges by day", bars, unit="$")
+
+
+def totals_columns(
+    totals: Callable[[Any], Totals],
+    *,
+    link: Callable[[Any], str] | None = None,
+    lines_label: str = "All lines",
+) -> list[Col]:
+    """``link`` leads from a row's amount to its lines."""
+
+    def amount_link(row: Any) -> str:
+        return link(row) if link and totals(row).known_amount is not None else ""
+
     return [
-        Col("line_count", "Lines", value=lambda row: totals(row).lines),
+        Col("line_count", lines_label, value=lambda row: totals(row).lines),
         Col("deviation_mwh", "MWh", value=lambda row: totals(row).mwh),
-        Col("amount", value=lambda row: totals(row).known_amount),
-        Col("incomplete", "Left out", value=lambda row: totals(row).gap, style="status"),
+        Col("amount", value=lambda row: totals(row).known_amount, link=amount_link),
+        Col("incomplete", value=lambda row: totals(row).gap, style="status"),
     ]
 
 
@@ -121,7 +169,7 @@ def day(request: Request) -> HttpResponseBase:
     columns = [
         Col("sc", value="sc_id", link=lambda row: reverse("settlements:statement", args=[row.pk])),
         Col("version", style="number"),
-        *totals_columns(lambda row: row.totals),
+        *totals_columns(lambda row: row.totals, link=links.lines_of),
         Col("provisional", value=lambda row: " ".join(row.provisional), style="prose"),
         Col("rules", "Rule set"),
     ]

@@ -21,7 +21,7 @@ from portal.web.access import Request, page
 from portal.web.tables import Col, Table
 from settlements import exports
 from settlements.forms import MonthFilter, PriceFilter, RunForm
-from settlements.models import Price
+from settlements.models import Price, RunItem
 from settlements.operations import runs as operations
 from settlements.queries import coverage as coverage_queries
 from settlements.queries import prices as price_queries
@@ -105,11 +105,11 @@ def detail(request: Request, pk: int) -> HttpResponseBase:
         Col(
             "amount",
             value=lambda item: item.statement and item.statement.totals.known_amount,
+            link=_deviations_url,
             order_by=_KNOWN_AMOUNT,
         ),
         Col(
             "incomplete",
-            "Left out",
             value=lambda item: item.statement and item.statement.totals.gap,
             style="status",
             order_by=NullIf("statement__incomplete_count", 0),
@@ -127,6 +127,13 @@ def detail(request: Request, pk: int) -> HttpResponseBase:
     [progress] = queries.progress(request.user, [run])
     table = Table(request, queries.items(request.user, run), columns, empty="")
     return pages.listing(request, "settlements/run.html", table, title=str(run), progress=progress)
+
+
+def _deviations_url(item: RunItem) -> str:
+    """On its own statement, which a later run may have replaced."""
+    if item.statement is None or item.statement.totals.known_amount is None:
+        return ""
+    return reverse("settlements:statement", args=[item.statement_id], fragment="deviations-table")
 
 
 @page(Right.READ_CHARGES)

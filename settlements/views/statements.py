@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from datetime import datetime
 from functools import lru_cache, partial
-from operator import methodcaller
+from operator import attrgetter, methodcaller
 from typing import Any, NamedTuple
 
 from django.http import Http404, HttpResponseBase
@@ -27,6 +27,7 @@ from settlements.formulas.lines import Line, line_in
 from settlements.models import Ledger, Statement
 from settlements.queries import charges, months, moves, rules, staleness
 from settlements.queries.explanation import Inputs
+from settlements.views import links
 from settlements.views.months import totals_columns
 
 
@@ -51,6 +52,7 @@ def _line_columns(amounts: Iterable[Amount]) -> list[Col]:
                 f"HE{markettime.position(row.start).hour_ending} interval {row.slot % 4 + 1}"
             ),
             link=lambda row: f"{_ledger_url(row.ledger.pk)}{row.slot}/",
+            order_by=attrgetter("slot"),
         ),
         *(Col(name, value=f"line.{name}") for name in ("cause", *quantities)),
         *(Col(a.dollars_field, a.label, f"line.{a.dollars_field}") for a in amounts),
@@ -95,7 +97,7 @@ def statement(request: Request, pk: int) -> HttpResponseBase:
         Col("market_id", link=lambda ledger: reverse("settlements:ledger", args=[ledger.pk])),
         Col("contract"),
         Col("intertie", value=lambda ledger: f"{ledger.intertie} {ledger.direction}"),
-        *totals_columns(lambda ledger: ledger.totals),
+        *totals_columns(lambda ledger: ledger.totals, link=lambda ledger: _ledger_url(ledger.pk)),
         *(Col(a.dollars_field, a.label, partial(_other, a)) for a in BESIDE_THE_CHARGE),
     ]
     about, dates = _about(shown), markettime.one_day(shown.trade_date)
@@ -119,6 +121,7 @@ def statement(request: Request, pk: int) -> HttpResponseBase:
         ),
         title=f"Statement, {shown.sc_id} {shown.trade_date}",
         deviations=deviations,
+        lines_url=f"#{deviations.anchor}" if about["newer"] else links.lines_of(shown),
         suppliers=Inputs(shown).suppliers(),
         is_stale=not about["newer"]
         and staleness.is_stale(shown.trade_date, shown.sc_id, shown.rules),

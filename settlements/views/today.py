@@ -23,6 +23,7 @@ from portal.web.forms import Filter
 from settlements import exports
 from settlements.forms import MarketTodayFilter, TodayFilter
 from settlements.queries import charges, risk, rules
+from settlements.views import links as charge_links
 from tagging.rules import board
 from tagging.rules.board import Deadline, Gap
 from tagging.views import links
@@ -141,6 +142,7 @@ def _month_so_far(user: User, sc: str, now: datetime) -> dict[str, Any]:
     by_rules = charges.totals_by("rules", charges.newest(user, month, sc=sc))
     return {
         "month": month.first,
+        "lines_url": charge_links.lines(month, sc=sc),
         "charged": charges.total(by_rules.values()) if by_rules else None,
         "rule_set": rules.rule_set(rules.periods().on(today)),
     }

@@ -22,6 +22,9 @@ PAGES = {
         ),
         *(
             "/charges/statements/1/",
+            "/charges/lines/",
+            "/charges/lines/?group=cause",
+            "/charges/trends/",
             "/charges/ledgers/1/",
             "/charges/ledgers/1/0/",
             "/bills/",
