@@ -12,6 +12,7 @@ from portal.files.xlsx import workbook
 from settlements import exports
 from settlements.models import Ledger, Statement
 from settlements.queries import line_totals, rules
+from settlements.queries.disputes import Dispute
 from settlements.queries.explanation import Inputs, TagUsed
 from settlements.queries.lines import Question
 from settlements.queries.reconciliation import Difference
@@ -24,6 +25,13 @@ DIFFERENCE_COLUMNS = (
     *("sc", *_WHERE, "interval_start", "kind"),
     *("billed_amount", "computed_amount", "difference_amount", "stance", "note"),
 )
+DISPUTE_COLUMNS = (
+    *("id", "sc", *_WHERE, "interval_start", "rules"),
+    *("billed_amount", "computed_amount", "difference_amount"),
+    *("billed_now_amount", "computed_now_amount", "state"),
+    *("reference", "due_date", "overdue", "outcome", "note"),
+)
+_REFERENCE_COLUMNS = (*_WHERE, "reference", "due_date", "outcome")
 _WORKING_COLUMNS = (
     *(*_WHERE, "contract", "explanation", "bid_option", "da_mw", "hasp_mw", "ads_mw", "fmm_mw"),
     *("dispatch_mw", "price_node", "rtd_1", "rtd_2", "rtd_3", "fmm_lmp", "day_ahead_lmp", "tags"),
@@ -77,6 +85,20 @@ def differences(found: Iterable[Difference]) -> Export:
     return Export(DIFFERENCE_COLUMNS, rows)
 
 
+def disputes(found: Iterable[Dispute]) -> Export:
+    rows = (
+        (
+            *(mark.pk, mark.sc_id, mark.market_id, at.trade_date, at.hour_ending, d.interval),
+            *(d.start, d.rules, mark.billed_amount, mark.computed_amount, d.amount),
+            *(d.now.billed_amount, d.now.computed_amount, d.state, mark.reference, mark.due_date),
+            *("yes" if d.is_overdue else "no", mark.outcome, mark.note),
+        )
+        for d in found
+        for mark, at in [(d.mark, markettime.position(d.start))]
+    )
+    return Export(DISPUTE_COLUMNS, rows)
+
+
 def evidence(disputed: Sequence[Difference]) -> bytes:
     """Each disputed line, worked through from the inputs that its statement used."""
     statements = {x.statement for difference in disputed for x in difference.ledgers}
@@ -85,7 +107,21 @@ def evidence(disputed: Sequence[Difference]) -> bytes:
         *sorted({f"Rule set {s.rules}. {s.rule_set.caveat}" for s in statements}),
     ]
     workings = Export(_WORKING_COLUMNS, _workings(disputed, {s: Inputs(s) for s in statements}))
-    return workbook({"Disputed": differences(disputed), "Workings": workings}, notes=notes)
+    sheets = {"Disputed": differences(disputed), "Workings": workings}
+    return workbook(sheets | {"References": _references(disputed)}, notes=notes)
+
+
+def _references(disputed: Iterable[Difference]) -> Export:
+    rows = (
+        (
+            *(d.market_id, at.trade_date, at.hour_ending, d.interval),
+            *(d.mark.reference, d.mark.due_date, d.mark.outcome),
+        )
+        for d in disputed
+        if d.mark
+        for at in [markettime.position(d.start)]
+    )
+    return Export(_REFERENCE_COLUMNS, rows)
 
 
 def _workings(

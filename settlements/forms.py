@@ -103,10 +103,13 @@ class LinesFilter(RangeFilter):
 
 
 class BillFilter(MonthFilter):
+    rules = _rules_field()
     tolerance = forms.DecimalField(
         label="Tolerance, $", min_value=0, max_digits=12, initial=Decimal("0.01")
     )
-    stance = forms.ChoiceField(choices=choices(["open", *Mark.Stance.values], blank="All"))
+    stance = forms.ChoiceField(
+        label="Decision", choices=choices(["open", *Mark.Stance.values], blank="All")
+    )
 
     needs_sc = True
 
@@ -130,8 +133,35 @@ class RunForm(Form):
 
 
 class MarkForm(Form):
-    stance = forms.ChoiceField(choices=Mark.Stance)
+    stance = forms.ChoiceField(label="Decision", choices=Mark.Stance)
     note = forms.CharField(max_length=2000, required=False)
+    reference = forms.CharField(label="CAISO's reference", max_length=100, required=False)
+    due_date = DateField(required=False)
+
+    anchor = "differences"
+
+
+class DisputeForm(Form):
+    """Its cleaned data holds only what is to change, as a blank field leaves each row as it is."""
+
+    outcome = forms.ChoiceField(choices=[("", "Unchanged"), *Mark.Outcome.choices], required=False)
+    reference = forms.CharField(label="CAISO's reference", max_length=100, required=False)
+    due_date = DateField(required=False)
+    note = forms.CharField(label="New note", max_length=2000, required=False)
+    remove = forms.ChoiceField(
+        choices=[("", "Nothing"), ("reference", "The reference"), ("due_date", "The due date")],
+        required=False,
+    )
+
+    anchor = "disputes"
+
+    def clean(self) -> dict[str, Any]:
+        changes = {name: value for name, value in self.cleaned_data.items() if value}
+        if removed := changes.pop("remove", None):
+            if removed in changes:
+                raise forms.ValidationError({removed: "Give a new one or remove it, not both."})
+            changes[removed] = None if removed == "due_date" else ""
+        return changes
 
 
 class InForceForm(Form):

@@ -225,6 +225,9 @@ API = {
             "month",
             "today",
             "statements",
+            "bill",
+            "bill/fits",
+            "disputes",
             "differences",
             "differences/evidence",
             "coverage",
@@ -238,6 +241,7 @@ API = {
         for name in ("", "/versions", "/changes", "/explanation", "/csv", "/xlsx")
     },
     "differences/mark": {"POST": SCHEDULER},
+    "disputes/change": {"POST": SCHEDULER},
     "runs": {"GET": READERS, "POST": LOADERS},
     **{name: {"GET": READERS, "POST": ADMIN} for name in ("rule-sets", "rules-in-force")},
 }

@@ -21,11 +21,11 @@ _WORDS = {
 }
 _TONES = {
     "good": "approved matched settled finished done loaded active accepted implemented confirmed "
-    "delivered on",
+    "delivered on granted best",
     "bad": "denied zeroed rejected refused failed untagged disputed missing too overdue",
     "quiet": "withdrawn exempt revoked expired disabled cancelled unchanged untried unwatched",
     "busy": "submitted running queued waiting checking loading ready new curtailed written "
-    "awaiting change cut",
+    "awaiting change cut compared",
 }
 _TONE_OF = {word: tone for tone, words in _TONES.items() for word in words.split()}
 
