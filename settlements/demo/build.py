@@ -26,8 +26,11 @@ from settlements.demo import scenes
 from settlements.demo.market import Market
 from settlements.demo.schedules import schedule
 from settlements.formulas.catalog import BUILT_IN
+from settlements.models import Mark
+from settlements.operations import disputes
 from settlements.operations.runs import start_run
 from settlements.queries import charges
+from settlements.queries.reconciliation import reconcile
 from settlements.waiting import wait_for
 
 PASSWORD = "tieline-demo"
@@ -79,6 +82,7 @@ def _populate(now: datetime) -> None:
     _bill(market, DateRange(max(today - 7 * DAY, markettime.month_of(past.last).first), past.last))
     _load(market)
     wait_for(*(start_run(dates=past, rules=name) for name in BUILT_IN))
+    _disputes(markettime.month_of(past.last), today)
 
 
 def _reference_data(market: Market, *, since: date) -> None:
@@ -120,6 +124,24 @@ def _bill(market: Market, dates: DateRange) -> None:
                 market.tables["bill"].append(
                     row | {"billed_amount": round(amount * Decimal(factor), 2)}
                 )
+
+
+def _disputes(month: DateRange, today: date) -> None:
+    """ACME disputes the two lines on which it was most overbilled."""
+    acme = User.objects.get(email="scheduler@acme.example")
+    found = reconcile("ACME", month, tolerance=Decimal(0)).differences
+    overbilled = [d for d in found if d.amount and d.amount > 0]
+    worst = sorted(overbilled, key=lambda d: d.amount or 0, reverse=True)[:2]
+    for number, difference in enumerate(worst, start=1):
+        disputes.mark(
+            actor=acme,
+            sc="ACME",
+            lines=[(difference.start, difference.market_id)],
+            stance=Mark.Stance.DISPUTED,
+            note="Billed at 75% of the price, and not 50%.",
+            reference=f"DEMO-{number:04}",
+            due_date=today + 10 * number * DAY,
+        )
 
 
 def _requests(now: datetime) -> None:
