@@ -39,6 +39,11 @@ class Award(Series):
                 condition=models.Q(replaced_in=None),
                 name="current_awards_of_id",
             ),
+            models.Index(
+                fields=["sc", "market_id", "trade_date"],
+                condition=models.Q(replaced_in=None),
+                name="current_awards_of_sc",
+            ),
         ]
 
     @cached_property
