@@ -80,6 +80,12 @@ TIELINE_FILE_KINDS = [
     "settlements.loaders.bills.BILLS",
     "portal.masterfile.limits.loaders.HOURLY_LIMITS",
 ]
+TIELINE_FINDERS = [
+    "tagging.search.market_ids.MARKET_IDS",
+    "tagging.search.tags.TAGS",
+    "portal.masterfile.search.CRNS",
+    "portal.registrations.search.REQUESTS",
+]
 TIELINE_WATCHERS = ["portal.imports.inbox.watcher.Inbox", "settlements.watching.Warner"]
 if DEMO:
     TIELINE_WATCHERS.append("settlements.demo.feed.DemoFeed")

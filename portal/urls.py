@@ -10,6 +10,7 @@ from portal.masterfile import views as masterfile
 from portal.masterfile.limits import views as limits
 from portal.notices import views as notices
 from portal.registrations import views as registrations
+from portal.search import views as search
 from portal.web import views
 
 manage = [
@@ -45,6 +46,7 @@ urlpatterns = [
     path("account/tokens/<int:pk>/revoke/", accounts.revoke_token, name="revoke_token"),
     path("notices/", notices.notices, name="notices"),
     path("notices/read/", notices.mark_read, name="mark_read"),
+    path("search/", search.results, name="search"),
     path("master-file/", masterfile.master_file, name="master_file"),
     path("manage/", include((manage, "manage"))),
     path("imports/", include("portal.imports.urls")),

@@ -48,6 +48,7 @@ ENTRIES = {
     "/notices/read/": {"POST": ALL},
     "/today/": {"GET": READERS},
     "/master-file/": {"GET": READERS},
+    **{f"{root}/search/?q=c": {"GET": ALL} for root in ("", "/api/v1")},
     **{f"/manage/{name}/": {"GET": ADMIN} for name in ("users", "scs", "interties", "audit")},
     **{
         f"/manage/{name}/": {"GET": ADMIN, "POST": ADMIN}

@@ -11,9 +11,11 @@ from portal.masterfile import kinds
 from portal.masterfile.limits import api as limits
 from portal.notices import api as notices
 from portal.registrations import api as registrations
+from portal.search import api as search
 
 ENDPOINTS: dict[str, type[Endpoint]] = {
     "me": accounts.Me,
+    "search": search.Search,
     "users": accounts.Users,
     "tokens": accounts.Tokens,
     "notices": notices.Notices,

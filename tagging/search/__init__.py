@@ -1,0 +1,1 @@
+"""The finders of tags and market IDs, for the search box."""
