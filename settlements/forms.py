@@ -32,6 +32,8 @@ class MonthFilter(Filter):
 class ChargesFilter(MonthFilter):
     rules = _rules_field()
 
+    narrowing = ()  # An SC with no rows here is unsettled, or has no deviations.
+
 
 class ChargesDayFilter(DayFilter):
     rules = _rules_field()
@@ -112,6 +114,7 @@ class BillFilter(MonthFilter):
     )
 
     needs_sc = True
+    narrowing = ()  # The page itself says which filter hides how many lines.
 
 
 class PriceFilter(DayFilter, SearchFilter):

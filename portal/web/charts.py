@@ -14,7 +14,7 @@ from portal.exact import Fraction
 LEFT, RIGHT, TOP, BOTTOM = 64, 990, 10, 170
 _WIDE, _NARROW = 1000, 500
 _WIDEST_BAR = 60
-_LABEL_LETTER = 6  # About the width of a letter of a label.
+_LABEL_LETTER = 7  # About the width of a letter of a label.
 
 Value = Fraction | Decimal | None
 

@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 from datetime import date
+from operator import attrgetter
 from typing import Any
-from urllib.parse import urlencode
 
 from django.contrib import messages
 from django.http import HttpResponseBase
@@ -26,6 +26,7 @@ from settlements.queries import disputes, rules, runs
 from settlements.queries.disputes import Dispute
 from settlements.queries.fits import Fit, Standing, fits
 from settlements.queries.reconciliation import Difference, Reconciliation, reconcile
+from settlements.views import links
 from settlements.views.months import latest_date
 
 _NEEDS_A_RUN = (Standing.NOT_SETTLED, Standing.PARTLY_SETTLED, Standing.OUT_OF_DATE)
@@ -40,14 +41,17 @@ def bills(request: Request) -> HttpResponseBase:
     shown = [d for d in compared.differences if filters.get("stance") in ("", d.stance)]
     disputed = [d for d in compared.differences if d.stance == Mark.Stance.DISPUTED]
     followed = disputes.disputes(sc, disputes.marks(sc, month, or_pending=True), today=today)
-    name = f"{sc} {month.first:%Y-%m} {chosen}"
+    table = _differences_table(request, shown, compared, today)
+    disputes_table = _disputes_table(request, followed, today)
+    name = f"{sc} {month.first:%Y-%m}"
     match request.GET.get("export"):
         case "csv":
-            return downloads.csv(f"differences {name}", documents.differences(shown))
+            differences = documents.differences(table.ordered)
+            return downloads.csv(f"differences {name} {chosen}", differences)
         case "evidence":
-            return downloads.xlsx(f"dispute {name}", documents.evidence(disputed))
+            return downloads.xlsx(f"dispute {name} {chosen}", documents.evidence(disputed))
         case "disputes":
-            return downloads.csv(f"disputes {sc} {month.first:%Y-%m}", documents.disputes(followed))
+            return downloads.csv(f"disputes {name}", documents.disputes(disputes_table.ordered))
 
     def mark(**values: Any) -> str:
         ticked = set(request.POST.getlist("ticked"))
@@ -82,7 +86,7 @@ def bills(request: Request) -> HttpResponseBase:
         unsettled=_spans(compared.unsettled),
         stale=_spans(compared.stale),
         provisional=_spans(compared.provisional),
-        lines_url=_lines_url(sc, billed, chosen) if billed else "",
+        lines_url=links.lines(billed, sc=sc, rules=chosen) if billed else "",
         run_url=_run_url(billed, chosen) if billed and may_run else "",
         disputed=disputed,
         other_disputes=sum(d.mark.trade_date in month for d in followed) - compared.disputed.lines,
@@ -91,15 +95,10 @@ def bills(request: Request) -> HttpResponseBase:
         fits=fitted,
         mark_form=mark_form,
         dispute_form=dispute_form,
-        table=_differences_table(request, shown, compared, today),
+        table=table,
         fits_table=fits_table,
-        disputes_table=_disputes_table(request, followed, today),
+        disputes_table=disputes_table,
     )
-
-
-def _lines_url(sc: str, dates: DateRange, rules: str) -> str:
-    query = {"sc": sc, "from": dates.first, "to": dates.last, "rules": rules}
-    return f"/charges/lines/?{urlencode(query)}"
 
 
 def _run_url(dates: DateRange, rules: str) -> str:
@@ -115,7 +114,7 @@ def _differences_table(
     request: Request, shown: list[Difference], compared: Reconciliation, today: date
 ) -> Table:
     columns = [
-        Col("when", value=_when, link=_explanation),
+        Col("when", value=_when, link=_explanation, order_by=attrgetter("start")),
         Col("market_id"),
         Col("kind", "What"),
         Col("billed_amount", "Billed"),
@@ -143,7 +142,7 @@ def _outcome(dispute: Mark | None, today: date) -> str:
 
 def _disputes_table(request: Request, followed: list[Dispute], today: date) -> Table:
     columns = [
-        Col("when", value=_when, link=lambda d: _explanation(d.now)),
+        Col("when", value=_when, link=lambda d: _explanation(d.now), order_by=attrgetter("start")),
         Col("market_id", value="mark.market_id"),
         Col("rules", "Rule set"),
         Col("amount", "Disputed"),

@@ -161,7 +161,7 @@ def _periods(request: Request, shown: DateRange) -> list[Choice]:
     periods = {
         "This month": month,
         "Last month": last_month,
-        "Both months": last_month | month,
+        "Last two months": last_month | month,
         "This quarter": DateRange(quarter_start, month.last),
         "This year": DateRange(date(today.year, 1, 1), month.last),
     }

@@ -14,7 +14,7 @@ from django.utils import timezone
 from portal import markettime
 from portal.accounts.roles import Right
 from portal.markettime import DateRange
-from portal.web import charts, downloads, pages
+from portal.web import addresses, charts, downloads, pages
 from portal.web.access import Request, page
 from portal.web.filters import money
 from portal.web.tables import Col, Table
@@ -59,7 +59,8 @@ def month(request: Request) -> HttpResponseBase:
         empty="",
         name="reasons",
     )
-    for table in (days, *groups, declined):
+    comparison = _comparison_table(request, report, dates, sc=wanted["sc"])
+    for table in (days, *groups, declined, comparison):
         if download := table.download():
             return download
     return pages.show(
@@ -70,14 +71,12 @@ def month(request: Request) -> HttpResponseBase:
         report=report,
         declined=declined,
         lines_url=to_lines(dates),
-        comparisons=[(one, to_lines(dates, rules=one.rule_set.name)) for one in report.comparisons],
+        comparison=comparison,
         paid=months.paid(user, dates, **wanted),
         days=days,
-        may_run=bool(runs.scs_to_settle(user)),
         headroom=_headroom_table(request, report),
         groups=groups,
         chart=_chart(report, dates, to_lines),
-        dates=dates,
     )
 
 
@@ -109,6 +108,37 @@ def _group_table(
         *totals_columns(_figure, link=lines_url, lines_label="Deviating lines"),
     ]
     return Table(request, groups, columns, empty="No deviations.", name=by)
+
+
+def _comparison_table(
+    request: Request, report: months.Report, dates: DateRange, *, sc: str
+) -> Table:
+    may_run = bool(runs.scs_to_settle(request.user))
+
+    def choose_url(row: months.Comparison) -> str:
+        return addresses.from_first_pages(request, {"rules": row.rule_set.name})
+
+    def charge(row: months.Comparison) -> object:
+        if not row.days:
+            return "Run it as a what-if" if may_run else "not yet run"
+        return None if row.is_partial and not row.amount else row.amount
+
+    def charge_url(row: months.Comparison) -> str:
+        if row.days:
+            return "" if charge(row) is None else links.lines(dates, sc=sc, rules=row.rule_set.name)
+        query = {"first_date": str(dates.first), "last_date": str(dates.last)}
+        run_url = reverse("settlements:runs", query=query | {"rules": row.rule_set.name})
+        return run_url if may_run else ""
+
+    columns = [
+        Col("rules", "Rule set", "rule_set.name", link=choose_url),
+        Col("days", "Days settled", style="number"),
+        Col("deviation_mwh", "MWh", lambda row: row.totals.mwh if row.days else None),
+        Col("amount", "Charge", charge, link=charge_url),
+        Col("status", value=lambda row: "partial" if row.is_partial else "", style="status"),
+        Col("caveat", value="rule_set.caveat", style="prose"),
+    ]
+    return Table(request, report.comparisons, columns, empty="", name="comparison", size=None)
 
 
 def _headroom_table(request: Request, report: months.Report) -> Table:

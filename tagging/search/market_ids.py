@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 from datetime import date
-from urllib.parse import urlencode
 
 from django.db.models import Max, Min, Q
 from django.urls import reverse
@@ -67,7 +66,8 @@ def _merged(user: User, awarded: Hit | None, resource: Hit | None) -> Hit:
 
 
 def _charge_lines_url(market_id: str, first: date, last: date) -> str:
-    return "/charges/lines/?" + urlencode({"market_id": market_id, "from": first, "to": last})
+    query = {"market_id": market_id, "from": str(first), "to": str(last)}
+    return reverse("settlements:lines", query=query)
 
 
 MARKET_IDS = Finder(

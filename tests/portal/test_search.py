@@ -216,8 +216,8 @@ def test_the_page_shows_what_the_api_gives_and_its_links_open(users, new_id, who
     bodies = "".join(re.findall(r"<tbody>.*?</tbody>", page(user, "c"), re.DOTALL))
     assert re.findall(r'<a href="(.*?)">(.*?)</a>', unescape(bodies)) == expected != []
     client = browser_for(user)
-    for url, title in expected:
-        assert title == "Charge lines" or client.get(url).status_code == 200
+    for url, _ in expected:
+        assert client.get(url).status_code == 200
 
 
 def test_each_table_exports_its_own_rows(users, new_id):

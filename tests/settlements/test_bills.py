@@ -198,7 +198,7 @@ def test_days_that_the_bill_does_not_cover_are_left_out_and_said_to_be(users):
     assert "1 settled day of this month that the bill does not cover, computed at $5,500.00" in (
         words(response)
     )
-    link = "/charges/lines/?sc=ACME&amp;from=2026-07-15&amp;to=2026-07-15"
+    link = "/charges/lines/?from=2026-07-15&amp;to=2026-07-15&amp;sc=ACME"
     assert link in response.content.decode()
 
 
