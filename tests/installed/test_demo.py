@@ -1,8 +1,11 @@
 import re
+import sqlite3
+from contextlib import closing
 from datetime import datetime
 
 import pytest
 from axe_playwright_python.sync_playwright import Axe
+from playwright.sync_api import expect
 
 from benchmarks.installation import sign_in
 from tests.installed.conftest import clocked
@@ -107,3 +110,49 @@ def test_on_a_phone_at_night_today_shows_each_reason_deadline_and_action(demo, v
     assert all(box["x"] >= 0 and box["x"] + box["width"] <= 390 for box in boxes)
     background = page.evaluate("getComputedStyle(document.documentElement).backgroundColor")
     assert max(map(int, re.findall(r"\d+", background))) < 64
+
+
+def cents_in(page, heading):
+    """The amounts in one column of the page's table."""
+    column = [text.strip() for text in page.locator("thead th").all_inner_texts()].index(heading)
+    texts = page.locator(f"tbody td:nth-child({column + 1})").all_inner_texts()
+    return [int(re.sub(r"[$,.]", "", text)) for text in texts if text]
+
+
+def in_sql(site, query):
+    with closing(sqlite3.connect(next((site.folder / "home").glob("*/tieline.sqlite3")))) as sqlite:
+        return sqlite.execute(query.replace("OURS", "sc = 'ACME' AND in_force")).fetchall()
+
+
+@pytest.mark.browser
+def test_an_analyst_gets_each_answer_in_at_most_four_actions(demo, visit):
+    site, url = demo
+    page = visit(url, "analyst@acme.example", PASSWORD)
+
+    def after(*links):
+        page.goto("/today/")
+        for name in links:
+            page.get_by_role("link", name=name, exact=True).first.click()
+            page.wait_for_load_state()
+
+    after("Charges", "Lines")
+    worst = "SELECT deviation_cents FROM report_charges WHERE OURS ORDER BY 1 DESC LIMIT 5"
+    assert cents_in(page, "Charge")[:5] == [cents for (cents,) in in_sql(site, worst)]
+
+    after("Charges", "CRAG", "Last two months")
+    expect(page.get_by_label("From", exact=True)).to_have_value("2026-09-01")
+    [(count,)] = in_sql(
+        site,
+        "SELECT count(*) FROM report_charges WHERE OURS AND intertie = 'CRAG' "
+        "AND (cause <> '' OR status = 'incomplete')",
+    )
+    expect(page.get_by_text(f"on {count:,} deviating lines")).to_be_visible()
+
+    after("Charges", "Lines", "This quarter", "Cause")
+    [(cause, cents)] = in_sql(
+        site,
+        "SELECT cause, sum(deviation_cents) FROM report_charges WHERE OURS "
+        "GROUP BY cause ORDER BY 2 DESC LIMIT 1",
+    )
+    expect(page.locator("tbody td").first).to_have_text(cause)
+    assert cents_in(page, "Charge")[0] == cents
