@@ -80,6 +80,7 @@ def _run(folder: Path, options: argparse.Namespace, *, parts: tuple[str, ...]) -
             serving.skip_the_nightly_run(site, today)
             url = site.serve("--no-worker")
             serving.pages(site, url, days[-2])
+            serving.questions(site, url, markettime.DateRange(days[0], today))
             serving.tag_check(site, url, files[0])
             serving.crowd(site, url, days[0], name="PostgreSQL")
 

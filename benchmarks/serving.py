@@ -12,6 +12,7 @@ import httpx
 
 from benchmarks.installation import Installation, sign_in
 from benchmarks.measures import report, timed
+from portal.markettime import DAY, DateRange
 
 _SAMPLES = 40
 
@@ -67,6 +68,28 @@ def pages(site: Installation, url: str, day: date) -> None:
             logins.append(login)
             report(f"  {role} {address}", f"{seconds * 1000:.1f} ms", seconds / login, most=10)
     report("The login page's p95, typically", f"{median(logins) * 1000:.1f} ms")
+
+
+def questions(site: Installation, url: str, dates: DateRange) -> None:
+    """An analyst's questions of the whole market, with its totals kept and then worked out anew."""
+    stranger = httpx.Client(base_url=url, trust_env=False)
+    email = "analyst@example.com"
+    client = sign_in(url, email, site.add_user(email, "admin")[0])
+    client.timeout = httpx.Timeout(60)
+    between = f"from={dates.first}&to={dates.last}"
+    for name, address in {
+        "The worst 50 lines, on the page": f"/charges/lines/?{between}",
+        "The worst 50 lines, in the API": f"/api/v1/charges/?{between}&ordering=-deviation_amount",
+        "Totals by cause, on the page": f"/charges/lines/?{between}&group=cause",
+        "Totals by cause, in the API": f"/api/v1/charges/totals/?{between}&group=cause&deviating=1",
+        "Trends": f"/charges/trends/?{between}",
+    }.items():
+        seconds, login = p95s((client, address), (stranger, "/accounts/login/"))
+        report(name, f"{seconds * 1000:.1f} ms", seconds / login, most=10)
+        # An earlier start adds no lines, but makes it a question that has not been asked before.
+        unasked = [f"{address}&from={dates.first - DAY * n}" for n in range(1, 6)]
+        first_time = median(timed(partial(_get, client, other)) for other in unasked)
+        report("  the first time it is asked", f"{first_time * 1000:.1f} ms", first_time / login)
 
 
 def tag_check(site: Installation, url: str, files: Path) -> None:
