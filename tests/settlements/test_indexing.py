@@ -1,6 +1,9 @@
+import re
 from datetime import date
+from pathlib import Path
 
-from django.db import connection
+import pytest
+from django.db import ProgrammingError, connection, transaction
 
 from settlements.models import DeviatingLine, Settled, TradeDate
 from settlements.operations import indexing
@@ -62,3 +65,19 @@ def test_in_the_view_a_missing_amount_is_null_and_a_what_if_is_marked(market):
         ("tariff-2021", False, "exempt", 0, None),
         ("tariff-2021", False, "incomplete", None, None),
     ]
+
+
+def test_the_sql_in_the_docs_runs_and_its_user_reads_only_the_view(market):
+    load([award(hasp_mw=120)], [cast.tag(mw=80)], prices())
+    settle()
+    settle(rules="tariff-2021")
+    page = (Path(__file__).parents[2] / "docs" / "sql.md").read_text()
+    query, making_the_user = re.findall("```sql\n(.*?)```", page, re.DOTALL)
+    if connection.vendor == "postgresql":
+        with connection.cursor() as cursor:
+            cursor.execute(f"{making_the_user} SET LOCAL ROLE tieline_reports")
+        with pytest.raises(ProgrammingError, match="permission denied"), transaction.atomic():
+            select("SELECT * FROM accounts_user")
+    assert select(query) == [("ACME", "under", 5500)]
+    if connection.vendor == "postgresql":
+        connection.cursor().execute("RESET ROLE")
