@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from portal import exact
-from portal.exact import MONEY_PLACES, ZERO, Fraction
+from portal.exact import ZERO, Fraction
 from settlements.formulas.prices import Basis, Prices
 
 
@@ -34,13 +34,24 @@ def mwh(of: Parts) -> Fraction | None:
 
 def cents(of: Parts, prices: Prices) -> int | None:
     """Positive is owed by the SC. It is ``None`` while anything that it needs is missing."""
+    [amount] = cents_at_each(of, [prices])
+    return amount
+
+
+def cents_at_each(of: Parts, intervals: Sequence[Prices]) -> list[int | None]:
+    """``cents``, at the prices of each of several intervals."""
     if of is None:
-        return None
-    dollars = ZERO
-    for _, quantity, basis, share, floor in of:
-        price = prices.by_basis[basis]
-        if price is None:
-            return None
-        rate = share * price
-        dollars += quantity * (floor if floor is not None and rate < floor else rate)
-    return exact.units(dollars, MONEY_PLACES)
+        return [None] * len(intervals)
+    priced: list[int | None] = []
+    for prices in intervals:
+        dollars = ZERO
+        for _, quantity, basis, share, floor in of:
+            price = prices.by_basis[basis]
+            if price is None:
+                priced.append(None)
+                break
+            rate = share * price
+            dollars += quantity * (floor if floor is not None and rate < floor else rate)
+        else:
+            priced.append(exact.nearest(100 * int(dollars.numerator), int(dollars.denominator)))
+    return priced

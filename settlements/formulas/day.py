@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import groupby, islice
 
 from portal import markettime
@@ -88,10 +89,19 @@ def _ledger(day: Day, key: Key, book: PriceBook, calculator: Calculator) -> Ledg
     runs = [(slots, calculator.measure(f)) for slots, f in facts_by_slot(day, key, calculator)]
     cents: dict[int, Cents] = {}
     for slots, measured in runs:
-        needs_prices, text = any(measured.amounts), ""
-        for slot in slots:
-            if needs_prices or not text:
-                amounts = measured.cents(prices[slot])
-                text = lines.slot_text(measured, amounts, prices[slot])
-            cents[slot], texts[slot] = amounts, text
+        run = slice(slots.start, slots.stop)
+        if any(measured.amounts):
+            amounts = measured.cents_at_each(prices[run])
+            texts[run] = lines.slot_texts(measured, amounts, prices[run])
+        else:
+            own_cents, text = _without_prices(measured)
+            amounts, texts[run] = [own_cents] * len(slots), [text] * len(slots)
+        cents.update(zip(slots, amounts, strict=True))
     return Ledger(key, day.placements[key.market_id], texts, runs, cents)
+
+
+@lru_cache(maxsize=16384)
+def _without_prices(measured: Measured) -> tuple[Cents, str]:
+    """A line in which no amount needs a price is the same in every interval."""
+    cents = measured.cents(Prices())
+    return cents, lines.slot_text(measured, cents, Prices())

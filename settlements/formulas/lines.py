@@ -4,7 +4,7 @@ This is the only module that knows where a value stands in a slot. The SQL views
 ``LAYOUT``, and so follow it.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from decimal import Decimal
 from enum import StrEnum, auto
 from functools import lru_cache
@@ -87,17 +87,28 @@ def may_deviate(slot: str) -> bool:
     return has_cause or f"{SEPARATOR}{Status.INCOMPLETE}{SEPARATOR}" in slot
 
 
+def slot_texts(measured: Measured, cents: Sequence[Cents], prices: Sequence[Prices]) -> list[str]:
+    """Write equal lines in the newest version. Each one's cents are in the order of ``AMOUNTS``."""
+    complete = _template(measured)
+    return [
+        _incomplete_text(measured, own, prices[place]) if None in own else complete % own
+        for place, own in enumerate(cents)
+    ]
+
+
 def slot_text(measured: Measured, cents: Cents, prices: Prices) -> str:
-    """Write a slot of the newest version. ``cents`` are in the order of ``AMOUNTS``."""
-    if None not in cents:
-        return _template(measured, Status.SETTLED, "").format(*cents)
+    [text] = slot_texts(measured, [cents], [prices])
+    return text
+
+
+def _incomplete_text(measured: Measured, cents: Cents, prices: Prices) -> str:
     charge, *_ = cents
     if measured.facts.exempt:
         status = Status.EXEMPT
     else:
         status = Status.INCOMPLETE if charge is None else Status.SETTLED
     template = _template(measured, status, " and ".join(measured.waits_for(prices)))
-    return template.format(*("" if amount is None else amount for amount in cents))
+    return template % tuple("" if amount is None else amount for amount in cents)
 
 
 def quantities_text(measured: Measured) -> str:
@@ -106,13 +117,14 @@ def quantities_text(measured: Measured) -> str:
 
 
 @lru_cache(maxsize=32768)
-def _template(measured: Measured, status: Status, waits_for: str) -> str:
+def _template(measured: Measured, status: Status = Status.SETTLED, waits_for: str = "") -> str:
     """A slot with a gap for each amount's cents, since many lines differ in those alone."""
     texts = _quantities(measured) | _GAPS | {"status": status, "waits_for": waits_for}
     return SEPARATOR.join([texts[field] for field in LAYOUT])
 
 
-_GAPS = {amount.dollars_field: f"{{{place}}}" for place, amount in enumerate(AMOUNTS)}
+# The gaps are filled in order, so the layout must hold the amounts in their declared order.
+_GAPS = {amount.dollars_field: "%s" for amount in AMOUNTS}
 _MWH_FIELDS = [amount.mwh_field for amount in AMOUNTS]
 
 

@@ -1,9 +1,9 @@
 """A line's quantities. They do not depend on prices, so equal lines are measured once."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 from portal.exact import ZERO, Fraction
 from settlements.formulas import amounts
@@ -27,7 +27,7 @@ class Cause(StrEnum):
     CURTAILED = "curtailed"  # Only the decline charge counts a curtailment.
 
 
-@dataclass(eq=False, slots=True)
+@dataclass(eq=False)
 class Measured:
     facts: Facts
     schedule: Schedule
@@ -43,7 +43,17 @@ class Measured:
         return dict(zip(BESIDE_THE_CHARGE, others, strict=True))
 
     def cents(self, prices: Prices) -> Cents:
-        return tuple([0 if parts == () else amounts.cents(parts, prices) for parts in self.amounts])
+        [cents] = self.cents_at_each([prices])
+        return cents
+
+    def cents_at_each(self, intervals: Sequence[Prices]) -> list[Cents]:
+        """Equal lines are priced together, because most of their amounts are plainly zero."""
+        zeros = [0] * len(intervals)
+        by_amount = [
+            zeros if parts == () else amounts.cents_at_each(parts, intervals)
+            for parts in self.amounts
+        ]
+        return list(zip(*by_amount, strict=True))
 
     def waits_for(self, prices: Prices) -> list[Missing]:
         if self.facts.exempt:
@@ -52,7 +62,7 @@ class Measured:
         missing += (m for ps in self.amounts for p in ps or () for m in prices.missing_for(p.basis))
         return list(dict.fromkeys(missing))
 
-    @property
+    @cached_property
     def cause(self) -> str:
         """Why it deviates, if it does."""
         if not self.deviation:
@@ -71,7 +81,7 @@ class Measured:
             Cause.CURTAILED if was_cut and self.deviation[0].label == "undelivered" else Cause.UNDER
         )
 
-    @property
+    @cached_property
     def excused_mwh(self) -> Fraction:
         """Expected energy that was tagged, then curtailed, and is not charged."""
         reference, delivery = self.schedule.reference, self.facts.delivery

@@ -7,6 +7,7 @@ stray space is the very mistake that the rule book has to find.
 import difflib
 import hashlib
 import operator
+from contextlib import suppress
 from datetime import date, datetime
 from decimal import Decimal
 from functools import cached_property, lru_cache
@@ -108,6 +109,8 @@ class Part(BaseModel):
         if not isinstance(data, dict):
             return data
         known = cls.__pydantic_fields__.keys()
+        if data.keys() <= known and None not in data.values():
+            return data
         for key in data.keys() - known:
             if near := difflib.get_close_matches(key.lower(), known - data.keys(), 1, 0.8):
                 raise ValueError(f"the key {near[0]!r} in place of {key!r}")
@@ -150,10 +153,11 @@ def _block(*keys_and_values: Any) -> Block:
 
 def _shared(value: Any, validate: ValidatorFunctionWrapHandler) -> Any:
     """A market's tags repeat the same hours and MW, so each such block is read once."""
-    try:
-        return _block(*value, *value.values())
-    except (AttributeError, TypeError, ValueError):
-        return validate(value)
+    if isinstance(value, list):
+        # If a block is at fault, the usual validation says which.
+        with suppress(AttributeError, TypeError, ValueError):
+            return tuple([_block(*block, *block.values()) for block in value])
+    return validate(value)
 
 
 class Change(Span):
@@ -237,7 +241,7 @@ class Tag(Part):
     source: Endpoint
     segments: tuple[Segment, ...]
     sink: Endpoint
-    profile: tuple[Annotated[Block, WrapValidator(_shared)], ...]
+    profile: Annotated[tuple[Block, ...], WrapValidator(_shared)]
     changes: tuple[Change, ...] = ()
     actuals: tuple[Actual, ...] = ()
     # It is written only if it holds something, so that other tags keep their stored JSON.

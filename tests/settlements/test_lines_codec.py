@@ -25,6 +25,6 @@ def test_a_new_slot_begins_with_the_fields_of_version_1(market):
 
 
 def test_every_declared_amount_has_a_place_in_the_layout():
-    for amount in AMOUNTS:
-        assert LAYOUT[amount.mwh_field] == Stored.QUANTITY
-        assert LAYOUT[amount.dollars_field] == Stored.CENTS
+    assert {LAYOUT[amount.mwh_field] for amount in AMOUNTS} == {Stored.QUANTITY}
+    in_cents = [field for field, stored in LAYOUT.items() if stored == Stored.CENTS]
+    assert in_cents == [amount.dollars_field for amount in AMOUNTS]
