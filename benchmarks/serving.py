@@ -4,7 +4,7 @@ import json
 from concurrent.futures import ThreadPoolExecutor
 from datetime import date
 from functools import partial
-from itertools import cycle, islice
+from itertools import count, cycle, islice
 from pathlib import Path
 from statistics import median, quantiles
 
@@ -76,6 +76,7 @@ def questions(site: Installation, url: str, dates: DateRange) -> None:
     email = "analyst@example.com"
     client = sign_in(url, email, site.add_user(email, "admin")[0])
     client.timeout = httpx.Timeout(60)
+    earlier_starts = (dates.first - DAY * n for n in count(1))
     between = f"from={dates.first}&to={dates.last}"
     for name, address in {
         "The worst 50 lines, on the page": f"/charges/lines/?{between}",
@@ -87,7 +88,7 @@ def questions(site: Installation, url: str, dates: DateRange) -> None:
         seconds, login = p95s((client, address), (stranger, "/accounts/login/"))
         report(name, f"{seconds * 1000:.1f} ms", seconds / login, most=10)
         # An earlier start adds no lines, but makes it a question that has not been asked before.
-        unasked = [f"{address}&from={dates.first - DAY * n}" for n in range(1, 6)]
+        unasked = [f"{address}&from={next(earlier_starts)}" for _ in range(5)]
         first_time = median(timed(partial(_get, client, other)) for other in unasked)
         report("  the first time it is asked", f"{first_time * 1000:.1f} ms", first_time / login)
 

@@ -15,7 +15,7 @@ from hypothesis import HealthCheck, settings
 from portal.accounts import operations as accounts
 from portal.db import appendonly
 from portal.imports.inbox.watcher import Inbox
-from settlements.queries import line_totals
+from settlements.queries import line_totals, trends
 from tests import cast
 
 settings.register_profile(
@@ -48,6 +48,7 @@ def shared():
 def forget_totals():
     """They are kept by their statements' IDs, which the next test's database gives out again."""
     line_totals.grouped.cache_clear()
+    trends._kept.cache_clear()
 
 
 @pytest.fixture

@@ -1,12 +1,15 @@
 """How values read on a page. These are available in every template."""
 
+from collections.abc import Iterable
 from datetime import datetime, timedelta
 from decimal import Decimal
 from functools import lru_cache
+from html import escape
 from typing import Any
 
 from django import template
 from django.utils.html import format_html
+from django.utils.safestring import mark_safe
 
 from portal import exact, markettime
 from portal.web import addresses
@@ -77,6 +80,18 @@ def badge(status: str) -> str:
 def refiltered(context: template.RequestContext, **changes: object) -> str:
     """As ``querystring``, for a link that changes a filter. Every table starts from page one."""
     return addresses.from_first_pages(context.request, changes)
+
+
+@register.filter
+def option_tags(optgroups: Iterable[tuple[str, list[dict[str, Any]], int]]) -> str:
+    """The options of a select widget."""
+    tags = (
+        f'<option value="{escape(str(option["value"]))}"{" selected" * option["selected"]}>'
+        f"{escape(str(option['label']))}</option>"
+        for _, options, _ in optgroups
+        for option in options
+    )
+    return mark_safe("".join(tags))
 
 
 @register.filter

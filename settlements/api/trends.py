@@ -8,7 +8,7 @@ from portal.accounts.roles import Right
 from portal.api.base import Endpoint, Input, MoneyField, NumberField
 from settlements.api.shapes import RangeQuery
 from settlements.queries.lines import Question
-from settlements.queries.trends import DayTrend, Trends
+from settlements.queries.trends import DayTrend, trends_of
 
 
 class MonthTrendSerializer(Input):
@@ -70,4 +70,4 @@ class TrendsEndpoint(Endpoint):
     is_singular = True
 
     def list(self, request: Request) -> Response:
-        return self.answer(Trends(Question.asked_by(self.user, **self.query())))
+        return self.answer(trends_of(Question.asked_by(self.user, **self.query())))

@@ -52,6 +52,10 @@ class Migration(migrations.Migration):
                 ("adjustment_amount", portal.db.fields.FixedPointField(null=True, places=2)),
                 ("reversal_mwh", portal.db.fields.FixedPointField(null=True, places=5)),
                 ("reversal_amount", portal.db.fields.FixedPointField(null=True, places=2)),
+                (
+                    "deviates",
+                    models.BooleanField(help_text="The same as ``DEVIATES``, and quicker to tell."),
+                ),
             ],
             options={
                 "managed": False,
@@ -151,13 +155,13 @@ class Migration(migrations.Migration):
         ),
         migrations.AddIndex(
             model_name="deviatingline",
-            index=models.Index(fields=["sc", "rules", "trade_date"], name="deviating_lines_of_sc"),
+            index=models.Index(fields=["statement"], name="deviating_lines_of_statement"),
         ),
         migrations.AddIndex(
             model_name="deviatingline",
             index=models.Index(
                 condition=models.Q(("charge_amount__gt", 0)),
-                fields=["-charge_amount", "id"],
+                fields=["rules", "-charge_amount", "id"],
                 name="worst_lines",
             ),
         ),

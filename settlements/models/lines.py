@@ -89,6 +89,8 @@ for _amount in BESIDE_THE_CHARGE:
 class AnyLine(LineRow):
     """Every line. It is a view that splits the ledgers as it is read, so it costs a run nothing."""
 
+    deviates = models.BooleanField(help_text="The same as ``DEVIATES``, and quicker to tell.")
+
     class Meta:
         managed = False
 
@@ -98,9 +100,9 @@ class DeviatingLine(LineRow):
 
     class Meta:
         indexes = [
-            models.Index(fields=["sc", "rules", "trade_date"], name="deviating_lines_of_sc"),
+            models.Index(fields=["statement"], name="deviating_lines_of_statement"),
             models.Index(
-                fields=["-charge_amount", "id"],
+                fields=["rules", "-charge_amount", "id"],
                 condition=Q(charge_amount__gt=0),
                 name="worst_lines",
             ),

@@ -13,7 +13,7 @@ from django.db.migrations.executor import MigrationExecutor
 from portal import markettime
 from portal.db import locks
 from settlements.formulas.declines import DeclinedEnergy
-from settlements.models import DEVIATES, AnyLine, DeviatingLine, Settled, Statement, TradeDate
+from settlements.models import AnyLine, DeviatingLine, Settled, Statement, TradeDate
 from settlements.sql import views
 from tagging.queries import days
 from tagging.rules.awards import ENERGY, Key
@@ -35,12 +35,14 @@ def add_to_calendar(trade_date: date) -> None:
     TradeDate.objects.get_or_create(date=trade_date, defaults=clock)
 
 
-def copy_deviating_lines(scs: Sequence[str], trade_date: date, rules: str) -> None:
-    """Replace these SCs' rows with their newest statements'. The caller holds their locks."""
-    where = {"sc__in": scs, "trade_date": trade_date, "rules": rules}
-    DeviatingLine.objects.filter(**where).delete()
+def copy_deviating_lines(statements: Sequence[int], *, replacing: Sequence[int]) -> None:
+    """Each is the ID of a newest statement, whose lock the caller holds."""
+    if replacing:
+        DeviatingLine.objects.filter(statement__in=replacing).delete()
     columns = [field.attname for field in DeviatingLine._meta.concrete_fields]
-    deviating = AnyLine.objects.filter(DEVIATES, **where).values_list(*columns)
+    deviating = AnyLine.objects.filter(deviates=True, statement__in=statements).values_list(
+        *columns
+    )
     select, parameters = deviating.query.sql_with_params()
     target = ", ".join(map(connection.ops.quote_name, columns))
     with connection.cursor() as cursor:
@@ -60,8 +62,10 @@ def catch_up(**kwargs: Any) -> None:
         scs = list(same_day.values_list("sc", flat=True)[:_STATEMENTS_AT_A_TIME])
         add_to_calendar(first.trade_date)
         with locks.exclusive(*(lock_name(sc, first.trade_date, first.rules) for sc in scs)):
-            copy_deviating_lines(scs, first.trade_date, first.rules)
-            for newest in same_day.filter(sc__in=scs).select_related("statement"):
+            batch = list(same_day.filter(sc__in=scs).select_related("statement"))
+            if statements := [newest.statement_id for newest in batch]:
+                copy_deviating_lines(statements, replacing=statements)
+            for newest in batch:
                 newest.declines = _declines_of(newest.statement).stored()
                 newest.is_indexed = True
                 newest.save(update_fields=["declines", "is_indexed"])

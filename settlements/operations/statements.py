@@ -96,8 +96,10 @@ def _write(drafts: Sequence[Draft], heads: Mapping[str, Settled]) -> list[Settle
 
     newest = [_checked(draft, draft.statement) for draft in drafts]
     bulk.upsert(newest, key=_KEY, values=[*_CHECKED, "statement", "is_indexed", "declines"])
-    scs = [statement.sc_id for statement in statements]
-    indexing.copy_deviating_lines(scs, statements[0].trade_date, statements[0].rules)
+    indexing.copy_deviating_lines(
+        [statement.pk for statement in statements],
+        replacing=[head.statement_id for head in replaced],
+    )
     return newest
 
 

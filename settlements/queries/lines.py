@@ -78,15 +78,18 @@ class Question:
         return {name: getattr(self, name) for name in names if getattr(self, name)}
 
     def statements(self) -> QuerySet[Settled]:
-        return Settled.objects.filter(self._of_statements)
+        return Settled.objects.filter(self._in_dates, sc__in=self.scs)
 
-    def rows(self) -> QuerySet[Any]:
-        model = DeviatingLine if self.is_about_deviating_lines else AnyLine
-        return model.objects.filter(self._of_statements, self._of_lines)
+    def rows(self, *, only_deviating: bool = False) -> QuerySet[Any]:
+        wanted = self._in_dates & self._of_lines
+        if only_deviating or self.is_about_deviating_lines:
+            statements = self.statements().values("statement")
+            return DeviatingLine.objects.filter(wanted, statement__in=statements)
+        return AnyLine.objects.filter(wanted, sc__in=self.scs)
 
     @cached_property
-    def _of_statements(self) -> Q:
-        return Q(sc__in=self.scs) & charges.under(self.rules, self.dates)
+    def _in_dates(self) -> Q:
+        return charges.under(self.rules, self.dates)
 
     @property
     def _of_lines(self) -> Q:
@@ -134,7 +137,7 @@ class Lines:
         is_charged = Q(charge_amount__gt=0)
         if self.order in _IS_MONTHLY:
             is_charged &= Q(is_monthly=_IS_MONTHLY[self.order])
-        charged = replace(self.question, deviating=True).rows().filter(is_charged)
+        charged = self.question.rows(only_deviating=True).filter(is_charged)
         return [charged.order_by("-charge_amount", "id"), every.exclude(is_charged)]
 
     def _ordering(self) -> list[OrderBy | str]:

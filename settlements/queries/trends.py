@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 from portal import exact, markettime
@@ -17,7 +17,7 @@ from settlements.formulas.declines import OUTSIDE_THE_SCS_CONTROL, DeclinedEnerg
 from settlements.formulas.measure import Cause
 from settlements.formulas.summary import Totals
 from settlements.queries import charges, line_totals, months, rules
-from settlements.queries.line_totals import Basis, Subtotal
+from settlements.queries.line_totals import Basis, Subtotal, basis_of
 from settlements.queries.lines import NO_SHOW_CAUSES, Question
 
 MOST_DAYS = 31  # In the charts that show each day.
@@ -82,24 +82,38 @@ class ReasonTrend:
         return self.reason in OUTSIDE_THE_SCS_CONTROL
 
 
+def trends_of(question: Question) -> "Trends":
+    """The question has no filter on its lines."""
+    asked = question.rules
+    # A monthly rule set that was asked for stands in for the built-in one.
+    decline_rules = asked if asked and rules.rule_set(asked).formula.is_monthly else DECLINE
+    dates = question.dates
+    whole_months = markettime.month_of(dates.first) | markettime.month_of(dates.last)
+    declines = replace(question, rules=decline_rules, dates=whole_months)
+    return _kept(Trends(question, basis_of(question), declines, basis_of(declines)))
+
+
+@lru_cache(maxsize=16)
+def _kept(trends: "Trends") -> "Trends":
+    """An equal one from an earlier request has already worked its figures out."""
+    return trends
+
+
 @dataclass(frozen=True)
 class Trends:
-    question: Question  # With no filter on its lines.
+    question: Question
+    basis: Basis
+    declines: Question  # Of whole months, since their charge has a monthly threshold.
+    decline_basis: Basis
 
-    @cached_property
-    def basis(self) -> Basis:
-        return line_totals.basis_of(self.question)
-
-    @cached_property
+    @property
     def decline_rules(self) -> str:
-        """A monthly rule set that was asked for stands in for the built-in one."""
-        asked = self.question.rules
-        return asked if asked and rules.rule_set(asked).formula.is_monthly else DECLINE
+        return self.declines.rules
 
     @cached_property
     def by_month(self) -> list[MonthTrend]:
-        declines = replace(self.question, rules=self.decline_rules)
-        decline_basis = line_totals.basis_of(declines)
+        declines = replace(self.declines, dates=self.question.dates)
+        decline_basis = basis_of(declines)
         charged = _subtotals(self.question, ("month", "direction"), self.basis)
         potential = _subtotals(declines, ("month", "direction"), decline_basis)
         decline_amounts = self._decline_amounts()
@@ -133,7 +147,7 @@ class Trends:
     def by_day(self) -> list[DayTrend]:
         """Only the settled days."""
         recent = replace(self.question, dates=self.recent_dates)
-        basis = line_totals.basis_of(recent)
+        basis = basis_of(recent)
         by_hour = _subtotals(recent, ("trade_date", "hour_ending"), basis)
         by_cause: dict[date, dict[str, Subtotal]] = defaultdict(dict)
         for (day, cause), subtotal in _subtotals(recent, ("trade_date", "cause"), basis).items():
@@ -169,9 +183,8 @@ class Trends:
 
     def _decline_amounts(self) -> dict[tuple[date, str], Decimal | None]:
         """The SCs' charges added up. The sum is unknown while any one of them is."""
-        dates, rule_set = self.question.dates, rules.rule_set(self.decline_rules)
-        whole_months = markettime.month_of(dates.first) | markettime.month_of(dates.last)
-        statements = charges.newest(None, whole_months, rules=rule_set.name)
+        rule_set = rules.rule_set(self.decline_rules)
+        statements = charges.newest(None, self.declines.dates, rules=rule_set.name)
         sums: dict[tuple[date, str], Decimal | None] = defaultdict(lambda: exact.dollars(0))
         for charge in months.charges_in(statements.filter(sc__in=self.question.scs), rule_set):
             so_far, amount = sums[charge.month, charge.direction], charge.amount

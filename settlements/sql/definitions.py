@@ -31,6 +31,7 @@ def _lines(dialect: Dialect) -> str:
         "trade_date": "newest.trade_date",
         "rules": "newest.rules",
         "is_monthly": f"statement.formula IN ({monthly})",
+        "deviates": dialect.slot_may_deviate,
         "market_id": "ledger.market_id",
         "contract": "ledger.contract",
         "intertie": "ledger.intertie",

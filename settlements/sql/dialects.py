@@ -2,12 +2,15 @@
 
 from typing import Protocol
 
+from settlements.formulas.lines import Status
+
 
 class Dialect(Protocol):
     # A FROM item with a row for each slot of ``ledger``, and that row's number and text.
     slots: str
     slot_number: str
     slot_is_blank: str
+    slot_may_deviate: str  # As ``lines.may_deviate``: without taking the slot apart.
 
     def field(self, place: int) -> str:
         """The text at a place in the slot, counted from 0."""
@@ -35,6 +38,7 @@ class PostgreSQL:
     slots = r"unnest(string_to_array(ledger.slots, E'\n')) WITH ORDINALITY AS slot (text, place)"
     slot_number = "CAST(slot.place - 1 AS integer)"
     slot_is_blank = "slot.text = ''"
+    slot_may_deviate = f"(ascii(slot.text) <> 9 OR strpos(slot.text, '{Status.INCOMPLETE}') > 0)"
 
     def field(self, place: int) -> str:
         return rf"split_part(slot.text, E'\t', {place + 1})"
@@ -71,6 +75,9 @@ class SQLite:
     ) AS slot"""
     slot_number = "slot.key"
     slot_is_blank = """slot.value = '[""]'"""
+    slot_may_deviate = f"""(
+        substr(slot.value, 1, 3) <> '[""' OR instr(slot.value, '{Status.INCOMPLETE}') > 0
+    )"""
 
     def field(self, place: int) -> str:
         return f"json_extract(slot.value, '$[{place}]')"

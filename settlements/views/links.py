@@ -1,6 +1,5 @@
 """Addresses of the lines behind a figure."""
 
-from functools import lru_cache
 from urllib.parse import urlencode
 
 from django.urls import reverse
@@ -13,7 +12,7 @@ def lines(dates: DateRange, /, **filters: object) -> str:
     """The page of lines. A blank filter is left out."""
     query = {"from": dates.first, "to": dates.last} | filters
     given = {name: value for name, value in query.items() if value not in (None, "")}
-    return f"{_lines_path()}?{urlencode(given)}"
+    return f"{reverse('settlements:lines')}?{urlencode(given)}"
 
 
 def lines_of(statement: Statement, **filters: object) -> str:
@@ -24,9 +23,3 @@ def lines_of(statement: Statement, **filters: object) -> str:
 
 def explanation(line: LineRow) -> str:
     return reverse("settlements:interval", args=[line.ledger_id, line.slot])
-
-
-@lru_cache(maxsize=1)
-def _lines_path() -> str:
-    """A heat map has some 700 links, and reversing each would double its time."""
-    return reverse("settlements:lines")

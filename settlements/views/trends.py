@@ -23,7 +23,7 @@ from settlements.formulas.measure import Cause
 from settlements.formulas.summary import Totals
 from settlements.queries import rules
 from settlements.queries.lines import NO_SHOW, Question
-from settlements.queries.trends import DayTrend, MonthTrend, ReasonTrend, Trends
+from settlements.queries.trends import DayTrend, MonthTrend, ReasonTrend, Trends, trends_of
 from settlements.views import links
 from settlements.views.months import latest_date
 
@@ -36,7 +36,7 @@ _DIRECTIONS = [direction.value for direction in Direction]
 def trends(request: Request) -> HttpResponseBase:
     filters = TrendsFilter(request, dates=_year_to(latest_date(request)))
     scope = {"sc": filters.get("sc"), "rules": filters.get("rules")}
-    found = Trends(Question.asked_by(request.user, dates=filters.dates, **scope))
+    found = trends_of(Question.asked_by(request.user, dates=filters.dates, **scope))
     to_lines = partial(links.lines, **scope)
     if request.GET.get("export") == "hours":
         return downloads.csv(f"charges by hour {found.recent_dates}", _hours_export(found))
@@ -182,9 +182,11 @@ def _reason_chart(found: Trends, to_lines: LinkToLines) -> charts.Chart:
 
 
 def _heat_map(found: Trends, to_lines: LinkToLines) -> heatmaps.HeatMap:
+    day_urls = {day: to_lines(markettime.one_day(day)) for day in found.recent_dates}
+
     def cell(day: date, hour_ending: int, totals: Totals) -> heatmaps.Cell:
         title = f"{day} HE{hour_ending}: {money(totals.known_amount)} {totals.gap}"
-        url = to_lines(markettime.one_day(day), hour_ending=hour_ending) if totals.lines else ""
+        url = f"{day_urls[day]}&hour_ending={hour_ending}" if totals.lines else ""
         return heatmaps.Cell(totals.amount, title.strip(), url, is_partial=bool(totals.incomplete))
 
     cells = {
