@@ -1,0 +1,113 @@
+"""Pages, the API, and what protects them."""
+
+from typing import Any
+from urllib.parse import urlsplit
+
+from csp.constants import NONE, SELF
+
+from portal import home
+from portal.settings.accounts import ACCOUNT_MIDDLEWARE, SIGN_IN_ORIGINS
+from portal.settings.environment import ASSETS, PUBLIC_URL, env
+
+WEB_THREADS = 16
+ROOT_URLCONF = "portal.urls"
+WSGI_APPLICATION = "portal.wsgi.application"
+MIDDLEWARE = [
+    "django.middleware.security.SecurityMiddleware",
+    "whitenoise.middleware.WhiteNoiseMiddleware",
+    "portal.web.middleware.log_requests",
+    "portal.web.middleware.private_responses",
+    "csp.middleware.CSPMiddleware",
+    "portal.web.middleware.LimitWaits",
+    "django.contrib.sessions.middleware.SessionMiddleware",
+    "django.middleware.common.CommonMiddleware",
+    "django.middleware.csrf.CsrfViewMiddleware",
+    "django.contrib.auth.middleware.AuthenticationMiddleware",
+    "django.contrib.auth.middleware.LoginRequiredMiddleware",
+    "django.contrib.messages.middleware.MessageMiddleware",
+    "django.middleware.clickjacking.XFrameOptionsMiddleware",
+    *ACCOUNT_MIDDLEWARE,
+    "portal.effects.web.ShowEffects",
+]
+TEMPLATES = [
+    {
+        "BACKEND": "django.template.backends.django.DjangoTemplates",
+        "DIRS": [ASSETS / "templates"],
+        "APP_DIRS": True,
+        "OPTIONS": {
+            "builtins": ["portal.web.filters"],
+            "context_processors": [
+                "django.template.context_processors.request",
+                "django.contrib.auth.context_processors.auth",
+                "django.contrib.messages.context_processors.messages",
+                "portal.web.navigation.context",
+            ],
+        },
+    }
+]
+FORM_RENDERER = "portal.web.forms.Renderer"
+STATIC_URL = "/static/"
+STATICFILES_DIRS = [ASSETS / "static"]
+WHITENOISE_USE_FINDERS = True  # So that no installation needs a collectstatic step.
+DATA_UPLOAD_MAX_NUMBER_FILES = 1
+
+REST_FRAMEWORK = {
+    "DEFAULT_AUTHENTICATION_CLASSES": [
+        "portal.api.auth.BearerToken",
+        "rest_framework.authentication.SessionAuthentication",
+    ],
+    "DEFAULT_PAGINATION_CLASS": "portal.api.plumbing.Pages",
+    "DEFAULT_PARSER_CLASSES": ["portal.api.plumbing.Json"],
+    "DEFAULT_RENDERER_CLASSES": ["rest_framework.renderers.JSONRenderer"],
+    "DEFAULT_SCHEMA_CLASS": "portal.api.schema.Schema",
+    "DEFAULT_THROTTLE_CLASSES": ["portal.api.plumbing.RateLimit"],
+    "DEFAULT_THROTTLE_RATES": {"user": f"{env.int('TIELINE_API_RATE', 1200)}/minute"},
+    "EXCEPTION_HANDLER": "portal.api.plumbing.handle_exception",
+    "NUM_PROXIES": 0,
+}
+SPECTACULAR_SETTINGS = {
+    "TITLE": "Tieline",
+    "DESCRIPTION": "Send `Authorization: Bearer TOKEN`. Decimals are text, so that they stay "
+    "exact. Another SC's object is a 404, a missing right a 403, and a refusal a 400. A write "
+    "that waits too long for another is a 503, and stores nothing. A write that reaches settled "
+    "days lists them in `settled_days`, beside its usual answer, and gives their first and last "
+    "in the header `Tieline-Settled-Days`.",
+    "VERSION": "1",
+    "COMPONENT_SPLIT_REQUEST": True,
+    "POSTPROCESSING_HOOKS": [],  # The default hook would name each set of choices.
+    "SCHEMA_PATH_PREFIX": "/api/v1",
+    "SERVE_INCLUDE_SCHEMA": False,
+    "SWAGGER_UI_DIST": "SIDECAR",
+    "SWAGGER_UI_FAVICON_HREF": "SIDECAR",
+    "SWAGGER_UI_SETTINGS": {"docExpansion": "none", "validatorUrl": None},
+}
+
+TIME_ZONE = "America/Los_Angeles"
+USE_I18N = False
+USE_TZ = True
+
+# Security
+
+DEBUG = False
+SECRET_KEY = env.str("TIELINE_SECRET_KEY", "") or home.secret_key()
+ALLOWED_HOSTS = ["localhost", "127.0.0.1", "[::1]"]
+if PUBLIC_URL:
+    ALLOWED_HOSTS.append(urlsplit(PUBLIC_URL).hostname)
+    CSRF_TRUSTED_ORIGINS = [PUBLIC_URL]
+
+BEHIND_TLS = PUBLIC_URL.startswith("https://")
+TRUSTED_PROXY = env.str("TIELINE_PROXY", "127.0.0.1")
+CSRF_COOKIE_SECURE = SESSION_COOKIE_SECURE = SECURE_SSL_REDIRECT = BEHIND_TLS
+SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = BEHIND_TLS
+SECURE_HSTS_SECONDS = 365 * 24 * 3600 if BEHIND_TLS else 0
+SECURE_REDIRECT_EXEMPT = [r"^(health|ready)z$"]
+CONTENT_SECURITY_POLICY: dict[str, Any] = {
+    "DIRECTIVES": {
+        "default-src": [SELF],
+        "img-src": [SELF, "data:"],
+        "base-uri": [NONE],
+        "form-action": [SELF, *SIGN_IN_ORIGINS],
+        "frame-ancestors": [NONE],
+        "object-src": [NONE],
+    }
+}
