@@ -36,6 +36,7 @@ ENDPOINTS: dict[str, type[Endpoint]] = {
     "notice": registrations.NoticePeriod,
     "holidays": registrations.Holidays,
     "imports": imports.Imports,
+    "import-bundles": imports.Bundles,
     "import-settings": imports.ImportSettings,
     "file-kinds": imports.FileKinds,
 }

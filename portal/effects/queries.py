@@ -1,6 +1,6 @@
 """Only the settlements know which days are settled, so a setting names the class that answers."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from datetime import date
 from typing import Protocol
 
@@ -17,6 +17,12 @@ from portal.revisions.operations import Change, finished_changes, rehearsal
 class SettledDays(Protocol):
     def last_date(self) -> date | None:
         """The latest trade date that has a statement."""
+
+    def has_lines(self) -> bool:
+        """Whether any statement has a line, as none does in a new installation."""
+
+    def to_settle(self, revisions: Collection[int], user: User) -> set[date]:
+        """The trade dates that the revisions bear on, of those that the user may settle now."""
 
     def version(self) -> object:
         """It changes whenever a forecast could."""

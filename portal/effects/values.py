@@ -76,6 +76,17 @@ class Effect(BaseModel):
     def __bool__(self) -> bool:
         return bool(self.reached or self.flips)
 
+    def __add__(self, later: "Effect") -> "Effect":
+        """The effect of one change and then another."""
+        days = {(run.sc, day) for run in (*self.reached, *later.reached) for day in run.dates}
+        return Effect(
+            reached=runs_of(days),
+            is_forecast=self.is_forecast or later.is_forecast,
+            flips=[*self.flips, *later.flips],
+            moves=[*self.moves, *later.moves],
+            not_worked_out=[*self.not_worked_out, *later.not_worked_out],
+        )
+
     def only(self, scs: Container[str]) -> "Effect":
         """The part that someone who sees just these SCs may be shown."""
         lists = ("reached", "flips", "moves", "not_worked_out")

@@ -1,5 +1,6 @@
 from typing import Any
 
+from django.http import Http404
 from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import extend_schema, extend_schema_field
 from rest_framework import mixins, serializers, status
@@ -14,6 +15,7 @@ from portal.api.plumbing import Json
 from portal.effects.api import EffectSerializer
 from portal.files.options import ROW_MINUTES, Numbering, Options
 from portal.imports import kinds, operations, queries, saved, templates
+from portal.imports.bundles import Bundle, bundle_for
 from portal.imports.models import SavedSettings, Upload
 from portal.web import downloads
 
@@ -24,7 +26,16 @@ class UploadSerializer(serializers.ModelSerializer):
 
     class Meta:
         model = Upload
-        exclude = ["stored_as", "job", "sender", "signature", "kinds", "attempts"]
+        exclude = [
+            "stored_as",
+            "job",
+            "sender",
+            "signature",
+            "kinds",
+            "attempts",
+            "sender_scs",
+            "revisions",
+        ]
 
     def get_rows_read(self, upload: Upload) -> int:
         return queries.rows_read(upload) if upload.is_busy else 0
@@ -93,6 +104,8 @@ class Imports(ReadEndpoint):
 
     @extend_schema(request={"multipart/form-data": NewUpload}, responses={202: UploadSerializer})
     def create(self, request: Request) -> Response:
+        if len(request.FILES.getlist("file")) > 1:
+            raise serializers.ValidationError({"file": "Send several files to `import-bundles/`."})
         upload = operations.receive(actor=self.user, **self.body(NewUpload))
         return self.answer(upload, status.HTTP_202_ACCEPTED)
 
@@ -121,6 +134,49 @@ class Imports(ReadEndpoint):
     @action(["get"], detail=True)
     def original(self, request: Request, pk: str) -> Any:
         return downloads.original(self.get_object())
+
+
+class NewBundle(NewUpload):
+    file = serializers.ListField(child=serializers.FileField(allow_empty_file=True), min_length=2)  # type: ignore[assignment]
+
+
+class BundleSerializer(Input):
+    id = serializers.IntegerField(source="number")
+    state = serializers.ChoiceField(Upload.State.values)
+    uploads = UploadSerializer(many=True, source="in_loading_order")
+
+
+class Bundles(Endpoint):
+    """Several files, sent as `file` more than once. They load in the order that they need.
+
+    Poll until it is `ready` or `refused`, confirm it, and poll until it is `loaded`. A file that is
+    refused holds up no other.
+    """
+
+    right = Right.IMPORT_FILES
+    serializer_class = BundleSerializer
+    parser_classes = [MultiPartParser, Json]
+    queryset = Upload.objects.none()
+
+    @extend_schema(request={"multipart/form-data": NewBundle}, responses={202: BundleSerializer})
+    def create(self, request: Request) -> Response:
+        values = self.body(NewBundle)
+        uploads = operations.receive_together(actor=self.user, files=values.pop("file"), **values)
+        return self.answer(Bundle(uploads[0].pk, uploads), status.HTTP_202_ACCEPTED)
+
+    def retrieve(self, request: Request, pk: str) -> Response:
+        return self.answer(self._bundle(pk))
+
+    @extend_schema(request=None, responses={202: BundleSerializer})
+    @action(["post"], detail=True)
+    def confirm(self, request: Request, pk: str) -> Response:
+        operations.confirm_bundle(bundle := self._bundle(pk), actor=self.user)
+        return self.answer(bundle, status.HTTP_202_ACCEPTED)
+
+    def _bundle(self, pk: str) -> Bundle:
+        if (bundle := bundle_for(self.user, int(pk))) is None:
+            raise Http404
+        return bundle
 
 
 class SavedSettingsSerializer(Input):

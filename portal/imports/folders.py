@@ -1,7 +1,7 @@
 """Load several files, each whole or not at all, in the order that their kinds depend on."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import nullcontext
 from functools import partial
 from itertools import groupby
@@ -21,39 +21,47 @@ from portal.revisions.operations import rehearsal
 
 Contents = dict[Path, list[kinds.FileKind]]
 Step = tuple[Path, list[kinds.FileKind]]
+Result = tuple[Path, Outcome]
+How = Mapping[str, Any]  # The keyword arguments of ``load_file``.
 
 
 def load_paths(
     paths: Iterable[Path], *, options: Options = NO_OPTIONS, is_preview: bool = False
 ) -> Iterator[Outcome]:
     """Load files and folders. Among files of one kind, the later argument or name wins."""
-    mappings = queries.mappings(sc="")
-    contents: Contents = {}
+    shared = {"actor": None, "mappings": queries.mappings(sc=""), "options": options}
+    how: dict[Path, How] = {}
     for given in paths:
         files = _files_in(given)
         if not files:
             yield Outcome(str(given), problems=["the folder holds no files"])
         for path in files:
-            contents.pop(path, None)  # A file that is named twice goes in its later place.
-            try:
-                found = kinds.recognise(
-                    open_documents(path), user=None, mappings=mappings, options=options
-                )
-                contents[path] = list(found.parts)
-            except FileError as error:
-                yield Outcome(str(path), problems=error.problems)
+            how.pop(path, None)  # A file that is named twice goes in its later place.
+            how[path] = {"name": str(path), **shared}
+    yield from (outcome for _, outcome in load_in_order(how, is_preview=is_preview))
+
+
+def load_in_order(files: Mapping[Path, How], *, is_preview: bool) -> Iterator[Result]:
+    """A file whose parts belong at different places in the order has a result for each."""
+    contents: Contents = {}
+    for path, how in files.items():
+        reading = {"user": how["actor"], "mappings": how["mappings"], "options": how["options"]}
+        try:
+            contents[path] = list(kinds.recognise(open_documents(path), **reading).parts)
+        except FileError as error:
+            yield path, Outcome(how["name"], problems=error.problems)
     # Each file is opened again to load it, so that only one workbook is in memory at a time.
-    load_step = partial(_load, mappings=mappings, options=options)
+    load_step = partial(_load, files)
     steps = _steps(contents)
     if is_preview and not _build_on_each_other(steps):
-        yield from map(partial(load_step, is_preview=True), steps)
+        yield from ((path, load_step((path, held), is_preview=True)) for path, held in steps)
         return
     # A file's preview must see what the files before it would store, so those are really stored.
     if is_preview:
         load_step = partial(_preview_and_load, load_step)
     with rehearsal() if is_preview else nullcontext():
         if len(steps) == len(contents):
-            yield from map(load_step, steps)
+            yield from ((path, load_step((path, held))) for path, held in steps)
         else:
             yield from _load_interleaved(contents, load_step)
 
@@ -82,7 +90,7 @@ def _steps(contents: Contents) -> list[Step]:
     return [(path, [kind for _, kind in held]) for path, held in groupby(parts, itemgetter(0))]
 
 
-def _load_interleaved(contents: Contents, load_step: Callable[[Step], Outcome]) -> list[Outcome]:
+def _load_interleaved(contents: Contents, load_step: Callable[[Step], Outcome]) -> list[Result]:
     """If a file is refused with some of its parts stored, all start again without it."""
     outcomes: dict[Path, list[Outcome]] = defaultdict(list)
     with transaction.atomic():
@@ -93,17 +101,17 @@ def _load_interleaved(contents: Contents, load_step: Callable[[Step], Outcome]) 
                     transaction.set_rollback(True)
                     break
         else:
-            return [outcome for steps in outcomes.values() for outcome in steps]
+            return [(path, outcome) for path, steps in outcomes.items() for outcome in steps]
     rest = {other: held for other, held in contents.items() if other != path}
-    return [latest, *_load_interleaved(rest, load_step)]
+    return [(path, latest), *_load_interleaved(rest, load_step)]
 
 
-def _load(step: Step, **how: Any) -> Outcome:
+def _load(files: Mapping[Path, How], step: Step, *, is_preview: bool = False) -> Outcome:
     path, only = step
     try:
-        return load_file(path, name=str(path), actor=None, only=only, **how)
+        return load_file(path, only=only, is_preview=is_preview, **files[path])
     except FileError as error:
-        return Outcome(str(path), problems=error.problems)
+        return Outcome(files[path]["name"], problems=error.problems)
 
 
 def _files_in(path: Path) -> list[Path]:

@@ -22,9 +22,24 @@ _NUMBERINGS = {
 }
 
 
+class _FilesInput(forms.FileInput):
+    allow_multiple_selected = True
+
+
+class _FilesField(forms.FileField):
+    widget = _FilesInput
+
+    def clean(self, data: Any, initial: Any = None) -> Any:
+        """An empty file among several is kept, to be refused by its name."""
+        if len(data) > 1:
+            return data
+        return [super().clean(data[0] if data else None, initial)]
+
+
 class UploadForm(Form):
-    file = forms.FileField(
-        help_text="CSV, TSV, xlsx, JSON, XML or a zip. Choose it, or drop it here."
+    file = _FilesField(
+        label="Files",
+        help_text="CSV, TSV, xlsx, JSON, XML or a zip. Choose one or several, or drop them here.",
     )
     sc = forms.ChoiceField(label="SC", help_text="Whose remembered headers and settings to use.")
     using = forms.ChoiceField(label="Saved settings", required=False)

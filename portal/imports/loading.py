@@ -30,6 +30,19 @@ class Outcome:
     notes: Sequence[str] = ()
     problems: Sequence[str] = ()
     effect: Effect = field(default_factory=Effect)  # On days that are already settled.
+    revisions: Sequence[int] = ()  # Those that it wrote. A file that changes nothing writes none.
+
+
+def combined(steps: Sequence[Outcome]) -> Outcome:
+    """The outcome of a file that was loaded in several steps."""
+    return replace(
+        steps[0],
+        tallies={kind: tally for step in steps for kind, tally in step.tallies.items()},
+        notes=list(dict.fromkeys(note for step in steps for note in step.notes)),
+        problems=[problem for step in steps for problem in step.problems],
+        effect=sum((step.effect for step in steps), Effect()),
+        revisions=[revision for step in steps for revision in step.revisions],
+    )
 
 
 def load_file(
@@ -71,7 +84,7 @@ def load_file(
             notes = [*found.notes(), *(n for load in loads.values() for n in load.every_note())]
             outcome = Outcome(name, tallies, list(dict.fromkeys(notes)))
             work_out = _forecast(change) if is_preview else partial(effects.reached_by, [change])
-            finished = cache(partial(_with_effect, outcome, work_out, actor))
+            finished = cache(partial(_finished, outcome, change, work_out))
             if not is_preview:
                 feeds.note_arrivals(change)
             if before_commit and not is_preview:
@@ -92,9 +105,9 @@ def _forecast(change: Change) -> Callable[[], Effect]:
     return settled.forecast(change, master_file()) if settled.last_date() else Effect
 
 
-def _with_effect(outcome: Outcome, work_out: Callable[[], Effect], actor: User | None) -> Outcome:
-    effect = work_out()
-    return replace(outcome, effect=effects.visible_to(actor, effect) if actor else effect)
+def _finished(outcome: Outcome, change: Change, work_out: Callable[[], Effect]) -> Outcome:
+    effect = effects.visible_to(change.actor, work_out()) if change.actor else work_out()
+    return replace(outcome, effect=effect, revisions=change.revision_numbers)
 
 
 def _run(loads: Mapping[kinds.FileKind, kinds.Load]) -> dict[str, Tally]:

@@ -18,12 +18,21 @@ class UploadQuerySet(models.QuerySet["Upload"]):
     def visible_to(self, user: "User") -> Self:
         """A file may hold rows of several SCs, so only its sender and administrators see it.
 
-        One from an SC's inbox counts as sent by each of that SC's schedulers.
+        Its sender loses it on leaving any SC that it could be about. One from an SC's inbox counts
+        as sent by each of that SC's schedulers.
         """
         if user.is_admin:
             return self.all()
-        from_own_inbox = models.Q(sender=None, sc__in=user.scs.values("code"))
-        return self.filter(models.Q(sender=user) | from_own_inbox)
+        own_scs = set(user.scs.values_list("code", flat=True))
+        sent_under = self.filter(sender=user).values_list("sender_scs", flat=True).distinct()
+        still_held = [scs for scs in sent_under.order_by() if own_scs.issuperset(scs.splitlines())]
+        is_own = models.Q(sender=user, sender_scs__in=still_held) | models.Q(sender=None)
+        return self.filter(is_own, sc__in=own_scs)
+
+    def waiting_with(self, upload: "Upload") -> Self:
+        """Its bundle, until any of that is loaded. From then on, each file stands alone."""
+        bundle = self.filter(bundle=upload.bundle) if upload.bundle else self.none()
+        return self.none() if bundle.filter(state=Upload.State.LOADED).exists() else bundle
 
     def in_hand(self) -> Self:
         """Files that were taken from the inbox and are not yet put away, in loading order."""
@@ -44,6 +53,10 @@ class Upload(models.Model):
         settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+"
     )
     sc = models.CharField("SC", max_length=100, blank=True, help_text="Whose headers it uses.")
+    sender_scs = models.TextField(blank=True, help_text="Those it was read for, one to a line.")
+    bundle = models.PositiveBigIntegerField(
+        null=True, db_index=True, help_text="The ID of the first file that was sent with it."
+    )
     name = models.CharField(max_length=255)
     size = models.PositiveBigIntegerField()
     stored_as = models.UUIDField(default=uuid4)
@@ -59,6 +72,7 @@ class Upload(models.Model):
     notes = models.JSONField(default=list)
     problems = models.JSONField(default=list)
     effect = models.JSONField(null=True, help_text="What it does to settled days, if anything.")
+    revisions = models.JSONField(default=list, help_text="Those that loading it wrote.")
     headers = models.JSONField(default=list, help_text="Its header row, if it can be mapped.")
 
     # These are for a file from the inbox, which has no sender.

@@ -1,8 +1,8 @@
 """An upload's life: checked by a job, perhaps mapped, confirmed, and loaded by a job."""
 
-from collections.abc import Callable, Iterable, Mapping
-from contextlib import suppress
-from dataclasses import asdict
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import ExitStack, suppress
+from dataclasses import asdict, replace
 from datetime import timedelta
 from functools import partial
 from typing import Any
@@ -24,14 +24,16 @@ from portal.files.errors import FileError
 from portal.files.formats import Table
 from portal.files.options import NO_OPTIONS, Options
 from portal.files.workbooks import Worksheet
-from portal.imports import choices, kinds, loading, queries, saved
+from portal.imports import bundles, choices, kinds, loading, queries, saved
+from portal.imports.bundles import Bundle
 from portal.imports.models import RememberedHeaders, Upload
 from portal.jobs import operations as jobs
 from portal.jobs.lanes import Lane
 from portal.jobs.models import Job
-from portal.masterfile.queries import own_sc
+from portal.masterfile.queries import own_sc, sc_codes
 
 _LEASE = timedelta(minutes=30)
+_NO_LONGER_ALLOWED = "its sender may no longer load files"
 
 
 class AlreadyDoneError(Exception):
@@ -45,20 +47,41 @@ def receive(
 
     ``using`` names saved settings, which ``options`` outrank.
     """
-    if (file.size or 0) > limits.FILE_BYTES:
+    [upload] = receive_together(actor=actor, files=[file], sc=sc, using=using, options=options)
+    return upload
+
+
+def receive_together(
+    *,
+    actor: User,
+    files: Sequence[UploadedFile],
+    sc: str = "",
+    using: str = "",
+    options: Options = NO_OPTIONS,
+) -> list[Upload]:
+    """As ``receive``. Several files make a bundle."""
+    if any((file.size or 0) > limits.FILE_BYTES for file in files):
         raise ValidationError({"file": f"It is over the limit of {limits.FILE_BYTES >> 20:,} MB."})
     sc = owner(actor, sc)
     options = options.over(saved.options_named(using, sc=sc))
     choices.check(options, kinds.kinds_for(actor))
-    name = printable_name(file.name or "")
-    upload = Upload(sender=actor, sc=sc, name=name, size=file.size or 0, options=options.stored())
-    upload.path.parent.mkdir(mode=0o700, exist_ok=True)
-    with upload.path.open("wb") as kept:
-        kept.writelines(file.chunks())
-    with transaction.atomic():
-        upload.save()
-        _start(upload, Upload.State.CHECKING)
-    return upload
+    shared = {"sender": actor, "sc": sc, "options": options.stored()}
+    uploads = [Upload(name=printable_name(f.name or ""), size=f.size or 0, **shared) for f in files]
+    with ExitStack() as on_failure:
+        for upload, file in zip(uploads, files, strict=True):
+            on_failure.callback(upload.path.unlink, missing_ok=True)
+            upload.path.parent.mkdir(mode=0o700, exist_ok=True)
+            with upload.path.open("wb") as kept:
+                kept.writelines(file.chunks())
+        with transaction.atomic():
+            Upload.objects.bulk_create(uploads)
+            if len(uploads) > 1:
+                for upload in uploads:
+                    upload.bundle = uploads[0].pk
+                Upload.objects.bulk_update(uploads, ["bundle"])
+            _start(uploads, Upload.State.CHECKING)
+        on_failure.pop_all()
+    return uploads
 
 
 def printable_name(name: str) -> str:
@@ -86,16 +109,29 @@ def set_options(
         upload.options = options.stored()
         if save_as:
             saved.save(save_as, options, sc=upload.sc, actor=actor)
-        _start(upload, Upload.State.CHECKING)
+        _check_again(upload)
 
 
 def confirm(upload: Upload, *, actor: User) -> None:
     _check_sender(upload, actor)
+    if Upload.objects.waiting_with(upload).exists():
+        raise ValidationError("This file may depend on those sent with it. Load them together.")
     with transaction.atomic():
         ready = Upload.objects.filter(pk=upload.pk, state=Upload.State.READY)
         if not ready.update(state=Upload.State.LOADING):
             raise ValidationError("This file is not ready to load, or has been loaded already.")
-        _start(upload, Upload.State.LOADING)
+        _start([upload], Upload.State.LOADING)
+
+
+def confirm_bundle(bundle: Bundle, *, actor: User) -> None:
+    """Load each of its files that is ready."""
+    _check_sender(bundle.uploads[0], actor)
+    with transaction.atomic():
+        ready = Upload.objects.filter(pk__in=[u.pk for u in bundle.ready], state=Upload.State.READY)
+        taken = ready.update(state=Upload.State.LOADING)
+        if bundle.is_busy or not taken or taken != len(bundle.ready):
+            raise ValidationError("These files are not ready to load, or have been loaded already.")
+        _start(bundle.ready, Upload.State.LOADING)
 
 
 def map_headers(
@@ -135,7 +171,7 @@ def map_headers(
             before=before,
             after=after,
         )
-        _start(upload, Upload.State.CHECKING)
+        _check_again(upload)
 
 
 def process(*, upload_id: int, key: str, is_preview: bool) -> None:
@@ -158,7 +194,26 @@ def process(*, upload_id: int, key: str, is_preview: bool) -> None:
             finish(Upload.State.REFUSED, loading.Outcome(upload.name, problems=error.problems))
         else:
             if is_preview:
-                finish(Upload.State.READY, outcome)
+                finish(Upload.State.READY, replace(outcome, revisions=()))
+
+
+def process_bundle(*, key: str, is_preview: bool) -> None:
+    """The job for several files."""
+    busy = [Upload.State.CHECKING, Upload.State.LOADING]
+    uploads = list(Upload.objects.filter(job__key=key, state__in=busy).select_related("sender"))
+    if all(map(_sender_may_load, uploads)):
+        outcomes = bundles.outcomes_of(uploads, is_preview=is_preview)
+    else:
+        outcomes = {u: loading.Outcome(u.name, problems=[_NO_LONGER_ALLOWED]) for u in uploads}
+    success = Upload.State.READY if is_preview else Upload.State.LOADED
+    headers = {upload: _headers(upload) if is_preview else [] for upload in uploads}
+    with transaction.atomic():
+        for upload, outcome in outcomes.items():
+            Upload.objects.filter(pk=upload.pk, job__key=key).update(
+                state=Upload.State.REFUSED if outcome.problems else success,
+                headers=headers[upload],
+                **results(replace(outcome, revisions=()) if is_preview else outcome),
+            )
 
 
 def results(outcome: loading.Outcome) -> dict[str, Any]:
@@ -168,20 +223,22 @@ def results(outcome: loading.Outcome) -> dict[str, Any]:
         "notes": list(outcome.notes),
         "problems": list(outcome.problems),
         "effect": outcome.effect.model_dump(mode="json") if outcome.effect else None,
+        "revisions": list(outcome.revisions),
     }
 
 
 def refuse_after_failure(job: Job, **kwargs: Any) -> None:
     """Receives ``gave_up``, so that an upload is not left waiting for ever."""
     problem = "the job that reads it kept failing. An administrator has been told"
-    Upload.objects.filter(job=job).update(state=Upload.State.REFUSED, problems=[problem])
+    unloaded = Upload.objects.filter(job=job).exclude(state=Upload.State.LOADED)
+    unloaded.update(state=Upload.State.REFUSED, problems=[problem])
 
 
 def _load(
     upload: Upload, is_preview: bool, before_commit: Callable[[loading.Outcome], None]
 ) -> loading.Outcome:
-    if not (upload.sender and upload.sender.is_active and upload.sender.may(Right.IMPORT_FILES)):
-        raise FileError("its sender may no longer load files")
+    if not _sender_may_load(upload):
+        raise FileError(_NO_LONGER_ALLOWED)
     return loading.load_file(
         upload.path,
         name=upload.name,
@@ -195,14 +252,35 @@ def _load(
     )
 
 
-def _start(upload: Upload, state: Upload.State) -> None:
-    key, is_preview = f"upload {upload.pk} {uuid4()}", state == Upload.State.CHECKING
-    work = {key: {"upload_id": upload.pk, "key": key, "is_preview": is_preview}}
-    [upload.job] = jobs.enqueue(process, work, lease=_LEASE, lane=Lane.IMPORTS)
-    upload.state, upload.started_at = state, timezone.now()
-    if is_preview:
-        upload.mappings = queries.mappings(sc=upload.sc)
-    upload.save(update_fields=["state", "job", "started_at", "mappings"])
+def _sender_may_load(upload: Upload) -> bool:
+    return bool(upload.sender and upload.sender.is_active and upload.sender.may(Right.IMPORT_FILES))
+
+
+def _check_again(upload: Upload) -> None:
+    """With its bundle, since reading one file anew may mend or break those that depend on it."""
+    others = list(Upload.objects.waiting_with(upload).exclude(pk=upload.pk))
+    if any(other.state == Upload.State.LOADING for other in others):
+        raise ValidationError("The files that were sent with it are loading. Try again after that.")
+    _start([upload, *others], Upload.State.CHECKING)
+
+
+def _start(uploads: Sequence[Upload], state: Upload.State) -> None:
+    """Give one job to uploads that have one sender."""
+    first, is_preview = uploads[0], state == Upload.State.CHECKING
+    key = f"upload {first.pk} {uuid4()}"
+    arguments = {"key": key, "is_preview": is_preview}
+    handler: Callable[..., None] = process_bundle
+    if len(uploads) == 1:
+        handler, arguments = process, arguments | {"upload_id": first.pk}
+    [job] = jobs.enqueue(handler, {key: arguments}, lease=_LEASE, lane=Lane.IMPORTS)
+    sender, now, mappings = first.sender, timezone.now(), queries.mappings(sc=first.sc)
+    readable_scs = sc_codes(sender) if sender and not sender.is_admin else []
+    for upload in uploads:
+        upload.job, upload.state, upload.started_at = job, state, now
+        upload.sender_scs = "\n".join(sorted({*upload.sender_scs.splitlines(), *readable_scs}))
+        if is_preview:
+            upload.mappings = mappings
+    Upload.objects.bulk_update(uploads, ["state", "job", "started_at", "mappings", "sender_scs"])
 
 
 def _check_sender(upload: Upload, actor: User) -> None:

@@ -1,11 +1,13 @@
 from typing import Any
 
+from django.core.files.uploadedfile import UploadedFile
 from django.http import Http404, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect
 from django.urls import reverse
 
 from portal.accounts.roles import Right
-from portal.imports import kinds, operations, queries, saved, templates
+from portal.effects.queries import settled_days
+from portal.imports import bundles, kinds, operations, queries, saved, templates
 from portal.imports.forms import MappingForm, SettingsForm, UploadForm
 from portal.imports.models import SavedSettings, Upload
 from portal.web import downloads, pages
@@ -17,8 +19,9 @@ from portal.web.tables import Col, Table
 
 @page(Right.IMPORT_FILES, writes=Right.IMPORT_FILES)
 def uploads(request: Request) -> HttpResponseBase:
-    def save(**values: Any) -> str:
-        return reverse("imports:detail", args=[operations.receive(actor=request.user, **values).pk])
+    def save(*, file: list[UploadedFile], **values: Any) -> str:
+        first, *_ = operations.receive_together(actor=request.user, files=file, **values)
+        return reverse("imports:bundle" if first.bundle else "imports:detail", args=[first.pk])
 
     columns = [
         Col("name", "File", link=lambda upload: reverse("imports:detail", args=[upload.pk])),
@@ -71,6 +74,8 @@ def detail(request: Request, pk: int) -> HttpResponseBase:
 
     columns = [Col("problem", value=str, style="prose")]
     problems = Table(request, upload.problems, columns, empty="", name="problems")
+    user, is_loaded = request.user, upload.state == Upload.State.LOADED
+    together = bundles.bundle_for(user, upload.bundle) if upload.bundle else None
     return problems.download() or pages.form(
         request,
         Form(request.POST if request.method == "POST" else None),
@@ -79,6 +84,9 @@ def detail(request: Request, pk: int) -> HttpResponseBase:
         title=upload.name,
         upload=upload,
         table=problems,
+        waits_with_others=Upload.objects.waiting_with(upload).exists(),
+        to_settle=queries.to_settle((together or upload).revisions, user) if is_loaded else None,
+        is_getting_started=is_loaded and user.is_admin and not settled_days().has_lines(),
         rows_read=queries.rows_read(upload) if upload.is_busy else 0,
         kinds=[kind for kind in kinds.kinds_for(request.user) if kind.layout],
     )

@@ -117,6 +117,11 @@ class Change:
             )
         return self._revision
 
+    @property
+    def revision_numbers(self) -> list[int]:
+        """Its revision's number, unless it has written nothing."""
+        return [self._revision.pk] if self._revision else []
+
     def hold(self, scs: Collection[str] | None = None) -> None:
         """Lock these SCs' inputs, or all inputs, and write the draft. Later writes are direct."""
         if (draft := self._draft) is not None:

@@ -9,8 +9,9 @@ from rest_framework.response import Response
 
 from portal import markettime
 from portal.accounts.roles import Right
-from portal.api.base import DateField, Endpoint, Input, InstantField
+from portal.api.base import DateField, Endpoint, IdField, Input, InstantField
 from portal.effects.api import EffectSerializer, preview_of
+from portal.imports.models import Upload
 from portal.markettime import DateRange
 from portal.masterfile.queries import sc_codes
 from settlements import exports
@@ -54,11 +55,15 @@ class RunInput(Input):
     rules = serializers.CharField(default="", allow_blank=True, help_text="Another is a what-if.")
 
 
+class ImportInput(Input):
+    id = IdField(help_text="Of an import or a bundle.")
+
+
 class Runs(Endpoint):
     """Runs, counting only your SCs' statements."""
 
     right = Right.READ_CHARGES
-    rights = {"create": Right.START_RUNS}
+    rights = {"create": Right.START_RUNS, "after_import": Right.START_RUNS}
     serializer_class = ProgressSerializer
     queryset = Run.objects.none()
 
@@ -71,6 +76,17 @@ class Runs(Endpoint):
 
     def retrieve(self, request: Request, pk: str) -> Response:
         return self.answer(queries.progress(self.user, [self.get_object()])[0])
+
+    @extend_schema(request=ImportInput, responses={202: ProgressSerializer})
+    @action(["post"], detail=False, url_path="after-import")
+    def after_import(self, request: Request) -> Response:
+        """Settle what a loaded file, and any that were sent with it, touched."""
+        own = Upload.objects.visible_to(self.user)
+        upload = own.filter(pk=self.body(ImportInput)["id"]).first()
+        if upload is None:
+            raise serializers.ValidationError({"id": "There is no such import of yours."})
+        run = operations.settle_import(upload, **self.acting)
+        return self.answer(queries.progress(self.user, [run])[0], status.HTTP_202_ACCEPTED)
 
     @extend_schema(request=RunInput, responses={202: ProgressSerializer})
     def create(self, request: Request) -> Response:

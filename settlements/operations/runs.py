@@ -9,6 +9,7 @@ from portal import markettime
 from portal.accounts.models import User
 from portal.audit import operations as audit
 from portal.db import locks
+from portal.imports.models import Upload
 from portal.jobs import operations as jobs
 from portal.jobs.models import Job
 from portal.markettime import DAY, DateRange
@@ -22,6 +23,7 @@ from settlements.queries import rules as rule_queries
 from settlements.queries import runs as queries
 from settlements.queries.rules import Periods
 from settlements.queries.staleness import Work, up_to_date
+from settlements.queries.touched import days_to_settle
 from tagging.queries import days
 
 MOST_DAYS = 366
@@ -52,6 +54,24 @@ def start_run(*, dates: DateRange, rules: str = "", actor: User | None = None) -
         work = {Work(day, sc, periods.on(day)) for day in dates for sc in scs}
         add_items(run, work, up_to_date(work))
         after = {"dates": str(dates), "rules": rules or "in force"}
+        audit.record(actor=actor, action="run.start", subject=run, after=after)
+    return run
+
+
+def settle_import(upload: Upload, *, actor: User, now: datetime) -> Run:
+    """Settle what a file and those sent with it touched, as the nightly run would."""
+    loaded = Upload.objects.filter(bundle=upload.bundle) if upload.bundle else [upload]
+    pairs = days_to_settle([r for one in loaded for r in one.revisions], actor, now=now)
+    if not pairs:
+        raise ValidationError("That load touched no trade date that you can settle now.")
+    with transaction.atomic():
+        run = Run.objects.create(
+            trigger=Run.Trigger.PORTAL, started_by=actor, revision=latest_revision().number
+        )
+        work = _under_every_rule_set(pairs, rule_queries.periods())
+        add_items(run, work, up_to_date(work))
+        dates = DateRange(min(work).trade_date, max(work).trade_date)
+        after = {"dates": str(dates), "rules": "all", "import": upload.name}
         audit.record(actor=actor, action="run.start", subject=run, after=after)
     return run
 

@@ -1,15 +1,17 @@
 """Which settled days a change reaches, and the dollars that it would move on them."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date
 from functools import cache, cached_property
 from typing import NamedTuple
 
 from django.db.models import Max
+from django.utils import timezone
 
 from portal import exact, markettime
+from portal.accounts.models import User
 from portal.effects.values import ALLOCATION, Amounts, Effect, Move, Sum, runs_of
 from portal.markettime import DateRange
 from portal.masterfile.records import MasterFile
@@ -22,6 +24,7 @@ from settlements.formulas.ruleset import RuleSet
 from settlements.models import Price, Settled, Statement
 from settlements.queries import prices, rules
 from settlements.queries.rules import Periods
+from settlements.queries.touched import days_to_settle
 from tagging.queries import changes, days
 from tagging.rules.day import Day
 
@@ -50,6 +53,12 @@ class SettledDays:
     def last_date(self) -> date | None:
         last: date | None = Settled.objects.aggregate(last=Max("trade_date"))["last"]
         return last
+
+    def has_lines(self) -> bool:
+        return Statement.objects.filter(line_count__gt=0).exists()
+
+    def to_settle(self, revisions: Collection[int], user: User) -> set[date]:
+        return {day for day, _ in days_to_settle(revisions, user, now=timezone.now())}
 
     def version(self) -> object:
         return latest_revision(), Statement.objects.aggregate(last=Max("pk"))["last"]

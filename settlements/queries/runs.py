@@ -4,12 +4,14 @@ from dataclasses import dataclass
 from typing import Any
 
 from django.db.models import Count, Exists, Max, Min, OuterRef, Q, QuerySet
+from django.db.models.lookups import GreaterThanOrEqual
 
 from portal.accounts.models import User
 from portal.accounts.roles import Right
 from portal.jobs.models import Job
 from portal.markettime import DateRange
 from portal.masterfile.models import SchedulingCoordinator
+from settlements.formulas.catalog import BUILT_IN
 from settlements.models import Run, RunItem
 
 
@@ -22,6 +24,7 @@ class Progress:
     unfinished: int
     failed: int
     written: int
+    is_under_several_rule_sets: bool = False
 
     @property
     def done(self) -> int:
@@ -78,6 +81,7 @@ def progress(user: User, of: list[Run]) -> list[Progress]:
             unfinished=Count("pk", filter=Q(job__state__in=Job.UNFINISHED)),
             failed=Count("pk", filter=Q(job__state=Job.State.FAILED)),
             written=Count("pk", filter=Q(wrote_statement=True)),
+            has_what_ifs=GreaterThanOrEqual(Count("rules", distinct=True), len(BUILT_IN)),
         )
     )
     by_run = {pk: (DateRange(first, last), *rest) for pk, first, last, *rest in counts}

@@ -3,10 +3,12 @@
 from datetime import date
 from decimal import Decimal
 
+from django.contrib import messages
+from django.core.exceptions import ValidationError
 from django.db.models import Case, Q, Value, When
 from django.db.models.functions import NullIf
 from django.http import HttpResponseBase
-from django.shortcuts import get_object_or_404
+from django.shortcuts import get_object_or_404, redirect
 from django.urls import reverse
 from django.utils import timezone
 
@@ -14,10 +16,11 @@ from portal import markettime
 from portal.accounts.roles import Right
 from portal.exact import price_text
 from portal.files.export import Export
+from portal.imports.models import Upload
 from portal.jobs.models import Job
 from portal.markettime import DateRange
 from portal.web import downloads, pages
-from portal.web.access import Request, page
+from portal.web.access import Request, action, page
 from portal.web.tables import Col, Table
 from settlements import exports
 from settlements.forms import MonthFilter, PriceFilter, RunForm
@@ -26,6 +29,7 @@ from settlements.operations import runs as operations
 from settlements.queries import coverage as coverage_queries
 from settlements.queries import prices as price_queries
 from settlements.queries import runs as queries
+from settlements.views import links
 
 _RECENT = 20
 
@@ -59,7 +63,7 @@ def index(request: Request) -> HttpResponseBase:
         Col(
             "rules",
             "Rule set",
-            value=lambda p: p.run.rules or ("all" if p.run.nightly_for else "in force"),
+            value=lambda p: p.run.rules or ("all" if p.is_under_several_rule_sets else "in force"),
         ),
         Col("trigger", "Started by", value=lambda p: p.run.get_trigger_display()),
         Col("started_at", "Started", value="run.started_at"),
@@ -82,6 +86,17 @@ def index(request: Request) -> HttpResponseBase:
         table=table,
         may_start=bool(queries.scs_to_settle(request.user)),
     )
+
+
+@action(Right.START_RUNS)
+def settle_import(request: Request, pk: int) -> HttpResponseBase:
+    upload = get_object_or_404(Upload.objects.visible_to(request.user), pk=pk)
+    try:
+        run = operations.settle_import(upload, actor=request.user, now=timezone.now())
+    except ValidationError as refusal:
+        messages.error(request, " ".join(refusal.messages))
+        return redirect("imports:detail", pk)
+    return redirect("settlements:run", run.pk)
 
 
 @page(Right.READ_CHARGES)
@@ -126,7 +141,14 @@ def detail(request: Request, pk: int) -> HttpResponseBase:
         )
     [progress] = queries.progress(request.user, [run])
     table = Table(request, queries.items(request.user, run), columns, empty="")
-    return pages.listing(request, "settlements/run.html", table, title=str(run), progress=progress)
+    return pages.listing(
+        request,
+        "settlements/run.html",
+        table,
+        title=str(run),
+        progress=progress,
+        lines_url=links.lines(progress.dates, rules=run.rules),
+    )
 
 
 def _deviations_url(item: RunItem) -> str:
