@@ -1,6 +1,16 @@
 from django.urls import include, path
 
-from settlements.views import bills, lines, months, rules, runs, statements, today, trends
+from settlements.views import (
+    bills,
+    checklist,
+    lines,
+    months,
+    rules,
+    runs,
+    statements,
+    today,
+    trends,
+)
 
 _patterns = [
     path("charges/", months.month, name="month"),
@@ -14,6 +24,7 @@ _patterns = [
     path("bills/", bills.bills, name="bills"),
     path("runs/", runs.index, name="runs"),
     path("runs/<int:pk>/", runs.detail, name="run"),
+    path("runs/imports/<int:pk>/", runs.settle_import, name="settle_import"),
     path("runs/coverage/", runs.coverage, name="coverage"),
     path("runs/prices/", runs.prices, name="prices"),
     path("runs/prices/<int:pk>/", runs.price, name="price"),
@@ -23,5 +34,7 @@ _patterns = [
 
 urlpatterns = [
     path("today/", today.today, name="today"),
+    path("manage/start/", checklist.checklist, name="checklist"),
+    path("manage/start/example/", checklist.example, name="example"),
     path("", include((_patterns, "settlements"))),
 ]

@@ -14,7 +14,7 @@ from portal.accounts.operations import create_token
 from portal.feeds.operations import expect
 from portal.files.options import Options
 from portal.imports import saved
-from portal.imports.operations import receive
+from portal.imports.operations import receive, receive_together
 from portal.jobs.models import Job
 from portal.masterfile import models as masterfile
 from portal.masterfile.kinds import RESOURCE
@@ -81,6 +81,9 @@ ENTRIES = {
         )
     },
     "/imports/": {"GET": LOADERS, "POST": LOADERS},
+    "*/imports/bundles/{bundle}/": {"GET": LOADERS, "POST": SCHEDULER},
+    "*/runs/imports/{upload}/": {"POST": LOADERS},
+    **{f"/manage/{name}/": {"GET": ADMIN} for name in ("start", "start/example")},
     "/imports/templates/awards/": {"GET": LOADERS},
     "*/imports/{upload}/": {"GET": LOADERS, "POST": SCHEDULER},
     "/imports/templates/awards/columns/": {"GET": LOADERS},
@@ -199,6 +202,11 @@ API = {
     **{f"*requests/{{entered}}/{name}": {"POST": SCHEDULER} for name in ("confirm", "resubmit")},
     "*requests/{entered}/withdraw": {"POST": ENTERERS},
     "imports": {"GET": LOADERS, "POST": LOADERS},
+    "import-bundles": {"POST": LOADERS},
+    "*import-bundles/{bundle}": {"GET": LOADERS},
+    "*import-bundles/{bundle}/confirm": {"POST": SCHEDULER},
+    "runs/after-import": {"POST": LOADERS},
+    "checklist": {"GET": ADMIN},
     "file-kinds": {"GET": LOADERS},
     **{f"*imports/{{upload}}{name}": {"GET": LOADERS} for name in ("", "/original")},
     "import-settings": {"GET": LOADERS, "POST": LOADERS},
@@ -310,6 +318,9 @@ def ids(users, webhook):
             now=cast.at("7"),
         ),
         "upload": receive(actor=users.scheduler, file=SimpleUploadedFile("ACME_.csv", b"a,b\n")),
+        "bundle": receive_together(
+            actor=users.scheduler, files=[SimpleUploadedFile(f"ACME_{n}", b"a\n") for n in "12"]
+        )[0],
         "settings": saved.save("ACME_desk", Options(hours="sequence"), sc="ACME", actor=None),
         "token": create_token(users.scheduler, actor=None, name="ACME_")[0],
         "user": users.viewer,

@@ -11,6 +11,7 @@ from django.views.decorators.http import require_safe
 from kombu.exceptions import OperationalError as BrokerError
 
 from portal.accounts.roles import Right, Role
+from portal.effects.queries import settled_days
 from portal.jobs import embedded
 from portal.jobs.models import Job
 from portal.web.access import Request, page
@@ -21,6 +22,8 @@ _OVERDUE = timedelta(minutes=10)
 
 @page(Right.SIGNED_IN)
 def home(request: Request) -> HttpResponseBase:
+    if request.user.is_admin and not settled_days().has_lines():
+        return redirect("checklist")
     return redirect(_HOMES.get(request.user.role, "today"))
 
 

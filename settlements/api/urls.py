@@ -1,6 +1,6 @@
 from rest_framework.routers import SimpleRouter
 
-from settlements.api import bills, charges, lines, runs, statements, trends
+from settlements.api import bills, charges, checklist, lines, runs, statements, trends
 
 router = SimpleRouter()
 for prefix, endpoint in {
@@ -14,6 +14,7 @@ for prefix, endpoint in {
     "bill": bills.Bill,
     "differences": bills.Differences,
     "disputes": bills.Disputes,
+    "checklist": checklist.ChecklistEndpoint,
     "runs": runs.Runs,
     "coverage": runs.Coverage,
     "prices": runs.Prices,
