@@ -1,5 +1,6 @@
 """Where this installation lives, and what the other settings are read from."""
 
+import os
 from pathlib import Path
 
 import environ
@@ -12,8 +13,8 @@ INBOX = HOME / "inbox"
 DEMO = home.is_demo()
 
 env = environ.Env()
-if DEMO:
-    env.ENVIRON = {}  # A demo must not reach a real database, broker or mail server.
+# A blank variable means its default. A demo must not reach a real database, broker or mail server.
+env.ENVIRON = {} if DEMO else {name: value for name, value in os.environ.items() if value}
 
 _PACKAGE = Path(__file__).resolve().parents[1]
 ASSETS = _PACKAGE / "bundled" if (_PACKAGE / "bundled").exists() else _PACKAGE.parent
