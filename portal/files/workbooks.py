@@ -17,6 +17,8 @@ from portal.files import limits, times
 from portal.files.errors import FileError, within
 from portal.files.formats import Opener, Sheet
 
+SHEET_ROWS = 1_048_576  # The most that Excel holds.
+
 _FILLED = re.compile(rb"""<(?:\w+:)?c\s[^>]*?\br=["']([A-Za-z]+)(\d+)["'][^>]*(?<!/)>""")
 # calamine reads these as blank, and a blank MW has a meaning of its own.
 _UNREADABLE = {
@@ -53,6 +55,7 @@ def sheets(archive: zipfile.ZipFile, opener: Opener, *, part: str) -> Iterator[S
             sheet = workbook.get_sheet_by_name(name)
             rows = sheet.to_python(skip_empty_area=False)
             cells = [[_text(cell) for cell in row] for row in rows]
+            _check_not_cut_off(cells, name)
             _mark_unreadable(cells, xml)
             _fill_merged(cells, sheet.merged_cell_ranges or ())
             if cells:
@@ -83,6 +86,15 @@ def _check_extent(xml: bytes) -> None:
         rows = max(rows, int(match[2]))
     width = max(map(_column_number, columns), default=0)
     limits.check(width * rows, limits.SHEET_CELLS, "cells in a sheet")
+
+
+def _check_not_cut_off(cells: Sequence[Sequence[str]], name: str) -> None:
+    """Excel opens as much of a long CSV as fits. What it then saves shows no sign of the rest."""
+    if len(cells) == SHEET_ROWS and all(map(any, cells[-2:])):
+        raise FileError(
+            f"sheet {name!r} is filled to row {SHEET_ROWS:,}, where Excel cuts off a longer table. "
+            "Load the file that it came from or, if nothing is lost, move rows to another sheet"
+        )
 
 
 def _mark_unreadable(cells: list[list[str]], xml: bytes) -> None:
