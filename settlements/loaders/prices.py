@@ -7,17 +7,18 @@ from functools import lru_cache, partial
 
 from portal import markettime
 from portal.files import cells, times, units
-from portal.files.errors import CellError, FileError
+from portal.files.errors import CellError, FileError, within
 from portal.files.formats import Table, Xml
 from portal.files.intervals import HOUR_COLUMNS, INTERVAL, SeriesBuilder
 from portal.files.layouts import Column, Header, Layout
+from portal.files.options import Options
 from portal.files.periods import Timing
-from portal.files.tables import Row
+from portal.files.tables import Reader, Row
 from portal.imports.kinds import FileKind, Load, Steps
 from portal.revisions.models import Touch
 from portal.revisions.operations import Change, Series, Tally
 from portal.revisions.queries import stored_slots
-from settlements.loaders import oasis_xml
+from settlements.loaders import gridstatus, oasis_xml
 from settlements.models import PRICE_STEPS, Market, Price
 
 _MARKETS = {
@@ -82,7 +83,7 @@ _START = Column(
 # OASIS's and gridstatus's other columns repeat those above, or hold the LMP's components.
 _USUAL_EXTRAS = (
     "interval(end|start).*|opr(dt|hr|interval)|node(id|idxml)?|xmldataitem|pnoderesmrid|grptype"
-    "|pos|group|time|locationtype|energy|congestion|loss|ghg"
+    "|pos|group|time|location(type)?|energy|congestion|loss|ghg|unnamed0"
 )
 BY_INSTANT = Layout(
     [*_COLUMNS, replace(_START, aliases=f"{_START.aliases} start start_time interval_beginning")],
@@ -108,17 +109,34 @@ BY_HOUR = Layout(
 
 
 def _read_by_instant(load: Load) -> SeriesBuilder:
-    tables = [oasis_xml.Report(d) if isinstance(d, Xml) else d for d in load.documents]
     _refuse_other_reports(load)
-    reader = load.reader(BY_INSTANT, [table for table in tables if isinstance(table, Table)])
     builder = SeriesBuilder(["lmp"])
-    for market, node, tie, lmp, _, start in reader.values():
-        try:
-            day, size, index = _place(market, start)
-            builder.put((day, node, market, tie), size, index, lmp, reader.number)
-        except CellError as error:
-            reader.reject(error)
+    for reader in _readers(load):
+        for market, node, tie, lmp, _, start in reader.values():
+            try:
+                day, size, index = _place(market, start)
+                builder.put((day, node, market, tie), size, index, lmp, reader.number)
+            except CellError as error:
+                reader.reject(error)
     return builder
+
+
+def _readers(load: Load) -> list[Reader]:
+    """gridstatus's HASP tables name no market, so they get a reader that is told it."""
+    tables: list[Table] = []
+    hasp_tables: list[Table] = []
+    for document in load.documents:
+        if isinstance(document, Xml):
+            tables.append(oasis_xml.Report(document))
+        elif isinstance(document, Table):
+            is_hasp = not load.options.values.get("market") and gridstatus.is_hasp(document)
+            (hasp_tables if is_hasp else tables).append(document)
+    readers = [load.reader(BY_INSTANT, tables)]
+    if hasp_tables:
+        as_hasp = Options(values={"market": Market.HASP.value}).over(load.options)
+        readers.append(replace(load, options=as_hasp).reader(BY_INSTANT, hasp_tables))
+        load.notes += (within(table.part, gridstatus.READ_AS_HASP) for table in hasp_tables)
+    return readers
 
 
 def _read_by_hour(load: Load) -> SeriesBuilder:
