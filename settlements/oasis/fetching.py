@@ -1,13 +1,15 @@
 """Download prices and load them like any other file."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from datetime import date, datetime, timedelta
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from django.conf import settings
 from django.core.exceptions import ValidationError
+from django.utils import timezone
 
 from portal import markettime
 from portal.db import locks
@@ -19,12 +21,14 @@ from portal.jobs.models import Job
 from portal.markettime import DAY, DateRange
 from portal.masterfile.queries import master_file
 from settlements.loaders.prices import PRICES
-from settlements.oasis import client
+from settlements.oasis import client, retention
 from settlements.queries.coverage import missing_prices_by_day
 from settlements.queries.prices import BINDING_MARKETS
 from tagging.queries import days
 
-CORRECTION_DAYS = 7  # Recent days are fetched again, as CAISO corrects its prices.
+# Recent days are fetched again, as CAISO corrects its prices for up to two weeks. The third week
+# allows for nights that are missed. Up to ``client.MOST_DAYS``, more days take no more requests.
+CORRECTION_DAYS = 21
 LOOK_BACK_DAYS = 90
 NIGHTLY_DELAY = timedelta(hours=1)  # An hour before the nightly run.
 
@@ -34,16 +38,37 @@ def fetch(queries: Iterable[client.Query]) -> Iterator[Outcome]:
     if not settings.OASIS_URL:
         raise ValidationError("Fetching is off. Set TIELINE_OASIS_URL: see docs/prices.md.")
     oasis = client.Client(settings.OASIS_URL, settings.OASIS_PAUSE)
+    oldest = retention.oldest_kept(markettime.trade_date(timezone.now()))
+    kept, expired = retention.split(queries, oldest=oldest)
+    for query in kept:
+        yield _download(oasis, query) or Outcome(str(query), notes=["OASIS has no such prices"])
+    for newest_first in expired:
+        yield from _fetch_expired(oasis, newest_first, oldest=oldest)
+
+
+def _download(oasis: client.Client, query: client.Query) -> Outcome | None:
+    """``None`` if OASIS has no such prices."""
     with TemporaryDirectory() as folder:
         path = Path(folder) / "reply"
-        for query in queries:
-            try:
-                if oasis.download(query, path):
-                    yield load_file(path, name=str(query), actor=None, only=[PRICES])
-                else:
-                    yield Outcome(str(query), notes=["OASIS has no such prices"])
-            except (client.FetchError, FileError) as error:
-                yield Outcome(str(query), problems=str(error).splitlines())
+        try:
+            if oasis.download(query, path):
+                return load_file(path, name=str(query), actor=None, only=[PRICES])
+        except (client.FetchError, FileError) as error:
+            return Outcome(str(query), problems=str(error).splitlines())
+    return None
+
+
+def _fetch_expired(
+    oasis: client.Client, newest_first: Sequence[client.Query], *, oldest: date
+) -> Iterator[Outcome]:
+    """The limit is not exact, so OASIS is asked for older and older dates until it has none."""
+    for query in newest_first:
+        outcome = _download(oasis, query)
+        if outcome is None:
+            gone = replace(query, dates=query.dates | newest_first[-1].dates)
+            yield Outcome(str(gone), notes=[retention.note(oldest, "it has no such prices")])
+            return
+        yield replace(outcome, notes=[retention.note(oldest, "some may be gone"), *outcome.notes])
 
 
 def price_nodes(dates: DateRange) -> list[str]:
@@ -71,13 +96,27 @@ def nightly_queries(yesterday: date) -> list[client.Query]:
 
 
 def start_nightly_fetch(*, now: datetime) -> None:
-    yesterday = markettime.trade_date(now - NIGHTLY_DELAY) - DAY
-    key = f"fetch prices to {yesterday}"
+    yesterday = _last_day_due(now)
+    key = _job_key(yesterday)
     if settings.OASIS_URL and settings.OASIS_NIGHTLY:
         with locks.exclusive("nightly fetch"):
             if not Job.objects.filter(key=key).exists():
                 work = {key: {"yesterday": str(yesterday)}}
                 jobs.enqueue(fetch_nightly, work, lease=timedelta(hours=1), lane=Lane.FETCHES)
+
+
+def is_nightly_fetch_under_way(*, now: datetime) -> bool:
+    """Whether the nightly run should wait for it. Only its first attempt is worth waiting for."""
+    tonights = Job.objects.filter(key=_job_key(_last_day_due(now)))
+    return tonights.filter(state__in=Job.UNFINISHED, error="").exists()
+
+
+def _last_day_due(now: datetime) -> date:
+    return markettime.trade_date(now - NIGHTLY_DELAY) - DAY
+
+
+def _job_key(yesterday: date) -> str:
+    return f"fetch prices to {yesterday}"
 
 
 def fetch_nightly(*, yesterday: str) -> None:

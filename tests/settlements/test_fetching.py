@@ -1,17 +1,21 @@
 """Against a local server that behaves as OASIS is documented to. It is never the real one."""
 
 import io
+import runpy
 import threading
-from datetime import datetime, timedelta
+from datetime import date, datetime, timedelta
 from http.server import BaseHTTPRequestHandler, HTTPServer
 from urllib.parse import parse_qsl, urlsplit
 
 import pytest
 from django.core.management import CommandError, call_command
 
+from portal.jobs.models import Job
 from portal.markettime import one_day
+from portal.settings import applications
 from settlements.models import Price
-from settlements.oasis import client, fetching
+from settlements.oasis import client, fetching, retention
+from settlements.operations.runs import start_nightly_run
 from tests import cast
 from tests.cast import zipped
 
@@ -54,8 +58,11 @@ def oasis(market, settings):
     class Handler(BaseHTTPRequestHandler):
         def do_GET(self):
             server.asked.append(dict(parse_qsl(urlsplit(self.path).query)))
-            status, body = server.replies.pop(0) if server.replies else report(server.asked[-1])
+            reply = server.replies.pop(0) if server.replies else report(server.asked[-1])
+            status, body, *retry_after = reply
             self.send_response(status)
+            for seconds in retry_after:
+                self.send_header("Retry-After", seconds)
             self.end_headers()
             self.wfile.write(body)
 
@@ -138,8 +145,78 @@ def test_the_nightly_fetch_takes_recent_days_and_earlier_gaps(oasis, settings):
         for q in oasis.asked
     ] == [
         *(
-            (market, "CRAG_NODE,MEAD_NODE", "20260709", "20260716")
+            (market, "CRAG_NODE,MEAD_NODE", "20260625", "20260716")
             for market in ("RTM", "RTPD", "DAM")
         ),
         ("DAM", "CRAG_NODE", "20260615", "20260616"),
     ]
+
+
+def test_a_correction_after_two_weeks_is_settled_that_night(oasis, settings, clock):
+    cast.load(cast.prices(), [cast.award(da_mw=100)])
+    start_nightly_run(now=cast.at("26"))
+    cast.drain()
+    assert cast.export("charges")[0]["deviation_amount"] == "3437.50"  # 25 MWh x 50% x $275
+
+    settings.OASIS_NIGHTLY = True
+    night = cast.DAY + timedelta(15)
+    clock.move_to(cast.at("1", night))
+    fetching.start_nightly_fetch(now=cast.at("1", night))
+    assert fetching.is_nightly_fetch_under_way(now=cast.at("2", night))
+    cast.drain()
+    assert not fetching.is_nightly_fetch_under_way(now=cast.at("2", night))
+    start_nightly_run(now=cast.at("2", night))
+    cast.drain()
+    assert cast.export("charges")[0]["deviation_amount"] == "525.00"  # 25 MWh x 50% x $42
+    assert len(oasis.asked) == 3
+
+
+def test_an_oasis_that_is_down_is_left_alone_and_holds_up_no_run(oasis, settings):
+    settings.OASIS_NIGHTLY = True
+    oasis.replies = [(503, b"")] * 15
+    fetching.start_nightly_fetch(now=cast.at("25"))
+    cast.drain()
+    assert len(oasis.asked) == 2 * 5
+    assert "HTTP 503" in Job.objects.get(key__startswith="fetch").error
+    assert not fetching.is_nightly_fetch_under_way(now=cast.at("26"))
+
+
+def test_it_waits_as_long_as_oasis_asks_or_stops(oasis, settings, tmp_path):
+    pauses, query = [], client.Query("DAM", ["N"], one_day(cast.DAY))
+    oasis.replies = [(429, b"", "60"), (429, b"", "soon"), (429, b"", "3600")]
+    patient = client.Client(settings.OASIS_URL, 6, sleep=pauses.append)
+    for _ in range(2):
+        with pytest.raises(client.FetchError, match="no requests for 3,600 seconds"):
+            patient.download(query, tmp_path / "a")
+    assert (pauses, len(oasis.asked)) == ([60, 24], 3)
+
+
+@pytest.mark.parametrize(
+    ("today", "oldest"),
+    [("2026-07-15", "2023-04-15"), ("2026-05-31", "2023-02-28"), ("2026-03-01", "2022-12-01")],
+)
+def test_oasis_keeps_39_months(today, oldest):
+    assert str(retention.oldest_kept(date.fromisoformat(today))) == oldest
+
+
+def test_years_past_retention_are_named_so_after_one_request(oasis):
+    oasis.replies = [error(1000)]
+    said = fetch("--from=2019-01-01", "--to=2022-12-31", "--market=DAM", "--node=N")
+    assert len(oasis.asked) == 1
+    [line] = said.splitlines()
+    assert all(text in line for text in ("2019-01-01", "2022-12-31", "past OASIS's retention"))
+
+
+def test_old_dates_that_oasis_still_has_are_loaded(oasis):
+    said = fetch("--from=2023-04-13", "--to=2023-04-16", "--market=DAM", "--node=N")
+    assert [query["startdatetime"][:8] for query in oasis.asked] == ["20230415", "20230413"]
+    assert Price.objects.count() == 4
+    assert said.count("back to 2023-04-15, so some may be gone") == 1
+
+
+@pytest.mark.parametrize(("pause", "seconds"), [("", 6), (" ", 6), ("0", 0), ("7.5", 7.5)])
+def test_an_empty_setting_means_the_default(monkeypatch, pause, seconds):
+    for name, value in {"URL": "", "NIGHTLY": "", "PAUSE": pause}.items():
+        monkeypatch.setenv(f"TIELINE_OASIS_{name}", value)
+    read = runpy.run_path(applications.__file__)
+    assert (read["OASIS_URL"], read["OASIS_NIGHTLY"], read["OASIS_PAUSE"]) == ("", False, seconds)
