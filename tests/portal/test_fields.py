@@ -95,7 +95,7 @@ def empty_the_database():
         appendonly.remove_guards(app, "default")
     with connection.cursor() as cursor:
         for model in apps.get_models(include_auto_created=True):
-            if model._meta.app_label not in ("auth", "contenttypes"):
+            if model._meta.managed and model._meta.app_label not in ("auth", "contenttypes"):
                 cursor.execute(f"DELETE FROM {model._meta.db_table}")
     connection.check_constraints()
     for app in apps.get_app_configs():
