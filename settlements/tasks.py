@@ -11,7 +11,8 @@ from tagging.operations import alerts
 def nightly() -> None:
     now = timezone.now()
     fetching.start_nightly_fetch(now=now)
-    runs.start_nightly_run(now=now)
+    if not fetching.is_nightly_fetch_under_way(now=now):
+        runs.start_nightly_run(now=now)
 
 
 @app.task

@@ -13,7 +13,8 @@ from django.core.management import CommandError, call_command
 from portal.jobs.models import Job
 from portal.markettime import one_day
 from portal.settings import applications
-from settlements.models import Price
+from settlements import tasks
+from settlements.models import Price, Run
 from settlements.oasis import client, fetching, retention
 from settlements.operations.runs import start_nightly_run
 from tests import cast
@@ -162,10 +163,11 @@ def test_a_correction_after_two_weeks_is_settled_that_night(oasis, settings, clo
     night = cast.DAY + timedelta(15)
     clock.move_to(cast.at("1", night))
     fetching.start_nightly_fetch(now=cast.at("1", night))
-    assert fetching.is_nightly_fetch_under_way(now=cast.at("2", night))
+    clock.move_to(cast.at("2", night))
+    tasks.nightly()
+    assert not Run.objects.filter(nightly_for=night - timedelta(days=1)).exists()
     cast.drain()
-    assert not fetching.is_nightly_fetch_under_way(now=cast.at("2", night))
-    start_nightly_run(now=cast.at("2", night))
+    tasks.nightly()
     cast.drain()
     assert cast.export("charges")[0]["deviation_amount"] == "525.00"  # 25 MWh x 50% x $42
     assert len(oasis.asked) == 3
