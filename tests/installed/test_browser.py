@@ -40,7 +40,7 @@ def run(page, day):
     page.get_by_label("From").fill(str(day))
     click(page, "Start a run", "button")
     expect(page.locator("#run [role=status]")).to_contain_text("finished")
-    page.get_by_role("row", name="ACME").get_by_role("link").click()
+    page.get_by_role("row", name="ACME").get_by_role("link", name="Version").click()
 
 
 def test_a_file_is_imported_and_a_run_explains_its_charge(as_a):
