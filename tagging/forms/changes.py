@@ -47,6 +47,11 @@ class AdjustForm(SpanForm):
     transmission_mw = MegawattsField(label="Transmission, MW", required=False)
     reason = forms.CharField(max_length=1000, required=False)
 
+    def clean(self) -> None:
+        levels = [self.cleaned_data.get(name) for name in ("energy_mw", "transmission_mw")]
+        if not self.errors and levels == [None, None]:
+            raise forms.ValidationError("Give the energy, the transmission or both.")
+
     def suggest(self, fix: Fix) -> None:
         if fix.start < self.last_stop:
             stop = min(fix.stop, self.last_stop)
@@ -71,6 +76,11 @@ class DirectForm(SpanForm):
     reason = forms.CharField(max_length=1000)
 
     field_order = ["kind"]
+
+    def clean(self) -> None:
+        given = self.cleaned_data
+        if not self.errors and given["kind"] != "reload" and given["energy_mw"] is None:
+            self.add_error("energy_mw", "Give the MW. Only a reload needs none.")
 
 
 class ReviewForm(Form):
