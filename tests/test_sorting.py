@@ -34,7 +34,7 @@ def pages(users, ids):  # noqa: F811
 
 
 def sort_links(response):
-    found = re.findall(r'<a class="sort" href="([^"#]*)[^>]*>([^<]*)', response.text)
+    found = re.findall(r'<a class="sort" href="([^"#]*)[^>]*>(.*?)</a>', response.text)
     return [(heading, html.unescape(query)) for query, heading in found]
 
 

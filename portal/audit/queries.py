@@ -1,5 +1,6 @@
 from django.db.models import Q, QuerySet
 
+from portal.audit import wording
 from portal.audit.models import Entry
 
 
@@ -15,6 +16,9 @@ def search(*, sc: str = "", text: str = "") -> QuerySet[Entry]:
         found = found.filter(sc=sc)
     if text:
         found = found.filter(
-            Q(action__icontains=text) | Q(subject__icontains=text) | Q(actor__email__icontains=text)
+            Q(action__icontains=text)
+            | Q(action__in=wording.actions_with(text))
+            | Q(subject__icontains=text)
+            | Q(actor__email__icontains=text)
         )
     return found

@@ -1,7 +1,7 @@
 from django.http import HttpResponseBase
 
 from portal.accounts.roles import Right
-from portal.audit import queries
+from portal.audit import queries, wording
 from portal.audit.models import Entry
 from portal.web import pages
 from portal.web.access import Request, page
@@ -24,10 +24,10 @@ def log(request: Request) -> HttpResponseBase:
             value=lambda entry: str(entry.actor or "command line or schedule"),
             order_by="actor__email",
         ),
-        Col("action"),
+        Col("action", wording=lambda entry: wording.action(entry.action)),
         Col("subject", style="prose"),
         Col("sc"),
-        Col("changes", "Before and after", value=_changes, style="long"),
+        Col("changes", "Before and after", value=_changes, style="long", wording=wording.changes),
     ]
     found = queries.search(sc=filters.get("sc"), text=filters.get("q"))
     table = Table(request, found, columns, empty="Nothing has been logged yet.")

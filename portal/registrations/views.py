@@ -10,7 +10,7 @@ from django.urls import reverse
 from django.utils import timezone
 from django.utils.html import format_html
 
-from portal import markettime
+from portal import labels, markettime
 from portal.accounts.models import User
 from portal.accounts.roles import Right
 from portal.masterfile import kinds
@@ -40,7 +40,13 @@ COLUMNS = [
     Col("sc", "SC", value="sc_id"),
     Col("title", "Kind", order_by=sorting.words(queries.title_in_sql())),
     Col("name", "ID"),
-    Col("change", "What it changes", value="proposal.summary", style="prose"),
+    Col(
+        "change",
+        "What it changes",
+        value="proposal.summary",
+        style="prose",
+        wording=lambda row: labels.in_sentence(row.proposal.summary),
+    ),
     Col("effective_date", "Effective"),
 ]
 

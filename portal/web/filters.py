@@ -11,17 +11,11 @@ from django import template
 from django.utils.html import format_html
 from django.utils.safestring import mark_safe
 
-from portal import exact, markettime
-from portal.web import addresses
+from portal import exact, labels, markettime
+from portal.web import addresses, terms
 
 register = template.Library()
 
-_WORDS = {
-    **{
-        word.lower(): word for word in ["SC", "ID", "CRN", "PSE", "MW", "MWh", "FMM", "HASP", "ADS"]
-    },
-    **{"bas": "BAs", "da": "DA", "lmp": "LMP"},
-}
 _TONES = {
     "good": "approved matched settled finished done loaded active accepted implemented confirmed "
     "delivered on granted best",
@@ -64,8 +58,28 @@ def price(value: Any) -> str:
 @register.filter
 def label(name: str) -> str:
     """A column's name as a heading: "limit_mw" is "Limit MW"."""
-    words = " ".join(_WORDS.get(word, word) for word in name.split("_"))
-    return words[:1].upper() + words[1:]
+    return labels.of_field(name)
+
+
+@register.filter
+def as_value_of(value: object, field: str) -> str:
+    """As ``text``, with the trade's words for a field's fixed values."""
+    return text(labels.of_value(field, value))
+
+
+@register.filter
+def with_terms(label: str) -> str:
+    """For a label that no form renders."""
+    return terms.in_label(label)
+
+
+@register.simple_block_tag
+def explaining_terms(
+    content: str, summary: str = "Terms on this page", list_id: str = "terms"
+) -> str:
+    """The content, and then what each of its abbreviations means."""
+    listed = terms.disclosure(terms.shown_in(content), summary=summary, list_id=list_id)
+    return mark_safe(terms.in_table_heads(content) + listed)
 
 
 @register.filter
@@ -83,11 +97,11 @@ def refiltered(context: template.RequestContext, **changes: object) -> str:
 
 
 @register.filter
-def option_tags(optgroups: Iterable[tuple[str, list[dict[str, Any]], int]]) -> str:
-    """The options of a select widget."""
+def option_tags(optgroups: Iterable[tuple[str, list[dict[str, Any]], int]], field: str = "") -> str:
+    """The options of a select widget, with the trade's words for a field's fixed values."""
     tags = (
         f'<option value="{escape(str(option["value"]))}"{" selected" * option["selected"]}>'
-        f"{escape(str(option['label']))}</option>"
+        f"{escape(str(labels.of_value(field, option['label'])))}</option>"
         for _, options, _ in optgroups
         for option in options
     )

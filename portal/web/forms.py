@@ -9,14 +9,30 @@ from django import forms
 from django.forms.renderers import TemplatesSetting
 from django.utils import timezone
 
-from portal import exact, markettime
+from portal import exact, labels, markettime
 from portal.files import cells, times
 from portal.masterfile.queries import sc_codes
-from portal.web import addresses
+from portal.web import addresses, terms
 from portal.web.access import Request
 
 
+class BoundField(forms.BoundField):
+    """A field whose label is in the trade's words, and explains its abbreviations."""
+
+    def __init__(self, form: forms.BaseForm, field: forms.Field, name: str) -> None:
+        super().__init__(form, field, name)
+        if field.label is None:
+            self.label = labels.of_field(name)
+
+    def label_tag(self, contents: str | None = None, *args: Any, **kwargs: Any) -> Any:
+        # A form that maps a file's headers is labelled with them, and they are the user's words.
+        if contents is None and self.label not in getattr(self.form, "headers", ()):
+            contents = terms.in_label(str(self.label))
+        return super().label_tag(contents, *args, **kwargs)
+
+
 class Renderer(TemplatesSetting):
+    bound_field_class = BoundField
     form_template_name = "page/fields.html"
     field_template_name = "page/field.html"
 

@@ -11,6 +11,7 @@ from django.http import HttpRequest, HttpResponseBase
 from django.utils.html import conditional_escape, format_html
 from django.utils.safestring import SafeString, mark_safe
 
+from portal import labels
 from portal.files.export import Export
 from portal.web import addresses, downloads, filters, sorting
 
@@ -48,6 +49,9 @@ class Col:
     order_by: (
         sorting.Term | Sequence[sorting.Term] | Callable[[Any], object] | Literal[False] | None
     ) = None
+    # The page's wording of a row, if it is not the export's. Fixed values need none: they get
+    # their words from ``portal.labels``, by the column's name.
+    wording: Callable[[Any], object] | None = None
 
     @property
     def heading(self) -> str:
@@ -63,9 +67,12 @@ class Col:
         return self.value if callable(self.value) else attrgetter(self.value or self.name)
 
     def cell(self, row: Any) -> str:
-        return self.cell_of(self.read(row), self.link(row) if self.link else "")
+        value = self.wording(row) if self.wording else self.read(row)
+        return self.cell_of(value, self.link(row) if self.link else "")
 
     def cell_of(self, value: object, url: str = "") -> str:
+        if self.style != "status":  # A badge takes its colour from the value itself.
+            value = labels.of_value(self.name, value)
         text = filters.money(value) if self.name.endswith("amount") else filters.text(value)
         if self.style == "status" and text:
             text = filters.badge(text)

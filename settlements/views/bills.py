@@ -7,7 +7,7 @@ from typing import Any
 
 from django.contrib import messages
 from django.http import HttpResponseBase
-from django.template.defaultfilters import pluralize
+from django.template.defaultfilters import capfirst, pluralize
 from django.urls import reverse
 from django.utils import timezone
 
@@ -116,7 +116,7 @@ def _differences_table(
     columns = [
         Col("when", value=_when, link=_explanation, order_by=attrgetter("start")),
         Col("market_id"),
-        Col("kind", "What"),
+        Col("kind", "What", wording=lambda difference: capfirst(difference.kind)),
         Col("billed_amount", "Billed"),
         Col("computed_amount", "Computed"),
         Col("amount", "Billed over"),

@@ -16,6 +16,9 @@ from tagging.rules.drafting import Draft
 
 _HOURS = (1, 2, markettime.REPEATED_HOUR, *range(3, 25))
 _LABELS = {"se": "scheduling entity", "ba": "BA"}
+_IN_CAPITALS = {"pse", "tsp", "mo", "por", "pod", "oasis"} | {
+    name for name in flat.SEGMENT_FIELDS if name.startswith("caiso_")
+}
 
 
 class HourField(forms.CharField):
@@ -100,10 +103,15 @@ class TagForm(Form):
 
     def problems(self) -> list[str]:
         return [
-            f"{self[name].label}: {message}" if name in self.fields else str(message)
+            f"{self._spelled(name)}: {message}" if name in self.fields else str(message)
             for name, messages in self.errors.items()
             for message in messages
         ]
+
+    def _spelled(self, name: str) -> str:
+        """A cell as its heading spells it, such as "segment 2 POR"."""
+        *row, cell = str(self[name].label).split()
+        return " ".join([*row, cell.upper() if cell in _IN_CAPITALS else cell])
 
     def tag(self, *, now: datetime) -> etag.Tag:
         values = self.cleaned_data

@@ -38,7 +38,7 @@ _PLAN_COLUMNS = [
     Col("time", value=lambda step: f"{clock(step.start)} to {clock(step.stop)}"),
     Col("sc", value="action.sc"),
     Col("tag", value="action.tag_id"),
-    Col("action", value="action.kind"),
+    Col("action", value="action.kind", wording=lambda step: step.action.kind.capitalize()),
     Col("from_mw", value="action.before"),
     Col("to_mw", value="action.after"),
     Col("reason", value="action.reason", style="prose"),

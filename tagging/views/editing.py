@@ -117,7 +117,7 @@ def _edit(
     is_live = request.headers.get("HX-Target") == "verdict"
     return pages.show(
         request,
-        "tagging/verdict.html" if is_live else "tagging/edit.html",
+        "tagging/live_verdict.html" if is_live else "tagging/edit.html",
         title=title,
         form=form,
         checked=checked,

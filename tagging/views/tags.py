@@ -11,7 +11,7 @@ from django.shortcuts import get_object_or_404
 from django.urls import reverse
 from django.utils import timezone
 
-from portal import markettime
+from portal import labels, markettime
 from portal.accounts.roles import Right
 from portal.web import charts, pages, sorting
 from portal.web.access import Request, page
@@ -24,7 +24,7 @@ from tagging.queries import days, standings, tags, timeline
 from tagging.rules import levels
 from tagging.rules.awards import AwardBook
 from tagging.rules.book import RULES, CheckedTag
-from tagging.rules.findings import segment_place
+from tagging.rules.findings import Rule, segment_place
 from tagging.rules.legs import is_inside
 from tagging.rules.versions import CURRENT
 
@@ -163,6 +163,10 @@ def _chart(checked: CheckedTag, day: date, as_of: int | None) -> charts.Chart:
     )
 
 
+def _summary(rule: Rule) -> str:
+    return rule.summary.replace("**", "").replace("`", "")
+
+
 @page(Right.SIGNED_IN)
 def rules(request: Request) -> HttpResponseBase:
     columns = [
@@ -170,8 +174,9 @@ def rules(request: Request) -> HttpResponseBase:
         Col("effect", style="status"),
         Col(
             "when",
-            value=lambda rule: rule.summary.replace("**", "").replace("`", ""),
+            value=_summary,
             style="prose",
+            wording=lambda rule: labels.in_sentence(_summary(rule)),
         ),
         Col("source"),
     ]

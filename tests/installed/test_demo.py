@@ -8,6 +8,7 @@ from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
 from benchmarks.installation import sign_in
+from portal import labels
 from tests.installed.conftest import clocked
 
 PASSWORD = "tieline-demo"
@@ -154,5 +155,5 @@ def test_an_analyst_gets_each_answer_in_at_most_four_actions(demo, visit):
         "SELECT cause, sum(deviation_cents) FROM report_charges WHERE OURS "
         "GROUP BY cause ORDER BY 2 DESC LIMIT 1",
     )
-    expect(page.locator("tbody td").first).to_have_text(cause)
+    expect(page.locator("tbody td").first).to_have_text(labels.VALUES["cause"][cause])
     assert cents_in(page, "Charge")[0] == cents
