@@ -70,7 +70,6 @@ TIELINE_ESTIMATOR = "settlements.queries.risk.estimator"
 TIELINE_SETTLED_DAYS = "settlements.queries.effects.SettledDays"
 TIELINE_DEMO_BUILDER = "settlements.demo.build.build"
 
-# Compose passes on a variable that is not set as an empty one, so that means the default too.
-OASIS_URL = env.str("TIELINE_OASIS_URL", "").strip()
+OASIS_URL = env.str("TIELINE_OASIS_URL", "")
 OASIS_NIGHTLY = env.bool("TIELINE_OASIS_NIGHTLY", False)
-OASIS_PAUSE = env.float("TIELINE_OASIS_PAUSE") if env.str("TIELINE_OASIS_PAUSE", "").strip() else 6
+OASIS_PAUSE = env.float("TIELINE_OASIS_PAUSE", 6)

@@ -14,7 +14,7 @@ DEMO = home.is_demo()
 
 env = environ.Env()
 # A blank variable means its default. A demo must not reach a real database, broker or mail server.
-env.ENVIRON = {} if DEMO else {name: value for name, value in os.environ.items() if value}
+env.ENVIRON = {} if DEMO else {name: value for name, value in os.environ.items() if value.strip()}
 
 _PACKAGE = Path(__file__).resolve().parents[1]
 ASSETS = _PACKAGE / "bundled" if (_PACKAGE / "bundled").exists() else _PACKAGE.parent

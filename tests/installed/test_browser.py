@@ -47,10 +47,10 @@ def test_a_file_is_imported_and_a_run_explains_its_charge(as_a):
     page = as_a("admin")
     click(page, "Imports")
     content = cast.as_file([award(trade_date=YESTERDAY, hour_ending=4, hasp_mw=100)])
-    page.get_by_label("File", exact=True).set_input_files(
+    page.get_by_label("Files", exact=True).set_input_files(
         {"name": "awards.csv", "mimeType": "text/csv", "buffer": content}
     )
-    click(page, "Check the file", "button")
+    click(page, "Check the files", "button")
     expect(page.get_by_role("row", name="Awards")).to_contain_text("4")
     click(page, "Load it", "button")
     expect(page.get_by_text("Loaded.")).to_be_visible()

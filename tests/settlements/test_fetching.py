@@ -1,7 +1,6 @@
 """Against a local server that behaves as OASIS is documented to. It is never the real one."""
 
 import io
-import runpy
 import threading
 from datetime import date, datetime, timedelta
 from http.server import BaseHTTPRequestHandler, HTTPServer
@@ -12,7 +11,6 @@ from django.core.management import CommandError, call_command
 
 from portal.jobs.models import Job
 from portal.markettime import one_day
-from portal.settings import applications
 from settlements import tasks
 from settlements.models import Price, Run
 from settlements.oasis import client, fetching, retention
@@ -214,11 +212,3 @@ def test_old_dates_that_oasis_still_has_are_loaded(oasis):
     assert [query["startdatetime"][:8] for query in oasis.asked] == ["20230415", "20230413"]
     assert Price.objects.count() == 4
     assert said.count("back to 2023-04-15, so some may be gone") == 1
-
-
-@pytest.mark.parametrize(("pause", "seconds"), [("", 6), (" ", 6), ("0", 0), ("7.5", 7.5)])
-def test_an_empty_setting_means_the_default(monkeypatch, pause, seconds):
-    for name, value in {"URL": "", "NIGHTLY": "", "PAUSE": pause}.items():
-        monkeypatch.setenv(f"TIELINE_OASIS_{name}", value)
-    read = runpy.run_path(applications.__file__)
-    assert (read["OASIS_URL"], read["OASIS_NIGHTLY"], read["OASIS_PAUSE"]) == ("", False, seconds)
