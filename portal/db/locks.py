@@ -55,12 +55,14 @@ def exclusive(*names: str, shared: Collection[str] = ()) -> Iterator[None]:
 def wait_for_holders(names: Iterable[str]) -> None:
     """Return once each transaction that has one of these names exclusively has ended."""
     if connection.vendor == "postgresql":
-        # Each is let go before the next is asked for, so this holds up nobody.
         sql = (
-            "SELECT pg_advisory_lock_shared(key), pg_advisory_unlock_shared(key) "
-            "FROM unnest(%s::bigint[]) key"
+            "SELECT key FROM unnest(%s::bigint[]) key "
+            "WHERE NOT pg_try_advisory_xact_lock_shared(key)"
         )
-        _keep_trying(partial(transaction.atomic()(_briefly), sql, [list(map(key, names))]))
+        with _undone(), connection.cursor() as cursor:
+            cursor.execute(sql, [list(map(key, names))])
+            held = [number for [number] in cursor.fetchall()]
+        _keep_trying(partial(_outwait, held))
 
 
 @contextmanager
@@ -128,7 +130,26 @@ def _begin(stack: ExitStack, wanted: _Wanted) -> None:
         stack.enter_context(attempt.pop_all())
 
 
-def _briefly(sql: str, parameters: list[list[int] | list[bool]]) -> None:
+def _outwait(held: list[int]) -> None:
+    """Each is let go before the next is asked for, so this holds up nobody."""
+    while held:
+        with _undone():
+            _briefly("SELECT pg_advisory_xact_lock_shared(%s)", [held[-1]])
+        held.pop()
+
+
+@contextmanager
+def _undone() -> Iterator[None]:
+    """Rolling back lets go of the locks taken in here, even inside a longer transaction.
+
+    A session's lock would outlive a statement that timed out, and a pooler would hand it on.
+    """
+    with transaction.atomic():
+        yield
+        transaction.set_rollback(True)
+
+
+def _briefly(sql: str, parameters: list[int | list[int] | list[bool]]) -> None:
     """Run a statement that may wait for one try. The rest of its transaction has the full limit."""
     with connection.cursor() as cursor:
         set_limit = "SELECT set_config('lock_timeout', %s, true)"

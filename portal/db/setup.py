@@ -1,16 +1,25 @@
 """Bring the database up to date on first use."""
 
+import logging
+import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager, suppress
+from itertools import count
 
 from django.conf import settings
 from django.core.management import call_command
-from django.db import connection
+from django.db import DatabaseError, connection
+from django.db.backends.base.base import BaseDatabaseWrapper
 from django.db.migrations.executor import MigrationExecutor
 from django.dispatch import Signal
 from filelock import FileLock
 
 from portal.db import locks
+
+logger = logging.getLogger(__name__)
+
+_TRY_SECONDS = 0.1
+_QUIET_TRIES = 100
 
 # Sent by each command once the database is migrated, for an upgrade's work beyond its tables.
 started = Signal()
@@ -30,9 +39,31 @@ def _one_process_at_a_time() -> Iterator[None]:
         with FileLock(settings.HOME / "migrate.lock"):
             yield
         return
-    with connection.cursor() as cursor:
-        cursor.execute("SELECT pg_advisory_lock(%s)", [locks.key("migrate")])
+    # Behind a pooler, only a transaction's lock is sure to be let go. Migrations commit as they
+    # go, so that transaction needs a connection of its own.
+    with closing(connection.copy()) as holder:
+        holder.set_autocommit(False)
+        _wait_for_lock(holder)
         try:
             yield
         finally:
-            cursor.execute("SELECT pg_advisory_unlock(%s)", [locks.key("migrate")])
+            with suppress(DatabaseError):  # If the connection is lost, so is the lock.
+                holder.rollback()
+
+
+def _wait_for_lock(holder: BaseDatabaseWrapper) -> None:
+    """It lets go between tries, or waiters could fill a pool that the migration itself needs."""
+    sql = (
+        "SELECT pg_try_advisory_xact_lock(%s), "
+        "set_config('idle_in_transaction_session_timeout', '0', true)"
+    )
+    for tries in count(1):
+        with holder.cursor() as cursor:
+            cursor.execute(sql, [locks.key("migrate")])
+            is_ours, _ = cursor.fetchone()
+        if is_ours:
+            return
+        holder.rollback()
+        if tries == _QUIET_TRIES:
+            logger.warning("Waiting for another process to bring the database up to date.")
+        time.sleep(_TRY_SECONDS)
