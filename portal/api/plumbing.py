@@ -2,15 +2,15 @@
 
 from typing import IO, Any
 
-from django.core.exceptions import NON_FIELD_ERRORS, ValidationError
+from django.conf import settings
+from django.core.exceptions import NON_FIELD_ERRORS, RequestDataTooBig, ValidationError
 from rest_framework import exceptions, pagination, parsers, throttling
 from rest_framework.response import Response
 
 from portal.db import locks
 from portal.files.errors import FileError
 from portal.files.formats import parse_json
-
-_MOST_BYTES = 5 * 1024**2
+from portal.web import oversize
 
 
 class Pages(pagination.CursorPagination):
@@ -42,9 +42,10 @@ class Json(parsers.JSONParser):
     """With exact numbers, and the limits that a file has."""
 
     def parse(self, stream: IO[Any], *args: Any, **kwargs: Any) -> Any:
-        data = stream.read(_MOST_BYTES + 1)
-        if len(data) > _MOST_BYTES:
-            raise exceptions.ParseError("The body is over the limit of 5 MB. Send it as a file.")
+        # Only some releases of the REST framework have applied Django's limit by now.
+        data = stream.read(settings.DATA_UPLOAD_MAX_MEMORY_SIZE + 1)
+        if len(data) > settings.DATA_UPLOAD_MAX_MEMORY_SIZE:
+            raise RequestDataTooBig
         try:
             return parse_json(data.decode("utf-8-sig"))
         except (FileError, UnicodeError) as error:
@@ -67,6 +68,8 @@ def handle_exception(error: Exception, context: dict[str, Any]) -> Response | No
 
     if isinstance(error, locks.BusyError) or locks.is_timeout(error):
         return Response({"detail": locks.BusyError().message}, 503, headers={"Retry-After": "5"})
+    if isinstance(error, oversize.ERRORS):
+        error = exceptions.ParseError(oversize.explain(error))
     if isinstance(error, ValidationError):
         found = (
             error.message_dict

@@ -1,18 +1,22 @@
 """Pages, the API, and what protects them."""
 
 from typing import Any
-from urllib.parse import urlsplit
 
 from csp.constants import NONE, SELF
+from django.http.request import split_domain_port
 
 from portal import home
+from portal.settings import network, reading
 from portal.settings.accounts import ACCOUNT_MIDDLEWARE, SIGN_IN_ORIGINS
-from portal.settings.environment import ASSETS, PUBLIC_URL, env
+from portal.settings.environment import ASSETS, PUBLIC_URL
 
 WEB_THREADS = 16
+# The seconds for which `serve` goes on with the requests in hand, once it is asked to stop.
+STOP_WAIT = reading.seconds("TIELINE_STOP_WAIT", 50)
 ROOT_URLCONF = "portal.urls"
 WSGI_APPLICATION = "portal.wsgi.application"
 MIDDLEWARE = [
+    "portal.web.proxies.BehindProxy",
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "portal.web.middleware.log_requests",
@@ -21,6 +25,7 @@ MIDDLEWARE = [
     "portal.web.middleware.LimitWaits",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
+    "portal.web.oversize.RefuseLargeForms",
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",
     "django.contrib.auth.middleware.LoginRequiredMiddleware",
@@ -49,7 +54,8 @@ FORM_RENDERER = "portal.web.forms.Renderer"
 STATIC_URL = "/static/"
 STATICFILES_DIRS = [ASSETS / "static"]
 WHITENOISE_USE_FINDERS = True  # So that no installation needs a collectstatic step.
-DATA_UPLOAD_MAX_NUMBER_FILES = 1
+DATA_UPLOAD_MAX_NUMBER_FILES = 100
+DATA_UPLOAD_MAX_MEMORY_SIZE = 5 * 1024**2  # For a form or an API body, apart from its files.
 
 REST_FRAMEWORK = {
     "DEFAULT_AUTHENTICATION_CLASSES": [
@@ -61,7 +67,7 @@ REST_FRAMEWORK = {
     "DEFAULT_RENDERER_CLASSES": ["rest_framework.renderers.JSONRenderer"],
     "DEFAULT_SCHEMA_CLASS": "portal.api.schema.Schema",
     "DEFAULT_THROTTLE_CLASSES": ["portal.api.plumbing.RateLimit"],
-    "DEFAULT_THROTTLE_RATES": {"user": f"{env.int('TIELINE_API_RATE', 1200)}/minute"},
+    "DEFAULT_THROTTLE_RATES": {"user": f"{reading.count('TIELINE_API_RATE', 1200)}/minute"},
     "EXCEPTION_HANDLER": "portal.api.plumbing.handle_exception",
     "NUM_PROXIES": 0,
 }
@@ -89,14 +95,16 @@ USE_TZ = True
 # Security
 
 DEBUG = False
-SECRET_KEY = env.str("TIELINE_SECRET_KEY", "") or home.secret_key()
+SECRET_KEY = reading.text("TIELINE_SECRET_KEY") or home.secret_key()
 ALLOWED_HOSTS = ["localhost", "127.0.0.1", "[::1]"]
-if PUBLIC_URL:
-    ALLOWED_HOSTS.append(urlsplit(PUBLIC_URL).hostname)
-    CSRF_TRUSTED_ORIGINS = [PUBLIC_URL]
+PUBLIC_ORIGIN = network.public_origin(PUBLIC_URL) if PUBLIC_URL else ""
+if PUBLIC_ORIGIN:
+    ALLOWED_HOSTS.append(split_domain_port(PUBLIC_ORIGIN.partition("://")[2])[0])
+    CSRF_TRUSTED_ORIGINS = [PUBLIC_ORIGIN]
 
-BEHIND_TLS = PUBLIC_URL.startswith("https://")
-TRUSTED_PROXY = env.str("TIELINE_PROXY", "127.0.0.1")
+BEHIND_TLS = PUBLIC_ORIGIN.startswith("https://")
+TRUSTED_PROXY = reading.text("TIELINE_PROXY").strip() or "127.0.0.1"
+PROXY_NETWORKS = network.proxy_networks(TRUSTED_PROXY)
 CSRF_COOKIE_SECURE = SESSION_COOKIE_SECURE = SECURE_SSL_REDIRECT = BEHIND_TLS
 SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = BEHIND_TLS
 SECURE_HSTS_SECONDS = 365 * 24 * 3600 if BEHIND_TLS else 0

@@ -1,4 +1,3 @@
-import signal
 import sys
 from typing import Any
 
@@ -9,16 +8,13 @@ from django.db import connections
 from django.utils import timezone
 from django.utils.module_loading import import_string
 from filelock import FileLock, Timeout
-from waitress.server import create_server
 
 from portal import markettime
-from portal.files import limits
 from portal.jobs import embedded, watchers
 from portal.jobs import operations as jobs
 from portal.jobs.models import Job
 from portal.management.base import TielineCommand
-
-_MOST_REQUEST_BYTES = limits.FILE_BYTES + limits.MB
+from portal.web.server import Server
 
 
 class Command(TielineCommand):
@@ -47,8 +43,7 @@ class Command(TielineCommand):
         host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
         host = f"[{host}]" if ":" in host else host
         settings.ALLOWED_HOSTS.append(host)
-        port = getattr(server, "effective_port", options["port"])
-        settings.PUBLIC_URL = settings.PUBLIC_URL or f"http://{host}:{port}"
+        settings.PUBLIC_URL = settings.PUBLIC_URL or f"http://{host}:{server.port}"
 
         embedded.check_broker()
         if not options["no_worker"]:
@@ -65,27 +60,15 @@ class Command(TielineCommand):
         sys.setswitchinterval(0.001)
         connections.close_all()
 
+        server.stop_on_signals()
         self.stdout.write(f"Tieline is at {settings.PUBLIC_URL}/ (Ctrl-C stops it)")
         self.stdout.flush()
-        signal.signal(signal.SIGTERM, lambda *_: sys.exit())
         server.run()  # On the way out, it lets the requests in hand finish.
         embedded.stop_worker()
 
-    def _listen(self, host: str, port: int) -> Any:
-        proxy: dict[str, Any] = {}
-        if settings.BEHIND_TLS:
-            proxy["trusted_proxy"] = settings.TRUSTED_PROXY
-            proxy["trusted_proxy_headers"] = "x-forwarded-for x-forwarded-proto"
+    def _listen(self, host: str, port: int) -> Server:
         try:
-            return create_server(
-                get_wsgi_application(),
-                host=host,
-                port=port,
-                threads=settings.WEB_THREADS,
-                connection_limit=500,
-                max_request_body_size=_MOST_REQUEST_BYTES,
-                **proxy,
-            )
+            return Server(get_wsgi_application(), host, port)
         except (OSError, ValueError) as error:
             raise CommandError(f"Cannot listen on {host} port {port}: {error}") from error
 
