@@ -10,11 +10,16 @@ from django.utils.module_loading import import_string
 from filelock import FileLock, Timeout
 
 from portal import markettime
+from portal.accounts.models import User
 from portal.jobs import embedded, watchers
 from portal.jobs import operations as jobs
 from portal.jobs.models import Job
 from portal.management.base import TielineCommand
 from portal.web.server import Server
+
+_NO_USERS = """There are no users yet. Make the first administrator in another terminal:
+  tieline add_user you@example.com --role admin
+It prints a password. Sign in with that, and a checklist leads to a first charge."""
 
 
 class Command(TielineCommand):
@@ -61,6 +66,8 @@ class Command(TielineCommand):
         connections.close_all()
 
         server.stop_on_signals()
+        if not User.objects.filter(is_person=True).exists():
+            self.stdout.write(_NO_USERS)
         self.stdout.write(f"Tieline is at {settings.PUBLIC_URL}/ (Ctrl-C stops it)")
         self.stdout.flush()
         server.run()  # On the way out, it lets the requests in hand finish.
