@@ -24,13 +24,14 @@ NEEDED = {"TIELINE_URL": "https://tieline.example.com", "POSTGRES_PASSWORD": "$a
 @pytest.fixture(scope="module")
 def compose():
     def works(command):
-        version = [*command, "version"]
-        return (
-            shutil.which(command[0]) and not subprocess.run(version, capture_output=True).returncode
-        )
+        if not shutil.which(command[0]):
+            return False
+        said = subprocess.run([*command, "version"], capture_output=True, text=True).stdout
+        version = re.search(r"(\d+)\.(\d+)", said)
+        return version and tuple(map(int, version.groups())) >= (2, 24)
 
     command = next(filter(works, (["docker", "compose"], ["docker-compose"])), None)
-    need(command, "Docker Compose is not installed.")
+    need(command, "Docker Compose 2.24 or later is not installed.")
     return command
 
 
