@@ -26,7 +26,7 @@ def checklist(request: Request) -> HttpResponseBase:
         request,
         "settlements/checklist.html",
         title="Getting started",
-        intro="These steps lead to a first charge. Send the files in any order, or all at once.",
+        intro="These steps lead to a first charge. Send the files all at once, or from the top.",
         checklist=steps,
         line_url=links.explanation(line) if line else "",
         form=UploadForm(user=request.user),

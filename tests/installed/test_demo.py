@@ -46,6 +46,7 @@ PAGES = {
     "rep@iso.example": ["/approvals/"],
     "dispatcher@iso.example": ["/reviews/", "/interties/", "/interties/hour/?intertie=SUMMIT"],
     "admin@iso.example": [
+        "/manage/start/",
         "/manage/users/",
         "/manage/users/1/",
         "/manage/rules/",
