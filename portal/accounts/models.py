@@ -21,6 +21,9 @@ class User(AbstractBaseUser):
     is_person = models.BooleanField(
         default=True, help_text="False for an SC's inbox, which has a scheduler's rights to load."
     )
+    generation = models.PositiveIntegerField(
+        default=0, help_text="Raising it ends every session and every link to choose a password."
+    )
 
     objects = BaseUserManager["User"]()
 
@@ -28,6 +31,11 @@ class User(AbstractBaseUser):
 
     class Meta:
         ordering = ["email"]
+
+    def _get_session_auth_hash(self, secret: str | None = None) -> str:
+        """Django ends a session whose hash differs. Those of generation 0 outlast an upgrade."""
+        usual: str = super()._get_session_auth_hash(secret)  # type: ignore[misc]
+        return f"{usual}-{self.generation}" if self.generation else usual
 
     def may(self, right: Right) -> bool:
         return right in RIGHTS[self.role]

@@ -6,17 +6,15 @@ from collections.abc import Collection
 from datetime import datetime
 from typing import Any
 
-from allauth.account.forms import default_token_generator
 from allauth.account.models import EmailAddress
-from allauth.account.utils import user_pk_to_url_str
 from allauth.mfa.models import Authenticator
 from django.conf import settings
 from django.contrib.auth.hashers import make_password
 from django.core.exceptions import ValidationError
 from django.db import transaction
-from django.urls import reverse
 from django.utils import timezone
 
+from portal.accounts import links
 from portal.accounts.models import ApiToken, User
 from portal.accounts.roles import MARKET_WIDE, Role
 from portal.audit import operations as audit
@@ -70,7 +68,12 @@ def change_user(
         before = _state(user)
         for name, value in details.items():
             setattr(user, name, value)
-        user.save()
+        user.save(update_fields=list(details))
+        if user.is_active != before["is_active"]:
+            # On the way back in too, as earlier releases ended nothing on the way out.
+            _end_sessions_and_links(user)
+            for token in user.tokens.filter(revoked_at=None):
+                revoke_token(token, actor=actor)
         _set_scs(user, before["scs"] if scs is None else scs)
         was_admin = before["role"] == Role.ADMIN and before["is_active"]
         if was_admin and not User.objects.filter(role=Role.ADMIN, is_active=True).exists():
@@ -85,8 +88,7 @@ def change_user(
 @transaction.atomic
 def invite(user: User, *, actor: User | None) -> None:
     """The link is a password reset, so it works once and lapses."""
-    key = {"uidb36": user_pk_to_url_str(user), "key": default_token_generator.make_token(user)}
-    link = settings.PUBLIC_URL + reverse("account_reset_password_from_key", kwargs=key)
+    link = links.to_choose_password(user)
     days = settings.PASSWORD_RESET_TIMEOUT // 86400
     body = (
         f"You have been given the role {user.get_role_display()} in Tieline.\n\n"
@@ -123,7 +125,7 @@ def create_token(
 
 
 @transaction.atomic
-def revoke_token(token: ApiToken, *, actor: User) -> None:
+def revoke_token(token: ApiToken, *, actor: User | None) -> None:
     if ApiToken.objects.filter(pk=token.pk, revoked_at=None).update(revoked_at=timezone.now()):
         audit.record(
             actor=actor, action="token.revoke", subject=token.user, before={"name": token.name}
@@ -133,6 +135,11 @@ def revoke_token(token: ApiToken, *, actor: User) -> None:
 def token_digest(secret: str) -> str:
     """A token is 256 random bits, so a fast hash is enough."""
     return hashlib.sha256(secret.encode()).hexdigest()
+
+
+def _end_sessions_and_links(user: User) -> None:
+    user.generation += 1
+    user.save(update_fields=["generation"])
 
 
 def _set_scs(user: User, codes: Collection[str]) -> None:

@@ -30,6 +30,7 @@ ACCOUNT_SIGNUP_FIELDS = ["email*", "password1*"]
 ACCOUNT_USER_MODEL_USERNAME_FIELD = None
 ACCOUNT_EMAIL_SUBJECT_PREFIX = "[Tieline] "
 ACCOUNT_EMAIL_UNKNOWN_ACCOUNTS = False
+ACCOUNT_PASSWORD_RESET_TOKEN_GENERATOR = "portal.accounts.keys.PasswordKeys"
 ACCOUNT_SESSION_REMEMBER = True
 SESSION_COOKIE_AGE = 14 * 3600  # A long shift.
 MFA_TOTP_ISSUER = "Tieline"
@@ -55,6 +56,6 @@ if OIDC_URL:
 EMAIL_BACKEND = "django.core.mail.backends.filebased.EmailBackend"
 EMAIL_FILE_PATH = HOME / "mail"
 EMAIL_TIMEOUT = 20
-DEFAULT_FROM_EMAIL = env.str("TIELINE_FROM_EMAIL", "tieline@localhost")
+DEFAULT_FROM_EMAIL = env.str("TIELINE_FROM_EMAIL", "") or "tieline@localhost"
 if env.str("EMAIL_URL", ""):
     vars().update(env.email_url("EMAIL_URL"))

@@ -1,0 +1,15 @@
+"""The key in a link to choose a password. Reach it as allauth's ``default_token_generator``."""
+
+from allauth.account.forms import EmailAwarePasswordResetTokenGenerator
+
+from portal.accounts.models import User
+
+
+class PasswordKeys(EmailAwarePasswordResetTokenGenerator):
+    def check_token(self, user: User | None, token: str | None) -> bool:
+        return bool(user and user.is_active and super().check_token(user, token))
+
+    def _make_hash_value(self, user: User, timestamp: int) -> str:
+        """Links of generation 0 outlast an upgrade."""
+        usual: str = super()._make_hash_value(user, timestamp)
+        return f"{usual} {user.generation}" if user.generation else usual
