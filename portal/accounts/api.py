@@ -10,6 +10,7 @@ from portal.accounts import operations
 from portal.accounts.models import ApiToken, User
 from portal.accounts.roles import Right
 from portal.api.base import Endpoint, InstantField, ReadEndpoint
+from portal.notices import mail
 
 
 class UserSerializer(serializers.ModelSerializer):
@@ -33,6 +34,29 @@ class UserChangeSerializer(UserSerializer):
         read_only_fields = ["email"]
 
 
+class InvitedUserSerializer(UserSerializer):
+    invitation_link = serializers.SerializerMethodField(
+        help_text="With no mail server, the link for you to pass on. Otherwise null."
+    )
+    warnings = serializers.SerializerMethodField()
+
+    class Meta(UserSerializer.Meta):
+        fields = [*UserSerializer.Meta.fields, "invitation_link", "warnings"]
+
+    def get_invitation_link(self, user: User) -> str | None:
+        return operations.link_to_hand_over(user)
+
+    def get_warnings(self, user: User) -> list[str]:
+        warnings = []
+        if user.lacks_an_sc:
+            warnings.append("This user has no SC, and will see nothing until `scs` has one.")
+        if not user.is_active:
+            warnings.append("This user may not sign in, so there is no invitation.")
+        elif not mail.has_server():
+            warnings.append("There is no mail server, so pass `invitation_link` on yourself.")
+        return warnings
+
+
 class Users(ReadEndpoint):
     """Users, their roles and their SCs. A new user is invited by e-mail."""
 
@@ -40,20 +64,21 @@ class Users(ReadEndpoint):
     serializer_class = UserSerializer
     queryset = User.objects.filter(is_person=True).prefetch_related("scs")
 
+    @extend_schema(responses={201: InvitedUserSerializer})
     def create(self, request: Request) -> Response:
         user = operations.add_user(actor=self.user, **self.body(UserSerializer))
-        return self.answer(user, status.HTTP_201_CREATED)
+        return Response(InvitedUserSerializer(user).data, status.HTTP_201_CREATED)
 
     @extend_schema(request=UserChangeSerializer)
     def partial_update(self, request: Request, pk: str) -> Response:
         user, values = self.get_object(), self.body(UserChangeSerializer, partial=True)
         return self.answer(operations.change_user(user, actor=self.user, **values))
 
-    @extend_schema(request=None)
+    @extend_schema(request=None, responses=InvitedUserSerializer)
     @action(["post"], detail=True)
     def invite(self, request: Request, pk: str) -> Response:
         operations.invite(user := self.get_object(), actor=self.user)
-        return self.answer(user)
+        return Response(InvitedUserSerializer(user).data)
 
     @extend_schema(request=None)
     @action(["post"], detail=True, url_path="reset-totp")

@@ -1,6 +1,8 @@
+from typing import Any
+
 from django import forms
 
-from portal.accounts.roles import Role
+from portal.accounts.roles import MARKET_WIDE, Role
 from portal.masterfile.models import SchedulingCoordinator
 from portal.web.forms import Form
 
@@ -15,11 +17,16 @@ class UserForm(Form):
             (sc.code, f"{sc.code}, {sc.name}") for sc in SchedulingCoordinator.objects.all()
         ],
         widget=forms.CheckboxSelectMultiple,
-        help_text="Those that the user works for or, as a client representative, is assigned. "
-        "Dispatchers and administrators see every SC.",
+        help_text="The scheduling coordinators (SCs) that the user works for or, as a client "
+        "representative, is assigned. Dispatchers and administrators see every SC.",
     )
     requires_totp = forms.BooleanField(label="Must use an authenticator app", required=False)
-    is_active = forms.BooleanField(label="May sign in", required=False, initial=True)
+    is_active = forms.BooleanField(
+        label="May sign in",
+        required=False,
+        initial=True,
+        help_text="Changing this ends the user's sessions, API tokens and invitations for good.",
+    )
 
 
 class InvitationForm(UserForm):
@@ -27,6 +34,15 @@ class InvitationForm(UserForm):
     is_active = None  # type: ignore[assignment]
 
     field_order = ["email"]
+
+    def clean(self) -> dict[str, Any]:
+        role = self.cleaned_data.get("role")
+        if role and role not in MARKET_WIDE and self.cleaned_data.get("scs") == []:
+            has_scs = SchedulingCoordinator.objects.exists()
+            remedy = "Tick at least one." if has_scs else "There are none yet, so add one first."
+            why = f"A {Role(role).label.lower()} sees nothing without an SC."
+            self.add_error("scs", f"{why} {remedy}")
+        return self.cleaned_data
 
 
 class TokenForm(Form):

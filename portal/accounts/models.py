@@ -54,6 +54,11 @@ class User(AbstractBaseUser):
         return self.role in MARKET_WIDE
 
     @property
+    def lacks_an_sc(self) -> bool:
+        """Such a user can sign in, but sees nothing."""
+        return not (self.sees_every_sc or self.sc_codes)
+
+    @property
     def is_admin(self) -> bool:
         return self.may(Right.ADMINISTER)
 

@@ -41,7 +41,7 @@ def add_user(
         _set_scs(user, scs)
         EmailAddress.objects.create(user=user, email=user.email, primary=True, verified=True)
         audit.record(actor=actor, action="user.add", subject=user, after=_state(user))
-        if password is None:
+        if password is None and user.is_active:
             invite(user, actor=actor)
     return user
 
@@ -88,6 +88,8 @@ def change_user(
 @transaction.atomic
 def invite(user: User, *, actor: User | None) -> None:
     """The link is a password reset, so it works once and lapses."""
+    if not user.is_active:
+        raise ValidationError(f"{user} may not sign in. Allow that first.")
     link = links.to_choose_password(user)
     days = settings.PASSWORD_RESET_TIMEOUT // 86400
     body = (
@@ -95,7 +97,21 @@ def invite(user: User, *, actor: User | None) -> None:
         f"Choose a password within {days} days:\n{link}\n"
     )
     mail.send_later([user.email], subject="[Tieline] Your invitation", body=body)
-    audit.record(actor=actor, action="user.invite", subject=user)
+    delivery = "by mail" if mail.has_server() else "link given to the administrator"
+    audit.record(actor=actor, action="user.invite", subject=user, after={"delivery": delivery})
+
+
+def link_to_hand_over(user: User) -> str | None:
+    """An invitation's link, if no mail can bring it. Show it only in the answer to ``invite``."""
+    return links.to_choose_password(user) if user.is_active and not mail.has_server() else None
+
+
+@transaction.atomic
+def replace_password(user: User, *, actor: User | None, password: str) -> None:
+    """The way back in. Like any change of password, it ends the user's sessions and links."""
+    user.set_password(password)
+    user.save(update_fields=["password"])
+    audit.record(actor=actor, action="user.password", subject=user)
 
 
 @transaction.atomic

@@ -4,7 +4,9 @@ from datetime import timedelta
 from typing import Any
 
 from allauth.mfa.models import Authenticator
+from django.conf import settings
 from django.contrib import messages
+from django.core.exceptions import ValidationError
 from django.db.models import Exists, OuterRef, Q
 from django.http import HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect
@@ -15,6 +17,7 @@ from portal.accounts import operations
 from portal.accounts.forms import InvitationForm, TokenForm, UserForm
 from portal.accounts.models import ApiToken, User
 from portal.accounts.roles import Right
+from portal.masterfile.models import SchedulingCoordinator
 from portal.web import pages
 from portal.web.access import Request, action, page
 from portal.web.buttons import button
@@ -97,13 +100,28 @@ def _totp_state(user: Any) -> str:
 
 @page(Right.ADMINISTER, writes=Right.ADMINISTER)
 def invite(request: Request) -> HttpResponseBase:
-    def save(**values: Any) -> str:
-        user = operations.add_user(actor=request.user, **values)
-        messages.success(request, f"An invitation is on its way to {user}.")
-        return reverse("manage:users")
-
     form = InvitationForm(request.POST or None)
-    return pages.form(request, form, save, title="Invite a user", button="Send the invitation")
+    if form.is_valid():
+        try:
+            invited = operations.add_user(actor=request.user, **form.cleaned_data)
+        except ValidationError as error:
+            pages.add_errors(form, error)
+        else:
+            return _after_inviting(request, invited, reverse("manage:users"))
+    has_scs = SchedulingCoordinator.objects.exists()
+    return pages.show(
+        request, "account/invite.html", title="Invite a user", form=form, has_scs=has_scs
+    )
+
+
+def _after_inviting(request: Request, invited: User, next_url: str) -> HttpResponseBase:
+    """The link is in this answer alone. A message would keep it in a cookie or the session."""
+    if link := operations.link_to_hand_over(invited):
+        days = settings.PASSWORD_RESET_TIMEOUT // 86400
+        context = {"invited": invited, "link": link, "days": days, "next_url": next_url}
+        return pages.show(request, "account/invited.html", title="Pass this link on", **context)
+    messages.success(request, f"An invitation is on its way to {invited}.")
+    return redirect(next_url)
 
 
 @page(Right.ADMINISTER, writes=Right.ADMINISTER)
@@ -122,9 +140,17 @@ def user(request: Request, pk: int) -> HttpResponseBase:
 
 @action(Right.ADMINISTER)
 def reinvite(request: Request, pk: int) -> HttpResponseBase:
-    operations.invite(get_object_or_404(User, pk=pk, is_person=True), actor=request.user)
-    messages.success(request, "A new invitation is on its way.")
-    return redirect("manage:user", pk)
+    invited = get_object_or_404(User, pk=pk, is_person=True)
+    user_url = reverse("manage:user", args=[pk])
+    if invited.lacks_an_sc:
+        messages.error(request, f"{invited} would see nothing without an SC. Tick one and save.")
+        return redirect(user_url)
+    try:
+        operations.invite(invited, actor=request.user)
+    except ValidationError as error:
+        messages.error(request, " ".join(error.messages))
+        return redirect(user_url)
+    return _after_inviting(request, invited, user_url)
 
 
 @action(Right.ADMINISTER)

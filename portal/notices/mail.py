@@ -3,12 +3,21 @@
 from collections.abc import Iterable
 from uuid import uuid4
 
+from django.conf import settings
 from django.core.mail import send_mail
 
 from portal.jobs import operations as jobs
 from portal.jobs.lanes import Lane
 
 _PREFIX = "[Tieline] "
+_REACH_NOBODY = {
+    f"django.core.mail.backends.{name}.EmailBackend" for name in ("filebased", "console", "dummy")
+}
+
+
+def has_server() -> bool:
+    """Whether mail leaves this machine."""
+    return settings.EMAIL_BACKEND not in _REACH_NOBODY
 
 
 def send_later(addresses: Iterable[str], *, subject: str, body: str) -> None:

@@ -10,19 +10,24 @@ from portal.management.base import TielineCommand
 
 
 class Command(TielineCommand):
-    help = "Add a user and print a password. For an existing user, add SCs or make a token."
+    help = "Add a user and print a password. For an existing user, add SCs, a token or a password."
 
     def add_arguments(self, parser: CommandParser) -> None:
         parser.add_argument("email")
         parser.add_argument("--role", choices=Role.values, required=True)
         parser.add_argument("--sc", action="append", default=[], metavar="ID")
         parser.add_argument("--token", action="store_true", help="print an API token last")
+        parser.add_argument(
+            "--new-password",
+            action="store_true",
+            help="replace the user's password, for one who is locked out",
+        )
 
     def handle(self, *args: Any, **options: Any) -> None:
         email, role, scs = options["email"].strip().lower(), options["role"], options["sc"]
         user = User.objects.filter(email=email).first()
+        password = secrets.token_urlsafe(15)
         if user is None:
-            password = secrets.token_urlsafe(15)
             user = operations.add_user(
                 actor=None, email=email, role=role, scs=scs, password=password
             )
@@ -32,7 +37,12 @@ class Command(TielineCommand):
         else:
             user = operations.change_user(user, actor=None, scs={*scs, *user.sc_codes})
             self.stdout.write(f"{user} already exists. SCs: {' '.join(user.sc_codes) or 'none'}")
-        if not (user.sees_every_sc or user.sc_codes):
+            if options["new_password"]:
+                operations.replace_password(user, actor=None, password=password)
+                self.stdout.write(f"Password: {password}")
+        if not user.is_active:
+            self.stderr.write("This user may not sign in. An administrator can allow it.")
+        if user.lacks_an_sc:
             self.stderr.write("This user has no SC, and will see nothing. Add one with --sc.")
         if options["token"]:
             _, secret = operations.create_token(user, actor=None, name="Command line")
