@@ -1,9 +1,9 @@
 """The parts of allauth that Tieline uses. Nobody signs up, or changes their own address."""
 
 from allauth.account import urls as account
-from allauth.socialaccount import urls as social
-from django.conf import settings
 from django.urls import include, path
+
+from portal.accounts.sso import views as sso
 
 _WANTED = {
     *("account_login", "account_logout", "account_inactive", "account_reauthenticate"),
@@ -16,9 +16,6 @@ _WANTED = {
 urlpatterns = [
     *(pattern for pattern in account.urlpatterns if pattern.name in _WANTED),
     path("2fa/", include("allauth.mfa.urls")),
+    path("oidc/<provider_id>/login/", sso.start, name="openid_connect_login"),
+    path("oidc/<provider_id>/login/callback/", sso.callback, name="openid_connect_callback"),
 ]
-if settings.OIDC_URL:
-    urlpatterns += [
-        path("", include("allauth.socialaccount.providers.openid_connect.urls")),
-        path("sso/", include([p for p in social.urlpatterns if p.name != "socialaccount_signup"])),
-    ]

@@ -2,14 +2,14 @@
 
 from urllib.parse import urlsplit
 
-from portal.settings.environment import HOME, env
+from portal.settings.environment import HOME, PUBLIC_URL, env
 
 ACCOUNT_APPS: list[str] = []
 ACCOUNT_MIDDLEWARE = [
     "allauth.account.middleware.AccountMiddleware",
     "portal.accounts.middleware.require_totp",
 ]
-SIGN_IN_ORIGINS: list[str] = []  # Where the sign-in form may redirect to.
+SIGN_IN_ORIGINS: list[str] = []  # No form redirects elsewhere: see portal.accounts.sso.views.
 
 AUTH_USER_MODEL = "accounts.User"
 AUTHENTICATION_BACKENDS = ["allauth.account.auth_backends.AuthenticationBackend"]
@@ -36,20 +36,31 @@ SESSION_COOKIE_AGE = 14 * 3600  # A long shift.
 MFA_TOTP_ISSUER = "Tieline"
 MFA_TOTP_TOLERANCE = 1
 
-OIDC_URL = env.str("TIELINE_OIDC_URL", "")
+OIDC_URL = env.str("TIELINE_OIDC_URL", "").strip()
+OIDC_TRUST_EMAIL = env.bool("TIELINE_OIDC_TRUST_EMAIL", False)
+# The seconds for which one page may wait for the provider, over all of its requests.
+OIDC_TIMEOUT = float(env.str("TIELINE_OIDC_TIMEOUT", "") or 10)
+# `serve` fills in a blank PUBLIC_URL, but a browser must come back to the name that it left from.
+OIDC_RETURN_ORIGIN = PUBLIC_URL
 SOCIALACCOUNT_ADAPTER = "portal.accounts.adapters.SocialAccountAdapter"
 if OIDC_URL:
     ACCOUNT_APPS.append("allauth.socialaccount.providers.openid_connect")
-    SOCIALACCOUNT_EMAIL_AUTHENTICATION = True  # By an address that the provider has verified.
+    _issuer = urlsplit(OIDC_URL)
+    _path = _issuer.path.rstrip("/")
+    if "/.well-known/" not in _path:
+        _path += "/.well-known/openid-configuration"
     _provider = {
         "provider_id": "sso",
         "name": "single sign-on",
-        "client_id": env.str("TIELINE_OIDC_CLIENT_ID"),
-        "secret": env.str("TIELINE_OIDC_SECRET"),
-        "settings": {"server_url": OIDC_URL, "oauth_pkce_enabled": True},
+        "client_id": env.str("TIELINE_OIDC_CLIENT_ID", ""),
+        # env.str would take a secret that starts with $ for the name of another variable.
+        "secret": env.ENVIRON.get("TIELINE_OIDC_SECRET", ""),
+        "settings": {
+            "server_url": _issuer._replace(path=_path).geturl(),
+            "oauth_pkce_enabled": True,
+        },
     }
     SOCIALACCOUNT_PROVIDERS = {"openid_connect": {"APPS": [_provider]}}
-    SIGN_IN_ORIGINS.append("://".join(urlsplit(OIDC_URL)[:2]))
 
 # Mail
 

@@ -1,74 +1,52 @@
-"""Single sign-on, against a small OpenID Connect provider on loopback."""
-
-import json
-import threading
-from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
-from urllib.parse import parse_qsl, urlencode, urlsplit
+"""Single sign-on in a real browser, against small OpenID Connect providers on loopback."""
 
 import pytest
 from playwright.sync_api import expect
 
 from tests.installed.conftest import clocked
+from tests.provider import running
+
+pytestmark = pytest.mark.browser
 
 
 @pytest.fixture(scope="module")
 def provider():
-    class Handler(BaseHTTPRequestHandler):
-        def do_GET(self):
-            address = urlsplit(self.path)
-            query = dict(parse_qsl(address.query))
-            replies = {
-                "/.well-known/openid-configuration": {
-                    "issuer": server.url,
-                    **{
-                        f"{name}_endpoint": f"{server.url}/{name}"
-                        for name in ("authorization", "token", "userinfo")
-                    },
-                },
-                "/token": {"access_token": "a", "token_type": "Bearer"},
-                "/userinfo": server.person,
-            }
-            self.send_response(200 if address.path in replies else 302)
-            if address.path == "/authorization":
-                self.send_header(
-                    "Location",
-                    f"{query['redirect_uri']}?{urlencode({'code': 'c', 'state': query['state']})}",
-                )
-            self.send_header("Content-Type", "application/json")
-            self.end_headers()
-            self.wfile.write(json.dumps(replies.get(address.path)).encode())
-
-        def do_POST(self):
-            self.rfile.read(int(self.headers["Content-Length"]))
-            self.do_GET()
-
-        def log_message(self, *args):
-            pass
-
-    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
-        server.url, server.person = f"http://127.0.0.1:{server.server_port}", {}
-        threading.Thread(target=server.serve_forever, daemon=True).start()
-        yield server
-        server.shutdown()
+    with running() as started:
+        yield started
 
 
-@pytest.mark.browser
-def test_it_admits_only_known_users_with_a_verified_address(provider, visit):
-    settings = {
-        "TIELINE_OIDC_URL": provider.url,
-        "TIELINE_OIDC_CLIENT_ID": "id",
-        "TIELINE_OIDC_SECRET": "secret",
-    }
-    with clocked(no_proxy="127.0.0.1", **settings) as site:
+@pytest.fixture(scope="module")
+def url(provider):
+    settings = provider.environment() | {"TIELINE_OIDC_URL": f"{provider.url}/"}
+    with clocked(**settings) as site:
         site.add_user("known@example.com", "dispatcher")
-        url = site.serve()
-        for email, is_verified, heading in (
-            ("stranger@example.com", True, "You have no account here"),
-            ("known@example.com", False, "You have no account here"),
-            ("known@example.com", True, "Reviews"),
-        ):
-            provider.person = {"sub": email, "email": email, "email_verified": is_verified}
-            page = visit(url, email, None)
-            page.get_by_role("button", name="Use single sign-on").click()
-            expect(page.get_by_role("heading", level=1)).to_have_text(heading)
-            page.close()
+        yield site.serve()
+
+
+def use_sso(page):
+    page.get_by_role("button", name="Use single sign-on").click()
+    return page.get_by_role("heading", level=1)
+
+
+def test_it_admits_only_known_users_with_a_verified_address(provider, url, visit):
+    for email, is_verified, heading in (
+        ("stranger@example.com", True, "You have no account here"),
+        ("known@example.com", False, "Your address is not confirmed"),
+        ("known@example.com", True, "Reviews"),
+    ):
+        provider.person = {"email": email, "email_verified": is_verified}
+        page = visit(url, email, None)
+        expect(use_sso(page)).to_have_text(heading)
+        page.close()
+
+
+def test_the_provider_may_authorise_on_a_second_origin_and_a_third(provider, url, visit):
+    with running() as second, running() as third:
+        provider.person = {"email": "known@example.com", "email_verified": True}
+        provider.authorises_at, second.passes_on_to = second.url, third.url
+        page = visit(url, "known@example.com", None)
+        policy = page.goto("/tags/").headers["content-security-policy"]
+        expect(use_sso(page)).to_have_text("Tags")
+        provider.authorises_at = provider.url
+    assert "form-action 'self';" in f"{policy};"
+    assert third.asked["client_id"] == "id"
