@@ -34,6 +34,9 @@ class AccountAdapter(DefaultAccountAdapter):
         mail.send_later([email], subject=message.subject, body=message.body)
 
     def send_password_reset_mail(self, user: User, email: str, context: dict[str, Any]) -> None:
+        if user.requires_sso:
+            self.send_mail("account/email/use_sso", email, {"sign_in_url": links.to_sign_in()})
+            return
         if settings.PUBLIC_URL:
             context = context | {"password_reset_url": links.to_choose_password(user)}
         super().send_password_reset_mail(user, email, context)

@@ -7,9 +7,9 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from portal.accounts import operations
-from portal.accounts.models import ApiToken, User
+from portal.accounts.models import ApiToken, SignInPolicy, User
 from portal.accounts.roles import Right
-from portal.api.base import Endpoint, InstantField, ReadEndpoint
+from portal.api.base import Endpoint, Input, InstantField, ReadEndpoint
 from portal.notices import mail
 
 
@@ -20,7 +20,16 @@ class UserSerializer(serializers.ModelSerializer):
 
     class Meta:
         model = User
-        fields = ["id", "email", "name", "role", "scs", "is_active", "requires_totp"]
+        fields = [
+            "id",
+            "email",
+            "name",
+            "role",
+            "scs",
+            "is_active",
+            "requires_totp",
+            "requires_sso",
+        ]
 
     def to_internal_value(self, data: Any) -> dict[str, Any]:
         values: dict[str, Any] = super().to_internal_value(data)
@@ -57,6 +66,10 @@ class InvitedUserSerializer(UserSerializer):
         return warnings
 
 
+class SsoPolicySerializer(Input):
+    required = serializers.BooleanField(help_text="Setting it changes every user, and new ones.")
+
+
 class Users(ReadEndpoint):
     """Users, their roles and their SCs. A new user is invited by e-mail."""
 
@@ -85,6 +98,20 @@ class Users(ReadEndpoint):
     def reset_totp(self, request: Request, pk: str) -> Response:
         operations.reset_totp(user := self.get_object(), actor=self.user)
         return self.answer(user)
+
+    @extend_schema(request=None, responses={204: None})
+    @action(["post"], detail=False, url_path="require-totp")
+    def require_totp(self, request: Request) -> Response:
+        """Require an authenticator app of every present user."""
+        operations.require_totp_of_everyone(actor=self.user)
+        return Response(status=status.HTTP_204_NO_CONTENT)
+
+    @action(["get", "post"], False, "require-sso", serializer_class=SsoPolicySerializer)
+    def require_sso(self, request: Request) -> Response:
+        """Whether single sign-on is required of everyone."""
+        if request.method == "POST":
+            operations.require_sso_of_everyone(actor=self.user, **self.body(SsoPolicySerializer))
+        return self.answer({"required": SignInPolicy.new_users_require_sso()})
 
 
 class Me(Endpoint):

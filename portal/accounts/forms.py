@@ -1,6 +1,7 @@
 from typing import Any
 
 from django import forms
+from django.conf import settings
 
 from portal.accounts.roles import MARKET_WIDE, Role
 from portal.masterfile.models import SchedulingCoordinator
@@ -21,12 +22,22 @@ class UserForm(Form):
         "representative, is assigned. Dispatchers and administrators see every SC.",
     )
     requires_totp = forms.BooleanField(label="Must use an authenticator app", required=False)
+    requires_sso = forms.BooleanField(
+        label="Must use single sign-on",
+        required=False,
+        help_text="Ticking this signs the user out, and no password then works for them.",
+    )
     is_active = forms.BooleanField(
         label="May sign in",
         required=False,
         initial=True,
         help_text="Changing this ends the user's sessions, API tokens and invitations for good.",
     )
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        if not (settings.OIDC_URL or self.initial.get("requires_sso")):
+            del self.fields["requires_sso"]
 
 
 class InvitationForm(UserForm):

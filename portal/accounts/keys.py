@@ -7,7 +7,9 @@ from portal.accounts.models import User
 
 class PasswordKeys(EmailAwarePasswordResetTokenGenerator):
     def check_token(self, user: User | None, token: str | None) -> bool:
-        return bool(user and user.is_active and super().check_token(user, token))
+        if user is None or not user.is_active or user.requires_sso:
+            return False
+        return bool(super().check_token(user, token))
 
     def _make_hash_value(self, user: User, timestamp: int) -> str:
         """Links of generation 0 outlast an upgrade."""

@@ -12,3 +12,11 @@ def to_choose_password(user: User) -> str:
     """It works once and lapses."""
     key = {"uidb36": user_pk_to_url_str(user), "key": default_token_generator.make_token(user)}
     return f"{settings.PUBLIC_URL}{reverse('account_reset_password_from_key', kwargs=key)}"
+
+
+def to_sign_in() -> str:
+    return f"{settings.PUBLIC_URL}{reverse('account_login')}"
+
+
+def for_invitation(user: User) -> str:
+    return to_sign_in() if user.requires_sso else to_choose_password(user)

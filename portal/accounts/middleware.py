@@ -4,6 +4,7 @@ from allauth.mfa.models import Authenticator
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import redirect
+from django.urls import reverse
 
 _WHY = "An administrator requires you to set up an authenticator app."
 
@@ -25,6 +26,25 @@ def require_totp(
                 return JsonResponse({"detail": _WHY}, status=403)
             messages.warning(request, _WHY)
             return redirect("mfa_activate_totp")
+        return get_response(request)
+
+    return middleware
+
+
+def require_sso(
+    get_response: Callable[[HttpRequest], HttpResponse],
+) -> Callable[[HttpRequest], HttpResponse]:
+    """A user who must use single sign-on can neither set a password nor change one."""
+
+    def middleware(request: HttpRequest) -> HttpResponse:
+        user = request.user
+        if (
+            user.is_authenticated
+            and user.requires_sso
+            and request.path in map(reverse, ("account_set_password", "account_change_password"))
+        ):
+            messages.warning(request, "You must use single sign-on, so you have no password here.")
+            return redirect("account")
         return get_response(request)
 
     return middleware

@@ -18,6 +18,7 @@ class User(AbstractBaseUser):
     )
     is_active = models.BooleanField("may sign in", default=True)
     requires_totp = models.BooleanField("must use an authenticator app", default=False)
+    requires_sso = models.BooleanField("must use single sign-on", default=False)
     is_person = models.BooleanField(
         default=True, help_text="False for an SC's inbox, which has a scheduler's rights to load."
     )
@@ -31,6 +32,13 @@ class User(AbstractBaseUser):
 
     class Meta:
         ordering = ["email"]
+
+    def has_usable_password(self) -> bool:
+        return super().has_usable_password() and not self.requires_sso
+
+    def check_password(self, raw_password: str) -> bool:
+        """The hash comes first, so that the time taken does not tell who must use a provider."""
+        return super().check_password(raw_password) and not self.requires_sso
 
     def _get_session_auth_hash(self, secret: str | None = None) -> str:
         """Django ends a session whose hash differs. Those of generation 0 outlast an upgrade."""
@@ -61,6 +69,16 @@ class User(AbstractBaseUser):
     @property
     def is_admin(self) -> bool:
         return self.may(Right.ADMINISTER)
+
+
+class SignInPolicy(models.Model):
+    """What new users start with. It has one row, or none until an administrator sets it."""
+
+    requires_sso = models.BooleanField(default=False)
+
+    @classmethod
+    def new_users_require_sso(cls) -> bool:
+        return cls.objects.filter(requires_sso=True).exists()
 
 
 class ApiToken(models.Model):

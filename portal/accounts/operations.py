@@ -15,7 +15,7 @@ from django.db import transaction
 from django.utils import timezone
 
 from portal.accounts import links
-from portal.accounts.models import ApiToken, User
+from portal.accounts.models import ApiToken, SignInPolicy, User
 from portal.accounts.roles import MARKET_WIDE, Role
 from portal.audit import operations as audit
 from portal.db import locks
@@ -32,8 +32,11 @@ def add_user(
     password: str | None = None,
     **details: Any,
 ) -> User:
-    """With no password, the user is invited by e-mail to choose one."""
+    """With no password, the user is invited by e-mail."""
     with locks.exclusive("users"):
+        if details.get("requires_sso"):
+            _require_provider()
+        details.setdefault("requires_sso", SignInPolicy.new_users_require_sso())
         user = User(email=email.strip().lower(), role=role, **details)
         user.set_password(password)
         user.full_clean()
@@ -69,6 +72,9 @@ def change_user(
         for name, value in details.items():
             setattr(user, name, value)
         user.save(update_fields=list(details))
+        if user.requires_sso and not before["requires_sso"]:
+            _require_provider()
+            _end_sessions_and_links(user)
         if user.is_active != before["is_active"]:
             # On the way back in too, as earlier releases ended nothing on the way out.
             _end_sessions_and_links(user)
@@ -87,28 +93,29 @@ def change_user(
 
 @transaction.atomic
 def invite(user: User, *, actor: User | None) -> None:
-    """The link is a password reset, so it works once and lapses."""
+    """The link is a password reset, unless the user must use single sign-on."""
     if not user.is_active:
         raise ValidationError(f"{user} may not sign in. Allow that first.")
-    link = links.to_choose_password(user)
     days = settings.PASSWORD_RESET_TIMEOUT // 86400
+    step = "Use single sign-on" if user.requires_sso else f"Choose a password within {days} days"
     body = (
         f"You have been given the role {user.get_role_display()} in Tieline.\n\n"
-        f"Choose a password within {days} days:\n{link}\n"
+        f"{step}:\n{links.for_invitation(user)}\n"
     )
     mail.send_later([user.email], subject="[Tieline] Your invitation", body=body)
-    delivery = "by mail" if mail.has_server() else "link given to the administrator"
+    delivery = "by mail" if mail.has_server() else "by hand, as there is no mail server"
     audit.record(actor=actor, action="user.invite", subject=user, after={"delivery": delivery})
 
 
 def link_to_hand_over(user: User) -> str | None:
     """An invitation's link, if no mail can bring it. Show it only in the answer to ``invite``."""
-    return links.to_choose_password(user) if user.is_active and not mail.has_server() else None
+    return links.for_invitation(user) if user.is_active and not mail.has_server() else None
 
 
 @transaction.atomic
 def replace_password(user: User, *, actor: User | None, password: str) -> None:
     """The way back in. Like any change of password, it ends the user's sessions and links."""
+    change_user(user, actor=actor, requires_sso=False)
     user.set_password(password)
     user.save(update_fields=["password"])
     audit.record(actor=actor, action="user.password", subject=user)
@@ -125,6 +132,24 @@ def reset_totp(user: User, *, actor: User) -> None:
 def require_totp_of_everyone(*, actor: User) -> None:
     for user in User.objects.filter(requires_totp=False, is_person=True):
         change_user(user, actor=actor, requires_totp=True)
+
+
+def require_sso_of_everyone(*, actor: User, required: bool = True) -> None:
+    """Of present users and of new ones. One user can then be excepted, for emergencies."""
+    if required:
+        _require_provider()
+    with locks.exclusive("users"):
+        before, after = SignInPolicy.new_users_require_sso(), {"requires_sso": required}
+        SignInPolicy.objects.update_or_create(pk=1, defaults=after)
+        audit.record(
+            actor=actor,
+            action="user.policy",
+            subject="New users",
+            before={"requires_sso": before},
+            after=after,
+        )
+        for user in User.objects.filter(requires_sso=not required, is_person=True):
+            change_user(user, actor=actor, requires_sso=required)
 
 
 @transaction.atomic
@@ -153,6 +178,11 @@ def token_digest(secret: str) -> str:
     return hashlib.sha256(secret.encode()).hexdigest()
 
 
+def _require_provider() -> None:
+    if not settings.OIDC_URL:
+        raise ValidationError("Single sign-on cannot be required, as TIELINE_OIDC_URL is not set.")
+
+
 def _end_sessions_and_links(user: User) -> None:
     user.generation += 1
     user.save(update_fields=["generation"])
@@ -166,6 +196,6 @@ def _set_scs(user: User, codes: Collection[str]) -> None:
 
 
 def _state(user: User) -> dict[str, Any]:
-    names = ("name", "role", "is_active", "requires_totp")
+    names = ("name", "role", "is_active", "requires_totp", "requires_sso")
     scs = sorted(user.scs.values_list("pk", flat=True))
     return {name: getattr(user, name) for name in names} | {"scs": scs}

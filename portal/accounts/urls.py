@@ -1,8 +1,9 @@
-"""The parts of allauth that Tieline uses. Nobody signs up, or changes their own address."""
+"""Signing in, mostly with allauth. Nobody signs up, or changes their own address."""
 
 from allauth.account import urls as account
 from django.urls import include, path
 
+from portal.accounts import views
 from portal.accounts.sso import views as sso
 
 _WANTED = {
@@ -18,4 +19,6 @@ urlpatterns = [
     path("2fa/", include("allauth.mfa.urls")),
     path("oidc/<provider_id>/login/", sso.start, name="openid_connect_login"),
     path("oidc/<provider_id>/login/callback/", sso.callback, name="openid_connect_callback"),
+    path("require-sso/", views.require_sso, name="require_sso"),
+    path("allow-passwords/", views.allow_passwords, name="allow_passwords"),
 ]

@@ -15,7 +15,7 @@ from django.utils import timezone
 
 from portal.accounts import operations
 from portal.accounts.forms import InvitationForm, TokenForm, UserForm
-from portal.accounts.models import ApiToken, User
+from portal.accounts.models import ApiToken, SignInPolicy, User
 from portal.accounts.roles import Right
 from portal.masterfile.models import SchedulingCoordinator
 from portal.web import pages
@@ -84,8 +84,16 @@ def users(request: Request) -> HttpResponseBase:
             order_by="-is_active",
         ),
     ]
+    if settings.OIDC_URL:
+        # With no name it is not exported, so the export keeps its columns.
+        columns.append(Col("", "Single sign-on", _sso_state))
     table = Table(request, found, columns, empty="There are no users. Invite one.")
-    return pages.listing(request, "portal/users.html", table, title="Users", filters=filters)
+    context = {"filters": filters, "is_sso_required": SignInPolicy.new_users_require_sso()}
+    return pages.listing(request, "portal/users.html", table, title="Users", **context)
+
+
+def _sso_state(user: User) -> str:
+    return "required" if user.requires_sso else "optional"
 
 
 def _scs(user: User) -> str:
@@ -100,7 +108,8 @@ def _totp_state(user: Any) -> str:
 
 @page(Right.ADMINISTER, writes=Right.ADMINISTER)
 def invite(request: Request) -> HttpResponseBase:
-    form = InvitationForm(request.POST or None)
+    initial = {"requires_sso": SignInPolicy.new_users_require_sso()}
+    form = InvitationForm(request.POST or None, initial=initial)
     if form.is_valid():
         try:
             invited = operations.add_user(actor=request.user, **form.cleaned_data)
@@ -164,4 +173,22 @@ def reset_totp(request: Request, pk: int) -> HttpResponseBase:
 def require_totp(request: Request) -> HttpResponseBase:
     operations.require_totp_of_everyone(actor=request.user)
     messages.success(request, "Every present user must now use an authenticator app.")
+    return redirect("manage:users")
+
+
+@action(Right.ADMINISTER)
+def require_sso(request: Request) -> HttpResponseBase:
+    try:
+        operations.require_sso_of_everyone(actor=request.user)
+    except ValidationError as error:
+        messages.error(request, " ".join(error.messages))
+    else:
+        messages.success(request, "Everyone must now use single sign-on.")
+    return redirect("manage:users")
+
+
+@action(Right.ADMINISTER)
+def allow_passwords(request: Request) -> HttpResponseBase:
+    operations.require_sso_of_everyone(actor=request.user, required=False)
+    messages.success(request, "Everyone may now use a password.")
     return redirect("manage:users")

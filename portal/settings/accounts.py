@@ -7,6 +7,7 @@ from portal.settings.environment import HOME, PUBLIC_URL, env
 ACCOUNT_APPS: list[str] = []
 ACCOUNT_MIDDLEWARE = [
     "allauth.account.middleware.AccountMiddleware",
+    "portal.accounts.middleware.require_sso",
     "portal.accounts.middleware.require_totp",
 ]
 SIGN_IN_ORIGINS: list[str] = []  # No form redirects elsewhere: see portal.accounts.sso.views.

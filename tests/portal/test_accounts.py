@@ -2,7 +2,7 @@ import re
 from datetime import timedelta
 
 import pytest
-from allauth.mfa.totp.internal.auth import format_hotp_value, hotp_value
+from allauth.mfa.totp.internal.auth import TOTP, format_hotp_value, hotp_value
 from django.db import DatabaseError, transaction
 from django.test import Client
 
@@ -72,6 +72,20 @@ def test_an_administrator_can_require_an_authenticator(users, clock):
     assert client.get("/tags/").status_code == 302
     client.post(response.url, {"code": code()})
     assert client.get("/tags/").status_code == 200
+
+
+@pytest.mark.parametrize("address", ["/manage/users/require-totp/", "/api/v1/users/require-totp/"])
+def test_an_authenticator_can_be_required_of_all_but_no_token_needs_one(users, address):
+    browser_for(users.admin).post(address)
+    for user in (users.viewer, users.admin):
+        assert browser_for(user).get("/tags/").url == "/accounts/2fa/totp/activate/"
+        assert Api(user).get("me")["requires_totp"]
+
+
+def test_an_administrator_can_remove_a_lost_authenticator(users):
+    TOTP.activate(users.viewer, "A" * 32)
+    Api(users.admin).post(f"users/{users.viewer.pk}/reset-totp")
+    assert sign_in("viewer@example.com")[0].get("/tags/").status_code == 200
 
 
 def test_a_token_is_shown_once_kept_hashed_and_can_end(users, clock):

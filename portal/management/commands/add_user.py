@@ -4,7 +4,7 @@ from typing import Any
 from django.core.management.base import CommandError, CommandParser
 
 from portal.accounts import operations
-from portal.accounts.models import User
+from portal.accounts.models import SignInPolicy, User
 from portal.accounts.roles import Role
 from portal.management.base import TielineCommand
 
@@ -20,16 +20,19 @@ class Command(TielineCommand):
         parser.add_argument(
             "--new-password",
             action="store_true",
-            help="replace the user's password, for one who is locked out",
+            help="print a new password and stop requiring single sign-on of this user",
         )
 
     def handle(self, *args: Any, **options: Any) -> None:
         email, role, scs = options["email"].strip().lower(), options["role"], options["sc"]
         user = User.objects.filter(email=email).first()
         password = secrets.token_urlsafe(15)
-        if user is None:
+        if user is None and SignInPolicy.new_users_require_sso() and not options["new_password"]:
+            user = operations.add_user(actor=None, email=email, role=role, scs=scs)
+            self.stdout.write(f"Added {user} as {role}, who must use single sign-on.")
+        elif user is None:
             user = operations.add_user(
-                actor=None, email=email, role=role, scs=scs, password=password
+                actor=None, email=email, role=role, scs=scs, password=password, requires_sso=False
             )
             self.stdout.write(f"Added {user} as {role}.\nPassword: {password}")
         elif user.role != role:
