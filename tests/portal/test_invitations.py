@@ -66,6 +66,15 @@ def test_with_no_mail_server_only_the_answer_holds_the_link(users, no_mail_serve
     assert works(LINK.search(page.post(f"/manage/users/{pk}/invite/").text)[0])
 
 
+def test_a_link_that_meets_an_error_is_not_logged(users, no_mail_server, caplog, monkeypatch):
+    link = LINK.search(Api(users.admin).post("users", NEW, 201)["invitation_link"])
+    assert Client(enforce_csrf_checks=True).post(link[0]).status_code == 403
+    monkeypatch.setattr("portal.accounts.keys.PasswordKeys.check_token", None)
+    assert Client(raise_request_exception=False).get(link[0]).status_code == 500
+    assert caplog.text.count("/password/reset/key/...") == 2
+    assert link[1] not in caplog.text
+
+
 def test_with_no_mail_server_the_api_gives_the_link(users, no_mail_server):
     api = Api(users.admin)
     added = api.post("users", NEW, 201)
