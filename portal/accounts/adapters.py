@@ -104,7 +104,7 @@ class SocialAccountAdapter(DefaultSocialAccountAdapter):
     def get_requests_session(self) -> LimitedSession:
         """One page's requests to the provider share a deadline."""
         deadline = time.monotonic() + settings.OIDC_TIMEOUT
-        return LimitedSession(vars(self.request).setdefault("provider_deadline", deadline))
+        return LimitedSession(self.request.__dict__.setdefault("provider_deadline", deadline))
 
 
 def _stop(request: HttpRequest, title: str, reason: str) -> NoReturn:

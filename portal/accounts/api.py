@@ -67,7 +67,7 @@ class InvitedUserSerializer(UserSerializer):
 
 
 class SsoPolicySerializer(Input):
-    required = serializers.BooleanField(help_text="Setting it changes every user, and new ones.")
+    requires_sso = serializers.BooleanField(help_text="It is set for every user, and for new ones.")
 
 
 class Users(ReadEndpoint):
@@ -110,8 +110,9 @@ class Users(ReadEndpoint):
     def require_sso(self, request: Request) -> Response:
         """Whether single sign-on is required of everyone."""
         if request.method == "POST":
-            operations.require_sso_of_everyone(actor=self.user, **self.body(SsoPolicySerializer))
-        return self.answer({"required": SignInPolicy.new_users_require_sso()})
+            required = self.body(SsoPolicySerializer)["requires_sso"]
+            operations.require_sso_of_everyone(actor=self.user, required=required)
+        return self.answer({"requires_sso": SignInPolicy.new_users_require_sso()})
 
 
 class Me(Endpoint):

@@ -30,7 +30,9 @@ def of_all_on_the_page(users):
 
 
 def of_all_in_the_api(users):
-    assert Api(users.admin).post("users/require-sso", {"required": True}) == {"required": True}
+    assert Api(users.admin).post("users/require-sso", {"requires_sso": True}) == {
+        "requires_sso": True
+    }
 
 
 @with_provider
@@ -87,7 +89,7 @@ def test_everyone_includes_later_users_until_it_is_lifted(users, mailoutbox, req
 
     assert "Allow passwords again" in page.get("/manage/users/").text
     page.post("/accounts/allow-passwords/")
-    assert api.get("users/require-sso") == {"required": False}
+    assert api.get("users/require-sso") == {"requires_sso": False}
     assert not works(old_link.body)
     assert is_signed_in(sign_in("viewer@example.com")[0])
 
@@ -105,7 +107,7 @@ def test_the_command_line_is_the_way_back_in(users, settings, email):
 
 def test_it_cannot_be_required_with_no_provider(users):
     api, page = Api(users.admin), browser_for(users.admin)
-    api.post("users/require-sso", {"required": True}, 400)
+    api.post("users/require-sso", {"requires_sso": True}, 400)
     api.post("users", NEW | {"requires_sso": True}, 400)
     change(users, users.viewer, 400, requires_sso=True)
     assert "TIELINE_OIDC_URL is not set" in page.post("/accounts/require-sso/", follow=True).text
@@ -117,4 +119,4 @@ def test_it_cannot_be_required_with_no_provider(users):
 def test_only_an_administrator_decides(users):
     for address in ("/accounts/require-sso/", "/accounts/allow-passwords/"):
         assert browser_for(users.rep).post(address).status_code == 403
-    Api(users.rep).post("users/require-sso", {"required": True}, 403)
+    Api(users.rep).post("users/require-sso", {"requires_sso": True}, 403)

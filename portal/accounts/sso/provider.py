@@ -41,11 +41,12 @@ class LimitedSession(requests.Session):
 
     def request(self, *args: Any, **kwargs: Any) -> requests.Response:
         seconds = max(self.deadline - time.monotonic(), 0.001)
+        kwargs["timeout"] = seconds
         answer: Future[requests.Response] = Future()
 
         def ask() -> None:
             try:
-                answer.set_result(requests.Session.request(self, *args, **kwargs, timeout=seconds))
+                answer.set_result(requests.Session.request(self, *args, **kwargs))
             except Exception as error:
                 answer.set_exception(error)
 
@@ -113,7 +114,8 @@ def _asking_for(what: str, refusal: str = "") -> Iterator[None]:
     except requests.exceptions.SSLError as error:
         raise ProviderError(f"{asked} did not prove itself with a trusted certificate.") from error
     except requests.HTTPError as error:
-        raise ProviderError(f"{asked} answered HTTP {error.response.status_code}.") from error
+        status = getattr(error.response, "status_code", "with an error")
+        raise ProviderError(f"{asked} answered HTTP {status}.") from error
     except requests.JSONDecodeError as error:
         raise ProviderError(unreadable) from error
     except requests.RequestException as error:
