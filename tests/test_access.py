@@ -44,6 +44,7 @@ ENTRIES = {
     "/api/docs/": {"GET": PUBLIC},
     "/account/": {"GET": ALL, "POST": ALL},
     "**/account/tokens/{token}/revoke/": {"POST": ALL},
+    **{f"/accounts/{name}/": {"POST": ADMIN} for name in ("require-sso", "allow-passwords")},
     "/notices/": {"GET": ALL},
     "/notices/read/": {"POST": ALL},
     "/today/": {"GET": READERS},
@@ -174,6 +175,8 @@ API = {
     "feed-expectations/{feed}": {"DELETE": ADMIN},
     "users": {"GET": ADMIN, "POST": ADMIN},
     "users/{user}": {"GET": ADMIN, "PATCH": ADMIN},
+    "users/require-totp": {"POST": ADMIN},
+    "users/require-sso": {"GET": ADMIN, "POST": ADMIN},
     "tokens": {"GET": ALL, "POST": ALL},
     "**tokens/{token}": {"DELETE": ALL},
     "notices/read": {"POST": ALL},
@@ -266,6 +269,8 @@ OPEN_ACCOUNT_PAGES = {
     "password/reset/key/done/",
     "password/reset/key/1-x/",
     "2fa/authenticate/",
+    "oidc/sso/login/",
+    "oidc/sso/login/callback/",
 }
 ACCOUNT_PAGES = OPEN_ACCOUNT_PAGES | {
     *(

@@ -1,7 +1,10 @@
 """Signing in, mostly with allauth. Nobody signs up, or changes their own address."""
 
 from allauth.account import urls as account
+from allauth.socialaccount import views as social
+from django.conf import settings
 from django.urls import include, path
+from django.views.generic import RedirectView
 
 from portal.accounts import views
 from portal.accounts.sso import views as sso
@@ -22,3 +25,14 @@ urlpatterns = [
     path("require-sso/", views.require_sso, name="require_sso"),
     path("allow-passwords/", views.allow_passwords, name="allow_passwords"),
 ]
+if settings.OIDC_URL:
+    urlpatterns += [
+        # These add the routes for signing out. Ours for signing in come first, and so win.
+        path("", include("allauth.socialaccount.providers.openid_connect.urls")),
+        path("sso/login/cancelled/", social.login_cancelled, name="socialaccount_login_cancelled"),
+        path("sso/login/error/", social.login_error, name="socialaccount_login_error"),
+        # A user is known by their address alone, so there are no identities to manage.
+        path(
+            "sso/", RedirectView.as_view(pattern_name="account"), name="socialaccount_connections"
+        ),
+    ]

@@ -2,6 +2,7 @@
 
 from urllib.parse import urlsplit
 
+from portal.settings import reading
 from portal.settings.environment import HOME, PUBLIC_URL, env
 
 ACCOUNT_APPS: list[str] = []
@@ -10,7 +11,6 @@ ACCOUNT_MIDDLEWARE = [
     "portal.accounts.middleware.require_sso",
     "portal.accounts.middleware.require_totp",
 ]
-SIGN_IN_ORIGINS: list[str] = []  # No form redirects elsewhere: see portal.accounts.sso.views.
 
 AUTH_USER_MODEL = "accounts.User"
 AUTHENTICATION_BACKENDS = ["allauth.account.auth_backends.AuthenticationBackend"]
@@ -40,7 +40,7 @@ MFA_TOTP_TOLERANCE = 1
 OIDC_URL = env.str("TIELINE_OIDC_URL", "").strip()
 OIDC_TRUST_EMAIL = env.bool("TIELINE_OIDC_TRUST_EMAIL", False)
 # The seconds for which one page may wait for the provider, over all of its requests.
-OIDC_TIMEOUT = float(env.str("TIELINE_OIDC_TIMEOUT", "") or 10)
+OIDC_TIMEOUT = reading.seconds("TIELINE_OIDC_TIMEOUT", 10)
 # `serve` fills in a blank PUBLIC_URL, but a browser must come back to the name that it left from.
 OIDC_RETURN_ORIGIN = PUBLIC_URL
 SOCIALACCOUNT_ADAPTER = "portal.accounts.adapters.SocialAccountAdapter"
@@ -54,8 +54,7 @@ if OIDC_URL:
         "provider_id": "sso",
         "name": "single sign-on",
         "client_id": env.str("TIELINE_OIDC_CLIENT_ID", ""),
-        # env.str would take a secret that starts with $ for the name of another variable.
-        "secret": env.ENVIRON.get("TIELINE_OIDC_SECRET", ""),
+        "secret": reading.text("TIELINE_OIDC_SECRET"),
         "settings": {
             "server_url": _issuer._replace(path=_path).geturl(),
             "oauth_pkce_enabled": True,
@@ -68,6 +67,6 @@ if OIDC_URL:
 EMAIL_BACKEND = "django.core.mail.backends.filebased.EmailBackend"
 EMAIL_FILE_PATH = HOME / "mail"
 EMAIL_TIMEOUT = 20
-DEFAULT_FROM_EMAIL = env.str("TIELINE_FROM_EMAIL", "") or "tieline@localhost"
+DEFAULT_FROM_EMAIL = env.str("TIELINE_FROM_EMAIL", "tieline@localhost")
 if env.str("EMAIL_URL", ""):
     vars().update(env.email_url("EMAIL_URL"))

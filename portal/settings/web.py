@@ -7,7 +7,7 @@ from django.http.request import split_domain_port
 
 from portal import home
 from portal.settings import network, reading
-from portal.settings.accounts import ACCOUNT_MIDDLEWARE, SIGN_IN_ORIGINS
+from portal.settings.accounts import ACCOUNT_MIDDLEWARE
 from portal.settings.environment import ASSETS, PUBLIC_URL
 
 WEB_THREADS = 16
@@ -114,7 +114,7 @@ CONTENT_SECURITY_POLICY: dict[str, Any] = {
         "default-src": [SELF],
         "img-src": [SELF, "data:"],
         "base-uri": [NONE],
-        "form-action": [SELF, *SIGN_IN_ORIGINS],
+        "form-action": [SELF],
         "frame-ancestors": [NONE],
         "object-src": [NONE],
     }

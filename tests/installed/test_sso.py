@@ -50,3 +50,12 @@ def test_the_provider_may_authorise_on_a_second_origin_and_a_third(provider, url
         provider.authorises_at = provider.url
     assert "form-action 'self';" in f"{policy};"
     assert third.asked["client_id"] == "id"
+
+
+def test_the_released_routes_beside_sign_in_still_answer(provider, url, visit):
+    provider.person = {"email": "known@example.com", "email_verified": True}
+    page = visit(url, "known@example.com", None)
+    expect(use_sso(page)).to_have_text("Reviews")
+    assert page.request.get("/accounts/sso/").url.endswith("/account/")
+    assert page.request.get("/accounts/sso/login/cancelled/").ok
+    assert page.request.post("/accounts/oidc/sso/logout/backchannel/").status == 400
