@@ -2,6 +2,7 @@
 
 import os
 import secrets
+import sys
 from pathlib import Path
 
 from filelock import FileLock
@@ -23,10 +24,13 @@ def secret_key() -> str:
     """The installation's key, generated on first use and readable by its owner alone."""
     file = create() / "secret-key"
     if not (file.exists() and file.stat().st_size):
-        with FileLock(file.with_suffix(".lock")):
-            file.touch(mode=0o600)
-            if not file.stat().st_size:
-                file.write_text(secrets.token_urlsafe(64))
+        try:
+            with FileLock(file.with_suffix(".lock")):
+                file.touch(mode=0o600)
+                if not file.stat().st_size:
+                    file.write_text(secrets.token_urlsafe(64))
+        except OSError as error:  # The settings are still loading, so no command can report it.
+            sys.exit(f"TIELINE_HOME cannot be used: {error}")
     return file.read_text().strip()
 
 

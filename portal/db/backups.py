@@ -6,7 +6,7 @@ import shutil
 import zipfile
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from datetime import date, timedelta
 from pathlib import Path
 from typing import IO, Any
@@ -22,6 +22,7 @@ from django.db.migrations.executor import MigrationExecutor
 from django.db.models import Model
 from django.utils.duration import duration_string
 
+from portal import disk
 from portal.db import bulk
 
 _FORMAT = 1
@@ -44,7 +45,8 @@ def back_up(file: IO[bytes]) -> int:
                         table.write(_line(row))
                         count += 1
         for upload in settings.UPLOADS.glob("*"):
-            archive.write(upload, f"uploads/{upload.name}")
+            with suppress(FileNotFoundError):  # It has been pruned since the folder was listed.
+                archive.write(upload, f"uploads/{upload.name}")
     return count
 
 
@@ -55,12 +57,11 @@ def restore(path: Path) -> None:
             if damaged := archive.testzip():
                 raise zipfile.BadZipFile(f"{damaged} is damaged")
             then = _migrate_to(json.loads(archive.read(_MANIFEST)))
-            with transaction.atomic():
+            with _uploads_restored(archive), transaction.atomic():
                 for model in _models(then):
                     _fill(model, archive)
                 for sql in connection.ops.sequence_reset_sql(no_style(), _models(then)):
                     connection.cursor().execute(sql)
-                _restore_uploads(archive)
     except (zipfile.BadZipFile, zlib.error, KeyError, json.JSONDecodeError) as error:
         raise ValidationError(f"{path} is not a whole Tieline backup: {error}") from error
     call_command("migrate", verbosity=0, interactive=False, skip_checks=True)
@@ -113,12 +114,20 @@ def _fill(model: type[Model], archive: zipfile.ZipFile) -> None:
         bulk.insert(model, [field.name for field in fields], rows)
 
 
-def _restore_uploads(archive: zipfile.ZipFile) -> None:
+@contextmanager
+def _uploads_restored(archive: zipfile.ZipFile) -> Iterator[None]:
+    """After a failure the folder has what it had, which an earlier database may still need."""
     settings.UPLOADS.mkdir(mode=0o700, exist_ok=True)
-    for name in archive.namelist():
-        if match := re.fullmatch("uploads/([0-9a-f]{32})", name):
-            with archive.open(name) as source, (settings.UPLOADS / match[1]).open("wb") as target:
-                shutil.copyfileobj(source, target)
+    with ExitStack() as undo:
+        for name in archive.namelist():
+            if match := re.fullmatch("uploads/([0-9a-f]{32})", name):
+                path = settings.UPLOADS / match[1]
+                if not path.exists():
+                    undo.callback(path.unlink, missing_ok=True)
+                with archive.open(name) as source, disk.whole_file(path) as target:
+                    shutil.copyfileobj(source, target)
+        yield
+        undo.pop_all()
 
 
 def _models(registry: Apps) -> list[type[Model]]:

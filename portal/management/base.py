@@ -1,7 +1,5 @@
 """What every Tieline command shares."""
 
-import os
-import sys
 from argparse import ArgumentTypeError
 from collections.abc import Iterable
 from datetime import date
@@ -12,10 +10,12 @@ from django.core.management.base import BaseCommand, CommandError, CommandParser
 from django.db import OperationalError
 from kombu.exceptions import OperationalError as BrokerError
 
+from portal import disk
 from portal.db import locks
 from portal.db.setup import migrate_if_needed
 from portal.files import cells, times
 from portal.imports.loading import Outcome
+from portal.management import streams
 from portal.markettime import DateRange
 
 _SHOWN = 100
@@ -26,23 +26,27 @@ class TielineCommand(BaseCommand):
 
     requires_system_checks = []
 
+    def run_from_argv(self, argv: list[str]) -> None:
+        streams.use_utf8()
+        try:
+            super().run_from_argv(argv)
+        finally:
+            streams.flush_or_discard()
+
     def execute(self, *args: Any, **options: Any) -> Any:
         try:
             self.prepare(**options)
-            return super().execute(*args, **options)
-        except ValidationError as error:
-            raise CommandError(" ".join(error.messages)) from error
-        except OperationalError as error:
-            if locks.is_timeout(error):
-                raise CommandError(locks.BusyError().message) from error
-            raise CommandError(f"The database cannot be used: {error}") from error
-        except BrokerError as error:
-            raise CommandError(f"Redis does not answer at REDIS_URL: {error}") from error
+            output = super().execute(*args, **options)
+            self.stdout.flush()  # A short output meets a full disk only now.
         except KeyboardInterrupt:
             raise CommandError("Interrupted.", returncode=130) from None
         except BrokenPipeError:  # The reader, such as `head`, has seen enough.
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
             return None
+        except Exception as error:
+            if reason := _reason(error):
+                raise CommandError(reason) from error
+            raise
+        return output
 
     def prepare(self, **options: Any) -> None:
         migrate_if_needed()
@@ -61,6 +65,25 @@ class TielineCommand(BaseCommand):
                 for line in shortened(outcome.effect.lines(), verbosity=verbosity):
                     self.stdout.write(f"{outcome.name}: {line}")
         return refused
+
+
+def _reason(error: Exception) -> str | None:
+    """Words for a fault that a user can mend. A command's own error has them already."""
+    if isinstance(error, CommandError):
+        return None
+    if disk.is_full(error):
+        return f"{disk.FULL} Make room, and run this again."
+    if isinstance(error, ValidationError):
+        return " ".join(error.messages)
+    if locks.is_timeout(error):
+        return str(locks.BusyError().message)
+    if isinstance(error, OperationalError):
+        return f"The database cannot be used: {error}"
+    if isinstance(error, BrokerError):
+        return f"Redis does not answer at REDIS_URL: {error}"
+    if isinstance(error, OSError):
+        return f"{error.filename}: {error.strerror}" if error.filename else str(error)
+    return None
 
 
 def shortened(lines: Iterable[str], *, verbosity: int) -> list[str]:

@@ -1,7 +1,7 @@
 from pathlib import Path
 from typing import Any
 
-from django.core.management.base import CommandError, CommandParser
+from django.core.management.base import CommandParser
 
 from portal.db import backups
 from portal.management.base import TielineCommand
@@ -17,8 +17,5 @@ class Command(TielineCommand):
         """The backup says how far to migrate."""
 
     def handle(self, *args: Any, **options: Any) -> None:
-        try:
-            backups.restore(options["file"])
-        except OSError as error:
-            raise CommandError(f"{error.filename}: {error.strerror}") from error
+        backups.restore(options["file"])
         self.stdout.write("Restored. Everyone must sign in again.")
