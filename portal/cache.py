@@ -5,14 +5,18 @@ from typing import Any
 
 from django.core.cache.backends.locmem import LocMemCache
 from django.core.cache.backends.redis import RedisCache
-from redis.exceptions import RedisError
+from kombu.exceptions import OperationalError as BrokerError
+
+from portal import outages
+from portal.db import identity
 
 
 def _or_locally(name: str) -> Callable[..., Any]:
     def method(self: "ForgivingRedisCache", *args: Any, **kwargs: Any) -> Any:
         try:
-            return getattr(RedisCache, name)(self, *args, **kwargs)
-        except RedisError:
+            with outages.redis.attempt():
+                return getattr(RedisCache, name)(self, *args, **kwargs)
+        except BrokerError:
             return getattr(LocMemCache("while-redis-is-down", {}), name)(*args, **kwargs)
 
     return method
@@ -24,3 +28,9 @@ class ForgivingRedisCache(RedisCache):
     add, get, set, delete, incr, touch = map(
         _or_locally, ["add", "get", "set", "delete", "incr", "touch"]
     )
+    has_key, get_many, set_many, delete_many = map(
+        _or_locally, ["has_key", "get_many", "set_many", "delete_many"]
+    )
+
+    def make_key(self, key: Any, version: int | None = None) -> str:
+        return identity.redis_prefix() + super().make_key(key, version)

@@ -1,13 +1,16 @@
 """Real Celery workers and a beat, in threads of this process."""
 
 import threading
+from contextlib import suppress
 from typing import Any
 
 from celery import Celery, signals
 from celery.beat import EmbeddedService
 from django.conf import settings
+from kombu.exceptions import OperationalError as BrokerError
 
-from portal.celery import app
+from portal import outages
+from portal.celery import App, app
 from portal.jobs.lanes import Lane
 
 _TIMEOUT = 30
@@ -52,7 +55,7 @@ def start_lanes() -> None:
     app.loader.import_default_modules()
     for lane, queue in settings.QUEUES.items():
         # Celery keeps a worker's choice of queues on its app, so each needs an app of its own.
-        own = Celery(app.main, set_as_current=False, fixups=[])
+        own = App(app.main, set_as_current=False, fixups=[])
         own.config_from_object("django.conf:settings", namespace="CELERY")
         own.conf.worker_enable_remote_control = False
         for _ in range(_CHANNEL_THREADS if lane is Lane.CHANNELS else 1):
@@ -80,6 +83,7 @@ def _start(celery: Celery, **options: Any) -> None:
     )
     threading.Thread(target=worker.start, name="worker", daemon=True).start()
     if not ready.wait(_TIMEOUT):
+        check_broker()  # It is the likely cause, and has the better message.
         raise TimeoutError("The worker did not start.")
 
 
@@ -91,8 +95,9 @@ def ensure_worker() -> None:
             "pattern": f"{settings.CELERY_TASK_DEFAULT_QUEUE}-*",
             "matcher": "glob",
         }
-        if app.control.broadcast("ping", reply=True, timeout=0.5, limit=1, **workers):
-            return
+        with outages.redis.attempt():
+            if app.control.broadcast("ping", reply=True, timeout=0.5, limit=1, **workers):
+                return
     start_worker()
 
 
@@ -102,11 +107,12 @@ def start_beat() -> None:
         app, thread=True, max_interval=5, scheduler_cls="celery.beat:Scheduler"
     )
     beat.start()
-    for task in settings.CELERY_BEAT_SCHEDULE:
-        app.send_task(task)
+    with suppress(BrokerError), outages.redis.attempt():
+        for task in settings.CELERY_BEAT_SCHEDULE:
+            app.send_task(task)
 
 
 def check_broker() -> None:
     """Raise kombu's ``OperationalError`` if Redis does not answer."""
-    with app.connection_for_write() as connection:
-        connection.ensure_connection(max_retries=1, interval_start=0)
+    with outages.redis.attempt(), app.connection_for_write() as connection:
+        connection.ensure_connection(max_retries=0)

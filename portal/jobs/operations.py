@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from datetime import datetime, timedelta
 from typing import Any
 from uuid import uuid4
@@ -14,6 +15,7 @@ from django.utils import timezone
 from django.utils.module_loading import import_string
 from kombu.exceptions import OperationalError
 
+from portal import disk, outages
 from portal.celery import app
 from portal.jobs.lanes import Lane
 from portal.jobs.models import Job
@@ -76,12 +78,12 @@ def perform(job_id: int) -> None:
     try:
         import_string(job.handler)(**job.arguments)
     except Exception as error:
-        logger.exception("Job %s failed on attempt %s", job.key, job.attempts)
+        reason = _log_failure(job, error)
         if not connection.in_atomic_block:
             close_old_connections()  # The fault may have been the connection's.
         now = timezone.now()
         retry_at = now + settings.JOB_PATIENCE * job.attempts**2
-        _release(held, error=f"{type(error).__name__}: {error}", now=now, retry_at=retry_at)
+        _release(held, error=reason, now=now, retry_at=retry_at)
     else:
         kept = job.arguments if job.is_last else {}
         done = {"claim": None, "error": "", "arguments": kept, "finished_at": timezone.now()}
@@ -130,6 +132,16 @@ def retry(jobs: QuerySet[Job]) -> int:
     return failed.update(state=Job.State.QUEUED, **fresh)
 
 
+def _log_failure(job: Job, error: Exception) -> str:
+    """Returns what to keep as the job's error."""
+    if disk.is_full(error):
+        disk.note_refusal()
+        logger.error("%s Job %s failed on attempt %s", disk.FULL, job.key, job.attempts)
+        return disk.FULL
+    logger.exception("Job %s failed on attempt %s", job.key, job.attempts)
+    return f"{type(error).__name__}: {error}"
+
+
 def _recover(jobs: QuerySet[Job], *, now: datetime) -> None:
     abandoned = jobs.filter(state=Job.State.RUNNING, due_at__lte=now)
     if abandoned.exists():  # On SQLite, even an update of no rows waits for the write lock.
@@ -170,12 +182,15 @@ def _send(ids_and_lanes: Iterable[tuple[int, str]]) -> None:
     queues = {pk: settings.QUEUES[Lane(lane)] for pk, lane in ids_and_lanes}
 
     def send() -> None:
-        try:
-            with app.producer_or_acquire() as producer:
-                for pk, queue in queues.items():
-                    app.send_task("portal.jobs.tasks.perform", [pk], producer=producer, queue=queue)
-        except OperationalError:
-            logger.warning("The broker is down. The sweep will send the waiting jobs later.")
+        # If Redis does not answer, the sweep will send these jobs once it does.
+        with suppress(OperationalError), outages.redis.attempt():
+            _publish(queues)
 
     if queues:
         transaction.on_commit(send)
+
+
+def _publish(queues: Mapping[int, str]) -> None:
+    with app.producer_or_acquire() as producer:
+        for pk, queue in queues.items():
+            app.send_task("portal.jobs.tasks.perform", [pk], producer=producer, queue=queue)

@@ -1,7 +1,7 @@
 from django.utils import timezone
 
 from portal.celery import app
-from portal.jobs import operations
+from portal.jobs import operations, pruning
 
 
 @app.task
@@ -17,3 +17,8 @@ def sweep() -> None:
 @app.task
 def sweep_messages() -> None:
     operations.sweep_messages(now=timezone.now())
+
+
+@app.task
+def prune() -> None:
+    pruning.prune(now=timezone.now())

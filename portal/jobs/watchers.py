@@ -14,6 +14,8 @@ from django.db import close_old_connections
 from django.utils.module_loading import import_string
 from filelock import FileLock
 
+from portal import disk
+
 _PAUSE = 0.1
 _PAUSE_AFTER_A_FAULT = 5
 
@@ -35,8 +37,11 @@ def _watch(name: str, tick: Callable[[], object]) -> None:
             try:
                 tick()
                 time.sleep(_PAUSE)
-            except Exception:
-                logger.exception("%s failed, and will try again", name)
+            except Exception as error:
+                if disk.is_full(error):
+                    logger.error("%s %s will try again", disk.FULL, name)
+                else:
+                    logger.exception("%s failed, and will try again", name)
                 with suppress(Exception):
                     close_old_connections()  # The fault may have been the connection's.
                 time.sleep(_PAUSE_AFTER_A_FAULT)

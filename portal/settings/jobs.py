@@ -1,23 +1,34 @@
 """Redis, Celery and the schedule."""
 
-import hashlib
+import sys
 from datetime import timedelta
+from typing import Any
 
 from kombu import Queue
 
+from portal import redisurls
 from portal.jobs.lanes import Lane
-from portal.settings.database import DATABASES
 from portal.settings.environment import env
 
-REDIS_URL = env.str("REDIS_URL", "")
-# Installations that share a Redis must not take each other's messages.
-_installation = "tieline-" + hashlib.sha256(DATABASES["default"]["NAME"].encode()).hexdigest()[:12]
+try:
+    REDIS_URL = redisurls.with_tls_checks(env.str("REDIS_URL", ""))
+except ValueError as error:
+    sys.exit(f"REDIS_URL cannot be used: {error}.")
+# Its keys in Redis go under this name. With none, `portal.db.identity` asks the database for one.
+INSTALLATION = env.str("TIELINE_INSTALLATION", "")
+# With no limit, a Redis that is frozen or cut off would hold every thread that called it.
+REDIS_TIMEOUT = env.float("TIELINE_REDIS_TIMEOUT", 2)
+_sockets: dict[str, Any] = {
+    "socket_timeout": REDIS_TIMEOUT,
+    "socket_connect_timeout": REDIS_TIMEOUT,
+    "socket_keepalive": True,
+}
 if REDIS_URL:
     CACHES = {
         "default": {
             "BACKEND": "portal.cache.ForgivingRedisCache",
             "LOCATION": REDIS_URL,
-            "KEY_PREFIX": _installation,
+            "OPTIONS": _sockets,
         }
     }
 
@@ -27,15 +38,33 @@ JOB_PATIENCE = timedelta(seconds=env.float("TIELINE_JOB_PATIENCE", 15))
 # The seconds for which a file in the inbox must stay unchanged before it is read.
 INBOX_QUIET = env.float("TIELINE_INBOX_QUIET", 1.5)
 
+JOB_RETENTION = timedelta(days=30)
+UPLOAD_RETENTION = timedelta(days=30)  # For those that were never loaded.
+TIELINE_PRUNERS = [
+    "portal.imports.pruning.unconfirmed_uploads",
+    "portal.jobs.pruning.expired_sessions",
+    "portal.jobs.pruning.finished_jobs",
+]
+
 CELERY_BROKER_URL = REDIS_URL or "memory://localhost"
-CELERY_BROKER_TRANSPORT_OPTIONS = {} if REDIS_URL else {"polling_interval": 0.02}
+# A sender tries once, as someone may be waiting for it and the sweep sends again what was lost.
+CELERY_BROKER_TRANSPORT_OPTIONS = (
+    _sockets | {"max_retries": 0} if REDIS_URL else {"polling_interval": 0.02}
+)
+CELERY_TASK_PUBLISH_RETRY = False
+# Workers and beat try for ever, even when Redis answers that it is full or only a replica.
+CELERY_BROKER_CONNECTION_MAX_RETRIES = None
+CELERY_BROKER_CHANNEL_ERROR_RETRY = True
 CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True
-CELERY_TASK_DEFAULT_QUEUE = _installation
+CELERY_TASK_DEFAULT_QUEUE = "tieline"
 # A separate worker takes from all the queues in turn, and `serve` has a worker for each.
-QUEUES = {lane: lane.queue(_installation) for lane in Lane}
+QUEUES = {lane: lane.queue(CELERY_TASK_DEFAULT_QUEUE) for lane in Lane}
 BATCH_QUEUE = QUEUES[Lane.BATCHES]
 CELERY_TASK_QUEUES = [Queue(name, routing_key=name) for name in QUEUES.values()]
-CELERY_TASK_ROUTES = {"portal.jobs.tasks.sweep": {"queue": BATCH_QUEUE}}
+CELERY_TASK_ROUTES = {
+    "portal.jobs.tasks.sweep": {"queue": BATCH_QUEUE},
+    "portal.jobs.tasks.prune": {"queue": BATCH_QUEUE},
+}
 CELERY_TASK_IGNORE_RESULT = True
 CELERY_TIMEZONE = "UTC"
 CELERY_DB_REUSE_MAX = 10_000  # Connecting anew for each task took a third of a run's time.
@@ -48,6 +77,7 @@ CELERY_BEAT_SCHEDULE = {
     for task, seconds in {
         "portal.jobs.tasks.sweep": JOB_PATIENCE.total_seconds(),
         "portal.jobs.tasks.sweep_messages": JOB_PATIENCE.total_seconds() / 3,
+        "portal.jobs.tasks.prune": 600,
         "portal.feeds.tasks.report_overdue": 30,
         "settlements.tasks.nightly": 60,
         "tagging.tasks.recheck_dynamic_tags": 900,

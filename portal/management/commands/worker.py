@@ -31,6 +31,8 @@ class Command(TielineCommand):
                 f"--hostname={settings.CELERY_TASK_DEFAULT_QUEUE}-{os.getpid()}@%h",
                 "--without-gossip",
                 "--without-mingle",
+                # Nothing listens for it, and it would hold off SIGTERM while Redis is frozen.
+                "--without-heartbeat",
             ]
         )
 
