@@ -1,15 +1,28 @@
 import logging
+import sys
 import time
 from collections.abc import Callable
+from contextlib import suppress
 
-from django.http import HttpRequest, HttpResponse
+from django.core.signals import got_request_exception
+from django.db import DatabaseError
+from django.dispatch import receiver
+from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import render
+from django.template.loader import render_to_string
 from django.urls import reverse
 from django_htmx.http import HttpResponseClientRefresh
 
+from portal import disk
 from portal.db import locks
 
 Handler = Callable[[HttpRequest], HttpResponse]
+
+_NO_ROOM = (
+    "Tieline has no room left on its disk, so nothing was stored. "
+    "Tell an administrator, and try again once there is room."
+)
+_MET_A_FULL_DISK = "tieline.met_a_full_disk"
 
 logger = logging.getLogger("portal.requests")
 
@@ -30,7 +43,7 @@ def private_responses(get_response: Handler) -> Handler:
 
 
 class LimitWaits:
-    """A write that cannot get its turn is told so in seconds, and frees its thread."""
+    """A write that cannot get its turn, or any room, is told so in seconds and frees its thread."""
 
     def __init__(self, get_response: Handler) -> None:
         self.get_response = get_response
@@ -38,15 +51,39 @@ class LimitWaits:
     def __call__(self, request: HttpRequest) -> HttpResponse:
         if request.method in ("GET", "HEAD"):
             return self.get_response(request)
-        with locks.as_request():
-            return self.get_response(request)
+        try:
+            with locks.as_request():
+                response = self.get_response(request)
+        except Exception as error:  # SQLite needs room even to open its database.
+            if not disk.is_full(error):
+                raise
+            return _no_room(request)
+        return _no_room(request) if request.META.get(_MET_A_FULL_DISK) else response
 
     def process_exception(self, request: HttpRequest, error: Exception) -> HttpResponse | None:
+        if disk.is_full(error):
+            return _no_room(request)
         if not (isinstance(error, locks.BusyError) or locks.is_timeout(error)):
             return None
         response = render(request, "503.html", {"reason": locks.BusyError().message}, status=503)
         response["Retry-After"] = "5"
         return response
+
+
+@receiver(got_request_exception)
+def _mark_full_disk(request: HttpRequest | None = None, **kwargs: object) -> None:
+    """An upload is spooled to disk before its view starts, where ``process_exception`` is blind."""
+    if request and disk.is_full(sys.exception()):
+        request.META[_MET_A_FULL_DISK] = True
+
+
+def _no_room(request: HttpRequest) -> HttpResponse:
+    with suppress(DatabaseError):  # The database names this installation's keys in Redis.
+        disk.note_refusal()
+    if request.path_info.startswith("/api/"):
+        return JsonResponse({"detail": _NO_ROOM}, status=507)
+    # It is rendered with no request, as the menu would need the database.
+    return HttpResponse(render_to_string("507.html", {"reason": _NO_ROOM}), status=507)
 
 
 def log_requests(get_response: Handler) -> Handler:

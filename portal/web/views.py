@@ -10,6 +10,7 @@ from django.utils import timezone
 from django.views.decorators.http import require_safe
 from kombu.exceptions import OperationalError as BrokerError
 
+from portal import disk
 from portal.accounts.roles import Right, Role
 from portal.effects.queries import settled_days
 from portal.jobs import embedded
@@ -40,7 +41,12 @@ def readyz(request: HttpRequest) -> JsonResponse:
     """Whether background work is flowing too."""
     keep_up = _workers_keep_up()
     return _report(
-        {"database": keep_up is not None, "broker": _broker_answers(), "workers": bool(keep_up)}
+        {
+            "database": keep_up is not None,
+            "broker": _broker_answers(),
+            "workers": bool(keep_up),
+            "disk": _disk_has_room(),
+        }
     )
 
 
@@ -56,9 +62,17 @@ def _workers_keep_up() -> bool | None:
 def _broker_answers() -> bool:
     try:
         embedded.check_broker()
-    except BrokerError:
+    except (BrokerError, DatabaseError):  # The database names this installation's keys in Redis.
         return False
     return True
+
+
+def _disk_has_room() -> bool:
+    """PostgreSQL's disk cannot be seen from here, so a write that it has just refused counts."""
+    try:
+        return disk.has_room() and not disk.last_refusal()
+    except DatabaseError:
+        return False
 
 
 def _report(checks: dict[str, bool]) -> JsonResponse:

@@ -1,10 +1,12 @@
 """Share a run's items among jobs."""
 
+import logging
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
 
+from portal import disk
 from portal.db import bulk, locks
 from portal.jobs import operations as jobs
 from portal.jobs.models import Job
@@ -17,6 +19,8 @@ from settlements.queries.staleness import Work
 # A job's queries cost as much as one SC's arithmetic, so a large market's SCs share jobs.
 JOBS_A_DAY = 12
 MOST_SCS_IN_A_JOB = 10
+
+logger = logging.getLogger(__name__)
 
 
 def add_items(run: Run, work: set[Work], fresh: Mapping[Work, int]) -> None:
@@ -42,9 +46,12 @@ def settle_items(*, run_id: int, scs: Sequence[str], trade_date: str, rules: str
     day = date.fromisoformat(trade_date)
     try:
         settle_scs(run_id=run_id, scs=scs, trade_date=day, rules=rules)
-    except Exception:
-        if len(scs) == 1:
+    except Exception as error:
+        if len(scs) == 1 or disk.is_full(error):  # A full disk is no one SC's fault.
             raise
+        logger.exception(
+            "Run %s failed for %s on %s, so each gets a job of its own", run_id, " ".join(scs), day
+        )
         _split(Run.objects.get(pk=run_id), [Work(day, sc, rules) for sc in scs])
 
 

@@ -4,22 +4,20 @@ Each test has its own database and its own Redis. It locks the table of ledgers,
 strikes while a worker is in the middle of writing a statement.
 """
 
-import shutil
 import signal
-import socket
-import subprocess
 from contextlib import contextmanager
 from datetime import timedelta
+from urllib.parse import urlsplit
 
 import httpx
 import psycopg
 import pytest
-import redis
 
 from benchmarks import market
 from benchmarks.installation import wait_until
 from tests import cast
 from tests.installed.conftest import POSTGRESQL, clocked, is_idle
+from tests.installed.redis_server import Redis
 
 pytestmark = [
     pytest.mark.faults,
@@ -38,41 +36,10 @@ RESULTS = """
 """
 
 
-class Redis:
-    def __init__(self, folder):
-        with socket.socket() as free:
-            free.bind(("127.0.0.1", 0))
-            self.port = free.getsockname()[1]
-        self.folder, self.url = folder, f"redis://127.0.0.1:{self.port}/0"
-        self.client = redis.Redis.from_url(self.url)
-
-    def start(self):
-        options = [
-            "--port",
-            str(self.port),
-            "--bind",
-            "127.0.0.1",
-            "--save",
-            "",
-            "--dir",
-            self.folder,
-        ]
-        self.process = subprocess.Popen(
-            [shutil.which("redis-server"), *options], stdout=subprocess.PIPE
-        )
-        next(line for line in self.process.stdout if b"Ready to accept" in line)
-
-    def stop(self):
-        self.process.kill()
-        self.process.communicate()
-
-
 @pytest.fixture
 def broker(tmp_path):
-    server = Redis(tmp_path)
-    server.start()
-    yield server
-    server.stop()
+    with Redis(tmp_path) as server:
+        yield server
 
 
 @pytest.fixture(scope="module")
@@ -169,6 +136,50 @@ def test_redis_goes_down_and_the_portal_stays_up(site, broker, clean):
     broker.start()
     wait_until(lambda: api.get("/api/v1/runs/").json()["results"][0]["state"] == "finished")
     assert results(site, "WHERE line_count > 0") == clean[1]
+
+
+def test_redis_freezes_in_mid_run(site, broker, clean):
+    site.environment["TIELINE_REDIS_TIMEOUT"] = "0.5"
+    site.worker()
+    with in_mid_run(site) as settle:
+        broker.freeze()
+    site.await_output(settle, "Redis does not answer")
+    broker.thaw()
+    assert (settle.wait(120), results(site)) == (0, clean[1])
+
+
+def test_the_databases_disk_fills_under_a_separate_worker(site, clean):
+    site.query(
+        "CREATE FUNCTION no_room() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN RAISE disk_full; END'; "
+        "CREATE TRIGGER no_room BEFORE UPDATE ON jobs_job EXECUTE FUNCTION no_room()"
+    )
+    worker = site.worker()
+    stopped = site.run("settle", *RANGE, check=False)
+    assert (stopped.returncode, "The disk is full" in stopped.stderr) == (1, True)
+    assert "Traceback" not in stopped.stderr + site.output(worker)
+
+    site.query("DROP TRIGGER no_room ON jobs_job")
+    site.run("settle", *RANGE)
+    assert results(site) == clean[1]
+
+
+def test_a_database_is_known_by_what_it_is_and_not_by_its_address(site):
+    def prefix(url):
+        site.environment["DATABASE_URL"] = url
+        code = "from portal.db.identity import redis_prefix; print(redis_prefix())"
+        return site.run("shell", "--no-imports", "-c", code).stdout
+
+    url = site.environment["DATABASE_URL"]
+    name = urlsplit(url).path.lstrip("/")
+    first = prefix(url)
+    with psycopg.connect(POSTGRESQL, autocommit=True) as server:
+        server.execute(f"ALTER DATABASE {name} RENAME TO {name}_alias")
+        try:
+            assert prefix(url.replace(name, f"{name}_alias")) == first
+            server.execute(f"CREATE DATABASE {name} TEMPLATE {name}_alias")
+            assert prefix(url) != first  # A copy, with the same rows and at the same address.
+        finally:
+            server.execute(f"DROP DATABASE {name}_alias WITH (FORCE)")
 
 
 def test_the_database_drops_every_connection(site, clean):
