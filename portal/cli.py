@@ -9,6 +9,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from portal import usage
+from portal.management import streams
 
 _HELP_FLAGS = {"-h", "--help"}
 _HELP_WORDS = {"help", *_HELP_FLAGS}
@@ -16,6 +17,7 @@ _PROGRAMS = {"__main__.py": "python -m portal", "manage.py": "python manage.py"}
 
 
 def main() -> None:
+    streams.use_utf8()
     program = _PROGRAMS.get(Path(sys.argv[0]).name, "tieline")
     arguments = sys.argv[1:] or ["help"]
     command, *rest = arguments

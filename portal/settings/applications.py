@@ -1,5 +1,6 @@
 """What is installed, and how it plugs into the portal."""
 
+from portal.settings import reading
 from portal.settings.accounts import ACCOUNT_APPS
 from portal.settings.environment import DEMO, env
 
@@ -72,4 +73,4 @@ TIELINE_DEMO_BUILDER = "settlements.demo.build.build"
 
 OASIS_URL = env.str("TIELINE_OASIS_URL", "")
 OASIS_NIGHTLY = env.bool("TIELINE_OASIS_NIGHTLY", False)
-OASIS_PAUSE = env.float("TIELINE_OASIS_PAUSE", 6)
+OASIS_PAUSE = reading.seconds("TIELINE_OASIS_PAUSE", 6)

@@ -1,6 +1,5 @@
 """Redis, Celery and the schedule."""
 
-import sys
 from datetime import timedelta
 from typing import Any
 
@@ -8,16 +7,17 @@ from kombu import Queue
 
 from portal import redisurls
 from portal.jobs.lanes import Lane
+from portal.settings import reading
 from portal.settings.environment import env
 
 try:
     REDIS_URL = redisurls.with_tls_checks(env.str("REDIS_URL", ""))
 except ValueError as error:
-    sys.exit(f"REDIS_URL cannot be used: {error}.")
+    reading.refuse("REDIS_URL", str(error))
 # Its keys in Redis go under this name. With none, `portal.db.identity` asks the database for one.
 INSTALLATION = env.str("TIELINE_INSTALLATION", "")
 # With no limit, a Redis that is frozen or cut off would hold every thread that called it.
-REDIS_TIMEOUT = env.float("TIELINE_REDIS_TIMEOUT", 2)
+REDIS_TIMEOUT = reading.seconds("TIELINE_REDIS_TIMEOUT", 2)
 _sockets: dict[str, Any] = {
     "socket_timeout": REDIS_TIMEOUT,
     "socket_connect_timeout": REDIS_TIMEOUT,
@@ -33,10 +33,10 @@ if REDIS_URL:
     }
 
 # How long a job's message may go unanswered before it is sent again. A lease is four times this.
-JOB_PATIENCE = timedelta(seconds=env.float("TIELINE_JOB_PATIENCE", 15))
+JOB_PATIENCE = timedelta(seconds=reading.seconds("TIELINE_JOB_PATIENCE", 15))
 
 # The seconds for which a file in the inbox must stay unchanged before it is read.
-INBOX_QUIET = env.float("TIELINE_INBOX_QUIET", 1.5)
+INBOX_QUIET = reading.seconds("TIELINE_INBOX_QUIET", 1.5)
 
 JOB_RETENTION = timedelta(days=30)
 UPLOAD_RETENTION = timedelta(days=30)  # For those that were never loaded.

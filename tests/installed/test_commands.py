@@ -63,7 +63,9 @@ def test_the_server_is_healthy_logs_as_json_runs_its_night_and_stops_cleanly():
         load(site, awards=[award(hasp_mw=4)], **cast.REFERENCE)
         client = httpx.Client(base_url=site.serve(), trust_env=False)
         assert client.get("/healthz").status_code == 200
-        assert client.get("/readyz").json() == {"database": True, "broker": True, "workers": True}
+        assert client.get("/readyz").json() == dict.fromkeys(
+            ["database", "broker", "workers", "disk"], True
+        )
         wait_until(lambda: is_idle(site))
 
         client.post("/accounts/password/reset/", data={"email": "x"})

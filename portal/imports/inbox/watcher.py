@@ -8,6 +8,7 @@ from functools import partial
 
 from django.db import connections
 
+from portal import disk
 from portal.imports.inbox import folder, operations
 from portal.imports.inbox.readiness import Readiness
 from portal.imports.models import Upload
@@ -92,6 +93,10 @@ class Inbox:
         self._retry_at.pop(upload.pk, None)
         try:
             step()
-        except Exception:
-            logger.exception("inbox/%s will be tried again", upload.inbox_path)
+        except Exception as error:
+            if disk.is_full(error):
+                disk.note_refusal()
+                logger.error("inbox/%s will be tried again. %s", upload.inbox_path, disk.FULL)
+            else:
+                logger.exception("inbox/%s will be tried again", upload.inbox_path)
             self._retry_at[upload.pk] = self._clock() + _SECONDS_BEFORE_RETRY

@@ -1,10 +1,26 @@
+import bz2
+import codecs
+import gzip
+import lzma
+from contextlib import nullcontext
+from functools import partial
+from pathlib import Path
 from typing import Any
 
 from django.apps import apps
+from django.core.management.base import OutputWrapper
 from django.core.management.commands import dumpdata
 
+from portal import disk
 from portal.management import dumps
 from portal.management.base import TielineCommand
+
+_COMPRESSORS: dict[str, Any] = {
+    ".bz2": bz2.open,
+    ".gz": gzip.open,
+    ".lzma": partial(lzma.open, format=lzma.FORMAT_ALONE),
+    ".xz": lzma.open,
+}
 
 
 class Command(TielineCommand, dumpdata.Command):
@@ -17,4 +33,19 @@ class Command(TielineCommand, dumpdata.Command):
         # An unmanaged model is a view, whose rows cannot be loaded back.
         views = [model._meta.label for model in apps.get_models() if not model._meta.managed]
         options["exclude"] = [*options["exclude"], *views]
-        super().handle(*app_labels, **options)
+        path = Path(options["output"] or "").resolve()
+        if path.suffix == ".zip" or (path.exists() and not path.is_file()) or not options["output"]:
+            super().handle(*app_labels, **options)
+            return
+        # Django would write the file in the system's code page, and leave a part of it on failure.
+        compressor = _COMPRESSORS.get(path.suffix)
+        with (
+            disk.whole_file(path) as file,
+            compressor(file, "wb") if compressor else nullcontext(file) as target,
+        ):
+            usual, text = self.stdout, codecs.getwriter("utf-8")(target)
+            self.stdout = OutputWrapper(text)  # type: ignore[arg-type]
+            try:
+                super().handle(*app_labels, **options | {"output": None})
+            finally:
+                self.stdout = usual
