@@ -9,7 +9,7 @@ from portal.api.base import Endpoint, Input
 from settlements.queries.checklist import Checklist
 
 
-class StepSerializer(Input):
+class ChecklistStepSerializer(Input):
     title = serializers.CharField()
     is_done = serializers.BooleanField()
     is_optional = serializers.BooleanField()
@@ -21,7 +21,7 @@ class ChecklistEndpoint(Endpoint):
     """The steps from an empty installation to a first charge."""
 
     right = Right.ADMINISTER
-    serializer_class = StepSerializer
+    serializer_class = ChecklistStepSerializer
 
     def list(self, request: Request) -> Response:
         checklist = Checklist(today=markettime.trade_date(timezone.now()))

@@ -28,7 +28,9 @@ def compose():
             return False
         said = subprocess.run([*command, "version"], capture_output=True, text=True).stdout
         version = re.search(r"(\d+)\.(\d+)", said)
-        return version and tuple(map(int, version.groups())) >= (2, 24)
+        if version is None:
+            return "version dev" in said  # As conda-forge's builds call themselves.
+        return tuple(map(int, version.groups())) >= (2, 24)
 
     command = next(filter(works, (["docker", "compose"], ["docker-compose"])), None)
     need(command, "Docker Compose 2.24 or later is not installed.")

@@ -202,7 +202,7 @@ def test_links_in_mail_use_the_public_address(portal, connect, api):
 @either_host_header
 def test_single_sign_on_calls_back_to_the_public_address(portal, connect):
     answer = submit(connect(), "/accounts/oidc/sso/login/")
-    asked = parse_qs(urlsplit(answer.headers["Location"]).query)
+    asked = parse_qs(urlsplit(answer.headers["Refresh"].removeprefix("0; url=")).query)
     assert asked["redirect_uri"] == [f"{portal.url}/accounts/oidc/sso/login/callback/"]
 
 

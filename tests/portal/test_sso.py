@@ -11,6 +11,7 @@ from allauth.socialaccount.providers.openid_connect.provider import OpenIDConnec
 from django.test import Client
 
 from portal.accounts import operations
+from portal.settings.environment import env
 from tests.conftest import browser_for
 from tests.portal.test_sign_in import SECRET, code_now, is_signed_in
 from tests.provider import DISCOVERY, HANGING_UP, SILENT, TRICKLING, running
@@ -24,8 +25,8 @@ def provider(users, settings, monkeypatch):
     """Its ``configure`` reads Tieline's settings anew, from changes to the environment."""
 
     def configure(**changes):
-        for name, value in (started.environment() | changes).items():
-            monkeypatch.setenv(name, value)
+        given = {name: value for name, value in (started.environment() | changes).items() if value}
+        monkeypatch.setattr(env, "ENVIRON", given)
         for name, value in runpy.run_path("portal/settings/accounts.py").items():
             if name.startswith(("OIDC_", "SOCIALACCOUNT_", "DEFAULT_FROM")):
                 setattr(settings, name, value)
