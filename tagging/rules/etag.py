@@ -1,7 +1,12 @@
 """An e-Tag, as the JSON file spells it.
 
+An e-Tag is the electronic record of power that is scheduled from one balancing authority (BA) to
+another. It has a path, which runs from a source through transmission segments to a sink, and a
+profile of MW over time.
+
 Validation here decides only whether a tag can be read. Text is kept exactly as typed, because a
-stray space is the very mistake that the rule book has to find.
+stray space is the very mistake that the rule book has to find. A ``ValueError`` here names what was
+expected, as ``reading.causes`` puts it after the word "expected".
 """
 
 import difflib
@@ -30,21 +35,29 @@ from portal import exact, markettime
 from portal.files import cells, times
 from portal.masterfile.records import NO_CONTRACT
 
+# A tag that the real tagging system reports in one of these states delivers its profile.
 COUNTING_STATES = (
-    *("implemented", "confirmed", "terminated"),
-    *("adjusted", "curtailed", "extended", "reloaded"),  # OATI's names for one that has changed.
+    "implemented",
+    "confirmed",
+    "terminated",
+    # OATI's tagging system uses the rest for a tag that has changed since it was implemented.
+    "adjusted",
+    "curtailed",
+    "extended",
+    "reloaded",
 )
 LONGEST_DAYS = 3660
 LONGEST_TEXT = 1000
 
+# These tokens, in a segment's Misc Info, tell CAISO which award the tag is for.
 CONTRACT_TOKEN = "CAISO_CONTRACT"
 PRODUCT_TOKEN = "CAISO_PRODUCT"
 RESOURCE_TOKEN = "CAISO_RES_ID"
 PRIORITY_TOKEN = "CAISO_PRIORITY_TYPE"
 
-# What a file may leave out, for Tieline to assume.
-SUBMITTED_AT: Final = "submitted_at"  # It is taken as on time for every deadline.
-TRANSMISSION: Final = "transmission_mw"  # It follows the energy.
+# A file may leave these out. ``Tag.assumed`` then lists them.
+SUBMITTED_AT: Final = "submitted_at"  # The tag is taken as on time for every deadline.
+TRANSMISSION: Final = "transmission_mw"  # The transmission is taken to equal the energy.
 
 _STYLE = cells.Style()
 
@@ -69,7 +82,10 @@ def _printable(text: str) -> str:
 
 
 def _lower(value: object) -> object:
-    return value.strip().lower() or None if isinstance(value, str) else value
+    """Put text in lower case, and read blank text as absent."""
+    if not isinstance(value, str):
+        return value
+    return value.strip().lower() or None
 
 
 def _upper(value: object) -> object:
@@ -99,7 +115,9 @@ State = Literal[
 ]
 
 
-class Part(BaseModel):
+class TagPart(BaseModel):
+    """The base of a tag and of everything in it. Each is frozen once it has been read."""
+
     model_config = ConfigDict(frozen=True, coerce_numbers_to_str=True)
 
     @model_validator(mode="before")
@@ -112,12 +130,15 @@ class Part(BaseModel):
         if data.keys() <= known and None not in data.values():
             return data
         for key in data.keys() - known:
-            if near := difflib.get_close_matches(key.lower(), known - data.keys(), 1, 0.8):
+            absent = known - data.keys()
+            if near := difflib.get_close_matches(key.lower(), absent, n=1, cutoff=0.8):
                 raise ValueError(f"the key {near[0]!r} in place of {key!r}")
         return {key: value for key, value in data.items() if value is not None}
 
 
-class Span(Part):
+class Span(TagPart):
+    """A stretch of time that includes its start and excludes its stop."""
+
     start: Instant
     stop: Instant
 
@@ -132,35 +153,43 @@ class Span(Part):
 
 
 class Block(Span):
+    """One row of the profile: the MW that flow, and the MW of transmission reserved for them."""
+
     energy_mw: Megawatts
     transmission_mw: Megawatts
 
     @model_validator(mode="after")
     def _on_whole_minutes(self) -> Self:
-        for at in (self.start, self.stop):
-            if at.second or at.microsecond:
-                raise ValueError(f"a start and stop on whole minutes, but one is {at.isoformat()}")
+        for edge in (self.start, self.stop):
+            if edge.second or edge.microsecond:
+                raise ValueError(
+                    f"a start and stop on whole minutes, but one is {edge.isoformat()}"
+                )
         return self
 
 
+# The values are separate arguments so that ``typed`` can tell 1 from True, which is no MW.
 @lru_cache(maxsize=32768, typed=True)
-def _block(*keys_and_values: Any) -> Block:
-    half = len(keys_and_values) // 2
-    return Block.model_validate(
-        dict(zip(keys_and_values[:half], keys_and_values[half:], strict=True))
-    )
+def _read_block(keys: tuple[str, ...], *values: Any) -> Block:
+    return Block.model_validate(dict(zip(keys, values, strict=True)))
 
 
-def _shared(value: Any, validate: ValidatorFunctionWrapHandler) -> Any:
-    """A market's tags repeat the same hours and MW, so each such block is read once."""
-    if isinstance(value, list):
-        # If a block is at fault, the usual validation says which.
+def _read_profile(profile: Any, validate: ValidatorFunctionWrapHandler) -> Any:
+    """A market's tags repeat the same hours and MW, so each distinct block is read only once."""
+    if isinstance(profile, list):
+        # If a block cannot be read, the usual validation below says which one and why.
         with suppress(AttributeError, TypeError, ValueError):
-            return tuple([_block(*block, *block.values()) for block in value])
-    return validate(value)
+            return tuple([_read_block(tuple(block), *block.values()) for block in profile])
+    return validate(profile)
 
 
-class Change(Span):
+class TagChange(Span):
+    """A change to part of the profile, made after the tag was submitted.
+
+    An adjustment sets new MW, and the SC answers for it. A curtailment is a limit that a BA or a
+    transmission provider sets for reliability. A reload lifts the limit that the same issuer set.
+    """
+
     kind: Annotated[Literal["adjustment", "curtailment", "reload"], BeforeValidator(_lower)]
     at: Instant
     by: Text = ""
@@ -184,20 +213,26 @@ class Change(Span):
 
 
 class Actual(Span):
+    """The energy that a dynamic tag really delivered, which is reported afterwards."""
+
     energy_mwh: Megawatts
 
 
-class MarketRow(Part):
+class MarketRow(TagPart):
+    """One company in the chain that buys and sells the energy, by its PSE code."""
+
     pse: Text
     product: Text = ""
 
 
 def is_cisosys(point: str) -> bool:
-    """Whether it is one of the CISOSYS points, or is meant to be."""
+    """Whether the point is, or is meant to be, one that stands for CAISO's market as a whole."""
     return point.upper().startswith("CISOSYS")
 
 
-class Endpoint(Part):
+class PathEnd(TagPart):
+    """The source or the sink: where the energy is generated, or where it is used."""
+
     ba: Text
     pse: Text
     point: Text
@@ -207,12 +242,20 @@ class Endpoint(Part):
         return is_cisosys(self.point)
 
 
-class Token(Part):
+class Token(TagPart):
+    """One name and value in a segment's Misc Info."""
+
     token: Text
     value: LongText = ""
 
 
-class Segment(Part):
+class Segment(TagPart):
+    """One stretch of transmission, from a point of receipt (POR) to a point of delivery (POD).
+
+    ``tsp`` provides the transmission, and ``mo`` is the market operator. ``oasis`` holds the
+    reservation's number or, inside CAISO, a market ID.
+    """
+
     tsp: Text
     mo: Text = ""
     pse: Text = ""
@@ -225,26 +268,30 @@ class Segment(Part):
 
     @property
     def entities(self) -> list[str]:
+        """The scheduling entities that are not blank. A valid segment has one, which is its BA."""
         return [entity for entity in self.scheduling_entities if entity.strip()]
 
     def value(self, token: str) -> str | None:
+        """Return the first value that Misc Info gives the token, if it gives any."""
         return next((item.value for item in self.misc if item.token == token), None)
 
 
-class Tag(Part):
+class Tag(TagPart):
+    """A whole e-Tag. ``models.Tag`` stores one as JSON."""
+
     tag_id: Name
     sc: Name
     type: Annotated[TagType, BeforeValidator(_upper)]
     submitted_at: Instant
     state: Annotated[State | None, BeforeValidator(_lower)] = None
     market_path: tuple[MarketRow, ...]
-    source: Endpoint
+    source: PathEnd
     segments: tuple[Segment, ...]
-    sink: Endpoint
-    profile: Annotated[tuple[Block, ...], WrapValidator(_shared)]
-    changes: tuple[Change, ...] = ()
+    sink: PathEnd
+    profile: Annotated[tuple[Block, ...], WrapValidator(_read_profile)]
+    changes: tuple[TagChange, ...] = ()
     actuals: tuple[Actual, ...] = ()
-    # It is written only if it holds something, so that other tags keep their stored JSON.
+    # This is left out of the JSON when it is empty, so that other tags keep their stored form.
     assumed: Annotated[
         tuple[Literal["submitted_at", "transmission_mw"], ...], Field(exclude_if=operator.not_)
     ] = ()
@@ -255,31 +302,34 @@ class Tag(Part):
             raise ValueError("at least one block in the profile")
         for earlier, later in pairwise(self.blocks):
             if later.start < earlier.stop:
-                at = markettime.pacific_text(later.start)
-                raise ValueError(f"profile blocks that do not overlap, but two cover {at}")
+                overlap = markettime.pacific_text(later.start)
+                raise ValueError(f"profile blocks that do not overlap, but two cover {overlap}")
         if len(self.dates) > LONGEST_DAYS:
             raise ValueError(f"a profile of at most {LONGEST_DAYS:,} days")
         return self
 
     def with_values(self, **values: Any) -> "Tag":
-        """Unlike ``model_copy``, this leaves behind what was derived from the old values."""
-        own = {name: vars(self)[name] for name in vars(self).keys() & Tag.model_fields.keys()}
-        return Tag.model_construct(**(own | values))
+        """Return a copy with some fields changed. Unlike ``model_copy``, this drops the cached
+        properties, which were derived from the old values.
+        """
+        attributes = vars(self)
+        fields = {name: attributes[name] for name in attributes.keys() & Tag.model_fields.keys()}
+        return Tag.model_construct(**(fields | values))
 
     def submitted(self, at: datetime) -> "Tag":
-        """With a submission time that is known."""
+        """Return a copy with this submission time, which is then no longer an assumed one."""
         assumed = tuple(name for name in self.assumed if name != SUBMITTED_AT)
         return self.with_values(submitted_at=at, assumed=assumed)
 
     @property
     def fingerprint(self) -> str:
-        """Of what its author wrote, whenever that was and whatever has happened since."""
+        """A hash of what its author wrote, leaving out when, and all that has happened since."""
         history = {"submitted_at", "state", "changes", "actuals", "assumed"}
         written = self.model_dump_json(exclude=history)
         return hashlib.sha256(written.encode()).hexdigest()
 
     @property
-    def ends(self) -> list[tuple[str, Endpoint]]:
+    def ends(self) -> list[tuple[str, PathEnd]]:
         return [("source", self.source), ("sink", self.sink)]
 
     @property
@@ -294,7 +344,9 @@ class Tag(Part):
 
     @property
     def is_taken_as_on_time(self) -> bool:
-        """Whether it came as history with no submission time. Its own is then a stand-in."""
+        """Whether it was loaded as history with no submission time, so ``submitted_at`` is only a
+        stand-in.
+        """
         return SUBMITTED_AT in self.assumed
 
     @property
@@ -303,14 +355,18 @@ class Tag(Part):
 
     @property
     def is_dynamic(self) -> bool:
+        """Whether its flow follows a generator from moment to moment, so that its profile is only
+        an estimate.
+        """
         return self.type in {"DYNAMIC", "PSEUDO_TIE"}
 
     @cached_property
     def blocks(self) -> list[Block]:
+        """The profile in time order."""
         return sorted(self.profile, key=lambda block: block.start)
 
     @cached_property
-    def history(self) -> list[Change]:
+    def history(self) -> list[TagChange]:
         """The changes in the order that they apply."""
         return sorted(self.changes, key=lambda change: change.at)
 
@@ -323,14 +379,29 @@ class Tag(Part):
         """The trade dates that a block covers. A profile may skip some."""
         if len(self.dates) == 1:
             return [self.dates.first]
-        return sorted({d for b in self.blocks for d in markettime.trade_dates(b.start, b.stop)})
+        days: set[date] = set()
+        for block in self.blocks:
+            days.update(markettime.trade_dates(block.start, block.stop))
+        return sorted(days)
 
     @cached_property
     def intervals(self) -> set[datetime]:
         """The start of each interval that a block covers."""
-        return {at for block in self.blocks for at in markettime.steps(block.start, block.stop)}
+        starts: set[datetime] = set()
+        for block in self.blocks:
+            starts.update(markettime.steps(block.start, block.stop))
+        return starts
 
     @cached_property
     def hours(self) -> list[datetime]:
-        steps = (markettime.steps(b.start, b.stop, markettime.HOUR) for b in self.blocks)
-        return sorted({hour for covered in steps for hour in covered})
+        """The start of each hour that a block covers, in order."""
+        starts: set[datetime] = set()
+        for block in self.blocks:
+            starts.update(markettime.steps(block.start, block.stop, markettime.HOUR))
+        return sorted(starts)
+
+
+# These are the released names.
+Part = TagPart
+Change = TagChange
+Endpoint = PathEnd

@@ -10,29 +10,37 @@ from tagging.rules.etag import CONTRACT_TOKEN, PRODUCT_TOKEN, RESOURCE_TOKEN, Se
 
 CISO = "CISO"
 
+# A stray character is a space, an invisible character or a quote, as pasting often leaves behind.
 _STRAY = re.compile(rf"[\s\u200b\ufeff{QUOTES}]")
 
 
 @dataclass(frozen=True)
 class Leg:
-    """A wheel-through has two. Values are as typed, with the market's defaults where absent."""
+    """One crossing of CAISO's border: an import or an export, to be matched with an award.
+
+    A tag that wheels power through CAISO has two legs. Values are as they were typed, with the
+    market's defaults where they are absent.
+    """
 
     direction: str
-    segment: int  # The index of the segment that carries the market data.
+    segment: int  # This is the index of the segment that carries the market data.
     point: str
-    intertie: str  # Empty when the point is no intertie's.
-    is_transaction: bool
+    intertie: str  # This is empty if the point belongs to no intertie.
+    is_transaction: bool  # The market ID is a Transaction ID if so, and otherwise a Resource ID.
     market_id: str
     product: str
     contract: str
 
     @property
     def adjacent(self) -> int:
-        """The index of the row just outside. Past either end, that is the source or the sink."""
-        return self.segment + (-1 if self.direction == Direction.IMPORT else 1)
+        """The index of the segment just outside CAISO. An index past either end of the segments
+        stands for the source or the sink.
+        """
+        return self.segment - 1 if self.direction == Direction.IMPORT else self.segment + 1
 
     @property
     def uses_crn(self) -> bool:
+        """Whether it flows on a transmission right, named by its contract reference number."""
         return self.contract != NO_CONTRACT
 
     @property
@@ -41,16 +49,21 @@ class Leg:
 
     @property
     def intended_key(self) -> Key:
-        """What its author meant, as far as stray characters and letter case hide that."""
+        """The key that its author meant, with stray characters and letter case put right."""
         market_id, product, contract = map(without_strays, self.key)
-        is_none = contract.upper() == NO_CONTRACT
-        return Key(market_id, product.upper(), NO_CONTRACT if is_none else contract)
+        if contract.upper() == NO_CONTRACT:
+            contract = NO_CONTRACT
+        return Key(market_id, product.upper(), contract)
 
 
 def is_inside(segment: Segment) -> bool:
-    """The scheduling entity decides. Where there is not exactly one, the TSP does."""
+    """Whether the segment is in CAISO. Its scheduling entity decides, or its TSP if it does not
+    have exactly one.
+    """
     entities = segment.entities
-    return (entities[0] if len(entities) == 1 else segment.tsp) == CISO
+    if len(entities) == 1:
+        return entities[0] == CISO
+    return segment.tsp == CISO
 
 
 def has_stray_character(value: str) -> bool:
@@ -62,45 +75,54 @@ def without_strays(value: str) -> str:
 
 
 def describe_stray(value: str) -> str:
-    """Such as "a trailing space"."""
+    """Name the stray character in a value for a message, as in "a trailing space"."""
     if any(character in QUOTES for character in value):
         return "a quote"
     if _STRAY.match(value[-1:]):
         return "a trailing space"
-    return "a leading space" if _STRAY.match(value) else "a space"
+    if _STRAY.match(value):
+        return "a leading space"
+    return "a space"
 
 
 def is_stacked(oasis: str) -> bool:
+    """Whether an OASIS field holds more than one ID, which CAISO does not allow."""
     return len(_ids_in(oasis)) > 1
 
 
 def read_crossings(tag: Tag, master_file: MasterFile) -> list[Leg]:
-    inside = [tag.source.ba == CISO, *map(is_inside, tag.segments), tag.sink.ba == CISO]
+    """Return a leg for every place where the path, as typed, enters or leaves CAISO."""
+    inside = [is_inside(segment) for segment in tag.segments]
+    previous_is_inside = [tag.source.ba == CISO, *inside[:-1]]
+    next_is_inside = [*inside[1:], tag.sink.ba == CISO]
     legs = []
     for index in range(len(tag.segments)):
-        before, here, after = inside[index : index + 3]
-        if here and not before:
+        if inside[index] and not previous_is_inside[index]:
             legs.append(_leg(tag, index, Direction.IMPORT, master_file))
-        if here and not after:
+        if inside[index] and not next_is_inside[index]:
             legs.append(_leg(tag, index, Direction.EXPORT, master_file))
     return legs
 
 
 def without_accidents(tag: Tag, crossings: list[Leg]) -> list[Leg]:
-    """The crossings that were meant.
+    """Keep only the crossings that the tag's author meant.
 
     One wrong BA makes the path seem to cross at a point that is no intertie. Its author wrote no
     market data for that crossing, so checking it would only repeat the one mistake.
     """
     at_interties = {leg.segment for leg in crossings if leg.intertie}
+    return [leg for leg in crossings if not _is_accident(tag, leg, at_interties)]
 
-    def is_accident(leg: Leg) -> bool:
-        segment = tag.segments[leg.segment]
-        is_bare = not (leg.is_transaction or segment.misc)
-        is_in_doubt = bool(at_interties) or len(segment.entities) != 1
-        return leg.segment in at_interties or (is_bare and is_in_doubt)
 
-    return [leg for leg in crossings if leg.intertie or not is_accident(leg)]
+def _is_accident(tag: Tag, crossing: Leg, segments_at_interties: set[int]) -> bool:
+    if crossing.intertie:
+        return False
+    if crossing.segment in segments_at_interties:
+        return True  # The segment's market data belongs to its other crossing.
+    segment = tag.segments[crossing.segment]
+    if crossing.is_transaction or segment.misc:
+        return False  # Its author wrote market data here, so meant to cross here.
+    return bool(segments_at_interties) or len(segment.entities) != 1
 
 
 def _leg(tag: Tag, index: int, direction: Direction, master_file: MasterFile) -> Leg:
@@ -119,7 +141,7 @@ def _leg(tag: Tag, index: int, direction: Direction, master_file: MasterFile) ->
         and (resource_id is None or without_strays(resource_id) == oasis)
         and without_strays(contract).upper() == NO_CONTRACT
     )
-    market_id = segment.oasis if is_transaction else resource_id or segment.oasis
+    market_id = resource_id if resource_id and not is_transaction else segment.oasis
     return Leg(
         direction=direction.value,
         segment=index,
