@@ -1,15 +1,14 @@
+"""The fixtures that tests of every package use."""
+
 import json
-import os
 import threading
 from http.server import BaseHTTPRequestHandler, HTTPServer
-from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
 import time_machine
 from django.apps import apps
 from django.core.cache import cache
-from django.test import Client
 from hypothesis import HealthCheck, settings
 
 from portal.accounts import operations as accounts
@@ -17,6 +16,22 @@ from portal.db import appendonly
 from portal.imports.inbox.watcher import Inbox
 from settlements.queries import line_totals, trends
 from tests import cast
+from tests.helpers.clients import PASSWORD
+from tests.helpers.machine import ROOT, need
+
+# These helper modules hold fixtures that tests in several folders use.
+pytest_plugins = [
+    "tests.helpers.accounts",
+    "tests.helpers.addresses",
+    "tests.helpers.bills",
+    "tests.helpers.effects",
+    "tests.helpers.lines",
+    "tests.helpers.oasis",
+    "tests.helpers.reference",
+    "tests.helpers.sso",
+    "tests.helpers.statements",
+    "tests.helpers.versions",
+]
 
 settings.register_profile(
     "seeded",
@@ -27,19 +42,11 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
-PASSWORD = "a long enough password"
-
-
-def need(is_there, why):
-    """Skip a test that lacks something, but never in CI."""
-    if not is_there:
-        (pytest.fail if os.environ.get("TIELINE_TESTS_NEED_ALL") else pytest.skip)(why)
-
 
 @pytest.fixture(scope="session")
 def shared():
     """Worked examples and real OASIS downloads, which are kept beside the checkout."""
-    folder = Path(__file__).resolve().parents[2] / "shared"
+    folder = ROOT.parent / "shared"
     need(folder.is_dir(), "The example files are not beside this checkout.")
     return folder
 
@@ -144,45 +151,3 @@ class WatchedInbox:
 def inbox(settings, tmp_path):
     settings.INBOX = tmp_path / "inbox"
     return WatchedInbox(settings.INBOX)
-
-
-def browser_for(user):
-    client = Client()
-    client.force_login(user)
-    return client
-
-
-class Api:
-    """The API as one user, with a token."""
-
-    def __init__(self, user):
-        _, secret = accounts.create_token(user, actor=None, name="test")
-        self.client = Client(headers={"Authorization": f"Bearer {secret}"})
-
-    def get(self, path, status=200, **query):
-        return self._checked(self.client.get(f"/api/v1/{path}/", query), status)
-
-    def post(self, path, body=None, status=200, method="post"):
-        send = getattr(self.client, method)
-        return self._checked(
-            send(f"/api/v1/{path}/", body or {}, content_type="application/json"), status
-        )
-
-    def every(self, path, **query):
-        page = self.get(path, **query)
-        rows = page["results"]
-        while page["next"]:
-            page = self.client.get(page["next"]).json()
-            rows += page["results"]
-        return rows
-
-    def _checked(self, response, status):
-        assert response.status_code == status, response.content
-        return response.json() if response.get("Content-Type") == "application/json" else response
-
-
-def confirm(client, asking):
-    """Press Confirm on the page that shows an edit's effect."""
-    fields = [*asking.context["typed"], ("confirmed", asking.context["token"])]
-    address = asking.wsgi_request.get_full_path()
-    return client.post(address, dict(fields), follow=True)

@@ -10,7 +10,7 @@ from playwright.sync_api import expect, sync_playwright
 
 from benchmarks.installation import installation
 from tests import cast
-from tests.conftest import need
+from tests.helpers.machine import need
 
 ROOT = Path(__file__).resolve().parents[2]
 POSTGRESQL, REDIS = os.environ.get("DATABASE_URL", ""), os.environ.get("REDIS_URL", "")

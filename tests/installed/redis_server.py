@@ -7,7 +7,7 @@ import subprocess
 
 import redis
 
-from tests.conftest import need
+from tests.helpers.machine import need
 
 
 def free_port():

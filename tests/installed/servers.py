@@ -8,7 +8,7 @@ import subprocess
 from contextlib import contextmanager
 
 from benchmarks.installation import wait_until
-from tests.conftest import need
+from tests.helpers.machine import need
 from tests.installed.conftest import ROOT
 
 

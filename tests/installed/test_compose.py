@@ -10,7 +10,7 @@ import sys
 import pytest
 from django.conf import settings
 
-from tests.conftest import need
+from tests.helpers.machine import need
 from tests.installed.conftest import ROOT
 
 FIXED = {

@@ -12,7 +12,7 @@ import pytest
 
 from benchmarks.installation import sign_in, wait_until
 from tests import cast
-from tests.conftest import need
+from tests.helpers.machine import need
 from tests.installed.conftest import clocked, is_idle, load
 from tests.installed.redis_server import Redis, free_port
 

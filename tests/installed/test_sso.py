@@ -3,8 +3,8 @@
 import pytest
 from playwright.sync_api import expect
 
+from tests.helpers.provider import running
 from tests.installed.conftest import clocked
-from tests.provider import running
 
 pytestmark = pytest.mark.browser
 

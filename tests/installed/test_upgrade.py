@@ -21,7 +21,7 @@ import pytest
 
 from benchmarks.installation import Installation
 from tests import cast
-from tests.conftest import need
+from tests.helpers.machine import need
 from tests.installed import upgrade_history as history
 from tests.installed.conftest import POSTGRESQL, ROOT, clocked, load
 

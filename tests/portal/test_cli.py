@@ -3,15 +3,14 @@ import re
 import subprocess
 import sys
 import tomllib
-from pathlib import Path
 
 import pytest
 from django.core.management import get_commands
 
 from portal import usage
 from portal.management.utility import Utility
+from tests.helpers.machine import ROOT
 
-ROOT = Path(__file__).parents[2]
 VERSION = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["version"]
 
 

@@ -16,7 +16,7 @@ from portal.db import backups
 from portal.imports.models import Upload
 from settlements.models import Run
 from tests import cast
-from tests.conftest import Api
+from tests.helpers.clients import Api
 
 
 def no_room(*args, **kwargs):

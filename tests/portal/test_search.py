@@ -13,7 +13,7 @@ from portal.registrations.operations import submit
 from portal.registrations.parsing import proposal_from
 from tests import cast
 from tests.cast import BOLT_IMPORT, EXPORT, IMPORT, TRANSACTION, award, load, tag
-from tests.conftest import Api, browser_for
+from tests.helpers.clients import Api, browser_for
 
 LONG_AGO = date(2023, 2, 1)
 

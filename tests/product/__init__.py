@@ -1,0 +1,1 @@
+"""Tests that span the whole product, and so belong to no one module."""
