@@ -4,12 +4,9 @@ import re
 from collections.abc import Callable, Iterable, Mapping
 from datetime import date, datetime
 from decimal import Decimal
-from functools import reduce
 from itertools import islice
-from operator import or_
 from typing import Any
 
-from django.http import HttpRequest, HttpResponseBase
 from django.utils import timezone
 from rest_framework import exceptions, mixins, serializers, status, viewsets
 from rest_framework.request import Request
@@ -20,9 +17,7 @@ from portal import exact, markettime
 from portal.accounts.models import User
 from portal.accounts.roles import Right
 from portal.api.plumbing import Pages
-from portal.effects import queries as effects
 from portal.files import cells, times
-from portal.revisions.operations import finished_changes
 
 
 class Input(serializers.Serializer):
@@ -84,18 +79,6 @@ class Endpoint(viewsets.GenericViewSet):
     is_singular = False  # Whether ``list`` gives one object.
     ordering = "-pk"
     lookup_value_regex = "[0-9]{1,18}"
-
-    def dispatch(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponseBase:
-        """Any write that reaches settled days says which."""
-        with finished_changes() as changes:
-            response = super().dispatch(request, *args, **kwargs)
-        if not (changes and status.is_success(response.status_code)):
-            return response
-        if reached := effects.visible_to(self.user, effects.reached_by(changes)).reached:
-            response["Tieline-Settled-Days"] = str(reduce(or_, (run.dates for run in reached)))
-            if isinstance(response, Response) and isinstance(response.data, dict):
-                response.data["settled_days"] = [run.model_dump(mode="json") for run in reached]
-        return response
 
     def check_permissions(self, request: Request) -> None:
         if not request.user.is_authenticated:

@@ -1,11 +1,15 @@
-"""Pages ask before they change a settled day, or else say afterwards that they did."""
+"""Ask before a page changes a settled day, and say afterwards which days any write reached."""
 
 import hashlib
 from collections.abc import Callable
+from functools import reduce
+from operator import or_
 
 from django.contrib import messages
 from django.http import HttpResponse
 from django.shortcuts import render
+from rest_framework import status
+from rest_framework.response import Response
 
 from portal.effects import queries
 from portal.effects.values import Effect
@@ -13,6 +17,7 @@ from portal.revisions.operations import finished_changes
 from portal.web.access import Request
 
 _NOT_TYPED = ("csrfmiddlewaretoken", "confirmed")
+_CHANGES = "tieline.changes"  # The key in ``request.META`` of the changes that a request has made.
 
 
 class UnconfirmedError(Exception):
@@ -37,16 +42,31 @@ def require_confirmation(request: Request, effect: Effect, *, question: str, bac
 
 
 class ShowEffects:
+    """Middleware that tells the user, or the API's client, which settled days a write reached."""
+
     def __init__(self, get_response: Callable[[Request], HttpResponse]) -> None:
         self.get_response = get_response
 
     def __call__(self, request: Request) -> HttpResponse:
         with finished_changes() as changes:
+            request.META[_CHANGES] = changes
             response = self.get_response(request)
+        # A page redirects after a successful write, and the next page shows the message.
         if changes and response.status_code == 302:
             effect = queries.visible_to(request.user, queries.reached_by(changes))
             if effect:
                 messages.warning(request, f"{effect.summary} The next run restates what moves.")
+        return response
+
+    def process_template_response(self, request: Request, response: HttpResponse) -> HttpResponse:
+        """Add the settled days to an API answer. Django calls this before the body is rendered."""
+        changes = request.META[_CHANGES]
+        if changes and isinstance(response, Response) and status.is_success(response.status_code):
+            reached = queries.visible_to(request.user, queries.reached_by(changes)).reached
+            if reached:
+                response["Tieline-Settled-Days"] = str(reduce(or_, (run.dates for run in reached)))
+                if isinstance(response.data, dict):
+                    response.data["settled_days"] = [run.model_dump(mode="json") for run in reached]
         return response
 
     def process_exception(self, request: Request, error: Exception) -> HttpResponse | None:
