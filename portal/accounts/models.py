@@ -1,3 +1,5 @@
+import hashlib
+
 from django.contrib.auth.base_user import AbstractBaseUser, BaseUserManager
 from django.db import models
 from django.utils import timezone
@@ -57,6 +59,11 @@ class User(AbstractBaseUser):
         """Its own or assigned SCs. A role that sees every SC has none."""
         return [sc.pk for sc in self.scs.all()]
 
+    def visible_sc_codes(self) -> list[str]:
+        """The codes of every SC whose data the user may see, in order."""
+        scs = self.scs.model.objects.visible_to(self)
+        return list(scs.values_list("code", flat=True))
+
     @property
     def sees_every_sc(self) -> bool:
         return self.role in MARKET_WIDE
@@ -102,3 +109,8 @@ class ApiToken(models.Model):
         if self.revoked_at:
             return "revoked"
         return "expired" if self.expires_at and self.expires_at <= timezone.now() else "active"
+
+
+def token_digest(secret: str) -> str:
+    """The hash under which a token is stored. A token is 256 random bits, so a fast one will do."""
+    return hashlib.sha256(secret.encode()).hexdigest()

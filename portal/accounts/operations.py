@@ -1,6 +1,5 @@
 """Users and their API tokens."""
 
-import hashlib
 import secrets
 from collections.abc import Collection
 from datetime import datetime
@@ -16,6 +15,7 @@ from django.utils import timezone
 
 from portal.accounts import links
 from portal.accounts.models import ApiToken, SignInPolicy, User
+from portal.accounts.models import token_digest as token_digest
 from portal.accounts.roles import MARKET_WIDE, Role
 from portal.audit import operations as audit
 from portal.db import locks
@@ -171,11 +171,6 @@ def revoke_token(token: ApiToken, *, actor: User | None) -> None:
         audit.record(
             actor=actor, action="token.revoke", subject=token.user, before={"name": token.name}
         )
-
-
-def token_digest(secret: str) -> str:
-    """A token is 256 random bits, so a fast hash is enough."""
-    return hashlib.sha256(secret.encode()).hexdigest()
 
 
 def _require_provider() -> None:

@@ -4,8 +4,7 @@ from drf_spectacular.extensions import OpenApiAuthenticationExtension
 from rest_framework import authentication, exceptions
 from rest_framework.request import Request
 
-from portal.accounts.models import ApiToken, User
-from portal.accounts.operations import token_digest
+from portal.accounts.models import ApiToken, User, token_digest
 
 
 class BearerToken(authentication.BaseAuthentication):

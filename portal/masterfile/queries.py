@@ -78,8 +78,8 @@ def as_on(day: date, rows: Iterable[DatedRow]) -> list[DatedRow]:
 
 
 def sc_codes(user: User) -> list[str]:
-    scs = models.SchedulingCoordinator.objects.visible_to(user)
-    return list(scs.values_list("code", flat=True))
+    """The codes of every SC whose data the user may see, in order."""
+    return user.visible_sc_codes()
 
 
 def own_sc(user: User, code: str) -> str:

@@ -11,7 +11,6 @@ from django.utils import timezone
 
 from portal import exact, labels, markettime
 from portal.files import cells, times
-from portal.masterfile.queries import sc_codes
 from portal.web import addresses, terms
 from portal.web.access import Request
 
@@ -112,7 +111,7 @@ class Filter(Form):
 
     def __init__(self, request: Request, **defaults: Any) -> None:
         self.request = request
-        self.scs = sc_codes(request.user) if self.by_sc or self.needs_sc else []
+        self.scs = request.user.visible_sc_codes() if self.by_sc or self.needs_sc else []
         self.defaults = {name: field.initial for name, field in self.base_fields.items()} | defaults
         self.defaults["sc"] = next(iter(self.scs), "") if self.needs_sc else ""
         prepared = {n: f.prepare_value(self.defaults[n]) for n, f in self.base_fields.items()}
