@@ -139,7 +139,7 @@ class Xml(Text):
                 for event, element in ElementTree.iterparse(stream, events=("start", "end")):
                     depth += 1 if event == "start" else -1
                     limits.check(depth, limits.NESTING, "levels of nesting")
-                    yield event, element.tag.rpartition("}")[2], element
+                    yield event, local_name(element.tag), element
             except DefusedXmlException as error:
                 raise FileError("it declares XML entities, which are refused") from error
             except (ParseError, ValueError) as error:
@@ -147,3 +147,9 @@ class Xml(Text):
 
 
 Document = Table | Json | Xml
+
+
+def local_name(name: str) -> str:
+    """An XML name without the ``{namespace}`` that ElementTree puts before it."""
+    _, _, local = name.rpartition("}")
+    return local

@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 from portal.files import headings, hours, misnamed, placing, units, zones
 from portal.files.cells import Parser, Style, loosely
@@ -91,6 +91,13 @@ ZONE = Column(
 )
 
 
+class RiskyExtras(NamedTuple):
+    """Unknown columns of numbers that would change the result, and so may not be passed over."""
+
+    pattern: str  # Their headers match this.
+    reason: str  # The refusal ends with this.
+
+
 @dataclass(frozen=True)
 class Layout:
     columns: Sequence[Column]
@@ -100,9 +107,7 @@ class Layout:
     key: Sequence[str] = ()  # With the period, the columns that tell one row from another.
     telling: Sequence[str] = ()  # Columns that show a table is of this kind, if it has no measure.
     usual_extras: str = ""  # Headers that match this are known to hold nothing of use.
-    # If a column of numbers is not read and its header matches this, the table is refused, with
-    # the reason that follows.
-    risky_extras: tuple[str, str] | None = None
+    risky_extras: RiskyExtras | None = None
 
     def __getitem__(self, name: str) -> Column:
         return self._by_name[name]

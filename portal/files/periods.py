@@ -41,6 +41,10 @@ class Period(NamedTuple):
         """The 15-minute slots that it touches on each trade date."""
         return _slots(self)
 
+    def slots_on(self, trade_date: date) -> range:
+        """The 15-minute slots that it touches on one of its trade dates."""
+        return dict(_slots(self))[trade_date]
+
 
 @dataclass(frozen=True)
 class Timing:

@@ -1,7 +1,7 @@
 """The one table reader. It reads rows by column name, and says exactly where a problem lies."""
 
 import re
-from collections.abc import Callable, Hashable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from decimal import Decimal
@@ -54,6 +54,11 @@ class Row:
     def states(self, name: str) -> bool:
         """Whether the row has this column, even if blank. One that it lacks changes nothing."""
         return self.plan is not None and name in self.plan.stated
+
+    def stated_among(self, names: Iterable[str]) -> list[str]:
+        """Those of these columns that the row has, in the order given."""
+        stated = self.plan.stated if self.plan else ()
+        return [name for name in names if name in stated]
 
     @property
     def origin(self) -> RowOrigin:
