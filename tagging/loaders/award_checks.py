@@ -1,4 +1,8 @@
-"""Check award records, of whatever format, and complete them from what is stored."""
+"""Check award records, whatever format they came in, and complete them from what is stored.
+
+An award arrives in pieces, as each market publishes its result. So a record holds only the values
+that its file states, and those are laid over the stored award one 15-minute slot at a time.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
@@ -24,10 +28,14 @@ from tagging.rules import award_pieces
 from tagging.rules.award_pieces import MEGAWATTS, Portion, Stated
 from tagging.rules.awards import Award, Key, Terms
 
-_PLACE = ("intertie", "direction")
-_REPORTED = (*_PLACE, "bid_option", "priority", "decline_reason", *MEGAWATTS)
+# An award's placement says where its energy crosses CAISO's border, and which way.
+_PLACEMENT_COLUMNS = ("intertie", "direction")
+# The sender is told when a file overwrites or clears a stored value in one of these columns.
+_REPORTED_COLUMNS = (*_PLACEMENT_COLUMNS, "bid_option", "priority", "decline_reason", *MEGAWATTS)
+_SLOTS_PER_HOUR = 4
 
-_slot_text = lru_cache(maxsize=65536)(Terms.slot)  # Equal awards then share one string.
+# The cache lets equal awards share one string, which saves memory in a large file.
+_slot_text = lru_cache(maxsize=65536)(Terms.slot)
 
 
 class AwardRecord(NamedTuple):
@@ -39,216 +47,339 @@ class AwardRecord(NamedTuple):
     stated: Stated
     origin: Origin
     portion: str = Portion.CLEARED
-    is_gap: bool = False  # A blank under an hour's heading. It clears, and yields to any other row.
-    usual_bid_option: str = ""  # For a format that has none, if none is stored either.
+    # A gap is a blank cell in a table whose hours run across. It clears the stored value, unless
+    # another record gives one.
+    is_gap: bool = False
+    # This is used when neither the file nor the stored award gives a bid option.
+    usual_bid_option: str = ""
+
+
+class _MarketIdDay(NamedTuple):
+    """Records are checked in these groups, as an ID has one intertie and direction on a day."""
+
+    trade_date: date
+    sc: str
+    market_id: str
+
+
+class _AwardSlot(NamedTuple):
+    """One 15-minute slot of an award: what the file says of it, and what is stored."""
+
+    records: list[AwardRecord]
+    stored: Terms | None
+
+
+class _StatedValue(NamedTuple):
+    record: AwardRecord
+    value: str
 
 
 def check(load: Load, records: Iterable[AwardRecord]) -> Series:
-    """The whole of each slot that the records speak of."""
-    by_id: dict[tuple[date, str, str], list[AwardRecord]] = defaultdict(list)
-    scs = load.scs(supplying=True)
-    for record in records:
-        if record.sc not in scs:
-            cause = f"{found(record.sc)}; expected {load.expected_sc(supplying=True)}"
-            load.refuse(record.origin, "sc", cause)
-            continue
-        for day, _ in record.period.slots():
-            by_id[day, record.sc, record.key.market_id].append(record)
-        limits.check_series(len(by_id))
+    """Return the text to store in each slot that the records mention.
 
+    Problems are added to the load, which refuses the file once all of them are known.
+    """
+    records_by_day = _group_records(load, records)
+    registered = master_file()
     series: dict[Values, Sequence[str]] = {}
-    registered, passed_over = master_file(), 0
-    for batch in batches(by_id):
-        stored: dict[tuple[date, str, str], dict[Key, Award]] = defaultdict(dict)
-        for row in queries.of_market_ids(batch):
-            stored[row.trade_date, row.sc_id, row.market_id][row.value.key] = row.value
-        for day, sc, market_id in batch:
-            name = (day, sc, market_id)
-            checking = _DayOfId(load, registered, day, sc, market_id, by_id[name], stored[name])
-            for key, slots in checking.slots().items():
-                series[day, sc, *key] = slots
-            passed_over += checking.passed_over
-    if passed_over:
-        load.notes.append(f"passed over {passed_over:,} intervals with no MW and no stored award")
+    empty_slots = 0
+    for batch in batches(records_by_day):
+        stored_by_day = _stored_awards(batch)
+        for id_day in batch:
+            day_check = _DayCheck(
+                load,
+                registered,
+                trade_date=id_day.trade_date,
+                sc=id_day.sc,
+                market_id=id_day.market_id,
+                records=records_by_day[id_day],
+                stored=stored_by_day.get(id_day, {}),
+            )
+            for key, slots in day_check.slots_to_store().items():
+                series[id_day.trade_date, id_day.sc, *key] = slots
+            empty_slots += day_check.empty_slots
+    if empty_slots:
+        load.notes.append(f"passed over {empty_slots:,} intervals with no MW and no stored award")
     return series
 
 
+def _group_records(
+    load: Load, records: Iterable[AwardRecord]
+) -> dict[_MarketIdDay, list[AwardRecord]]:
+    """Group the records by market ID and day, and refuse those of SCs that the user lacks."""
+    allowed_scs = load.scs(supplying=True)
+    groups: dict[_MarketIdDay, list[AwardRecord]] = defaultdict(list)
+    for record in records:
+        if record.sc not in allowed_scs:
+            cause = f"{found(record.sc)}; expected {load.expected_sc(supplying=True)}"
+            load.refuse(record.origin, "sc", cause)
+            continue
+        for trade_date, _ in record.period.slots():
+            groups[_MarketIdDay(trade_date, record.sc, record.key.market_id)].append(record)
+        limits.check_series(len(groups))
+    return groups
+
+
+def _stored_awards(id_days: Sequence[_MarketIdDay]) -> dict[_MarketIdDay, dict[Key, Award]]:
+    stored: dict[_MarketIdDay, dict[Key, Award]] = defaultdict(dict)
+    for row in queries.of_market_ids(id_days):
+        stored[_MarketIdDay(row.trade_date, row.sc_id, row.market_id)][row.value.key] = row.value
+    return stored
+
+
 @dataclass
-class _DayOfId:
-    """One market ID's records for one trade date, on which it has one intertie and direction."""
+class _DayCheck:
+    """Checks one market ID's records for one trade date."""
 
     load: Load
     registered: MasterFile
-    day: date
+    trade_date: date
     sc: str
     market_id: str
     records: list[AwardRecord]
     stored: Mapping[Key, Award]
+
+    # The check fills in these three.
     direction: str = ""
-    place: dict[str, str] = field(default_factory=dict)  # What each of its slots is to hold.
-    passed_over: int = 0
+    placement: dict[str, str] = field(default_factory=dict)  # It is written into every slot.
+    empty_slots: int = 0  # These have a record, but no MW in it and no stored award.
 
-    def slots(self) -> dict[Key, list[str]]:
-        by_key: dict[Key, list[list[AwardRecord]]] = {}
+    def slots_to_store(self) -> dict[Key, list[str]]:
+        """Return a day of slots for each award. A slot that the file leaves alone is blank."""
+        records_by_award = self._records_by_award_and_slot()
+        has_only_gaps = all(record.is_gap for record in self.records)
+        if not has_only_gaps and not self._find_placement(records_by_award):
+            return {}
+
+        slots_by_award = {}
+        for key, records_by_slot in records_by_award.items():
+            slots = self._slots_of_award(key, records_by_slot)
+            if any(slots):
+                slots_by_award[key] = slots
+        return slots_by_award
+
+    def _records_by_award_and_slot(self) -> dict[Key, list[list[AwardRecord]]]:
+        by_award: dict[Key, list[list[AwardRecord]]] = {}
         for record in self.records:
-            if record.key not in by_key:
-                by_key[record.key] = [[] for _ in markettime.intervals(self.day)]
-            for slot in dict(record.period.slots())[self.day]:
-                by_key[record.key][slot].append(record)
+            if record.key not in by_award:
+                by_award[record.key] = [[] for _ in markettime.intervals(self.trade_date)]
+            for slot in record.period.slots_on(self.trade_date):
+                by_award[record.key][slot].append(record)
+        return by_award
 
-        if any(not record.is_gap for record in self.records):
-            is_transaction = self.registered.is_transaction_id(self.market_id)
-            if not (self._place_transaction(by_key) if is_transaction else self._place_resource()):
-                return {}
-        merged = {key: self._merged(key, by_slot) for key, by_slot in by_key.items()}
-        return {key: slots for key, slots in merged.items() if any(slots)}
+    def _find_placement(self, records_by_award: Mapping[Key, list[list[AwardRecord]]]) -> bool:
+        """Settle the ID's intertie and direction. Return whether they could be told."""
+        if self.registered.is_transaction_id(self.market_id):
+            return self._place_transaction(records_by_award)
+        return self._place_resource()
 
     def _place_resource(self) -> bool:
-        resource = self.registered.resource(self.sc, self.market_id, self.day)
+        """A Resource ID is placed by the Master File, which the records must not contradict."""
+        resource = self.registered.resource(self.sc, self.market_id, self.trade_date)
         if resource is None:
-            expected = f"an approved resource of {self.sc} on {self.day}"
+            expected = (
+                f"an approved resource of {self.sc} on {self.trade_date}, "
+                "or a Transaction ID (with a hyphen)"
+            )
             for record in self.records:
-                self._refuse(
-                    record,
-                    "market_id",
-                    self.market_id,
-                    f"{expected}, or a Transaction ID (with a hyphen)",
-                )
+                self._refuse(record, "market_id", self.market_id, expected)
             return False
-        in_force = self.registered.intertie_of(resource, self.day)
-        expected_place = {"intertie": in_force, "direction": resource.direction}
-        for column, expected in expected_place.items():
-            for record, value in self._stating(column):
-                if value not in (expected, getattr(resource, column)):
-                    self._refuse(
-                        record, column, value, f"a blank or {expected}, as in the Master File"
-                    )
-        # The Master File places it, on the day that it is settled.
-        self.direction, self.place = resource.direction, dict.fromkeys(_PLACE, "")
+
+        # While an alternate intertie is in force, a file may name either that or the usual one.
+        in_force = {
+            "intertie": self.registered.intertie_of(resource, self.trade_date),
+            "direction": resource.direction,
+        }
+        for column, value_in_force in in_force.items():
+            for record, value in self._stated_values(column):
+                if value not in (value_in_force, getattr(resource, column)):
+                    expected = f"a blank or {value_in_force}, as in the Master File"
+                    self._refuse(record, column, value, expected)
+
+        self.direction = resource.direction
+        # The slots hold no placement, as the Master File is asked again when the day is settled.
+        self.placement = dict.fromkeys(_PLACEMENT_COLUMNS, "")
         return True
 
-    def _place_transaction(self, by_key: Mapping[Key, Sequence[Sequence[AwardRecord]]]) -> bool:
-        """The hours that the file leaves alone must agree with it."""
-        every = [terms for award in self.stored.values() for terms in award.distinct]
-        untouched = [
-            terms
-            for key, award in self.stored.items()
-            for slot, terms in enumerate(award.terms)
-            if terms and not (key in by_key and by_key[key][slot])
-        ]
-        for column in _PLACE:
-            stating = self._stating(column)
-            first, value = stating[0] if stating else (self.records[0], _first(every, column))
-            for record, other in stating:
-                if other != value:
-                    self._refuse(
-                        record, column, other, f"{value}, as in {first.origin.name} for that day"
-                    )
-            if (kept := _first(untouched, column)) and kept != value:
-                expected = f"{kept}, as in its other awards of {self.day}"
-                self._refuse(first, column, value, f"{expected}. Correct them all in one file")
-            if not value or (column == "intertie" and value not in self.registered.ties):
-                expected = "a known intertie" if column == "intertie" else "import or export"
-                self._refuse(first, column, value, f"{expected}, which a Transaction ID needs")
+    def _place_transaction(self, records_by_award: Mapping[Key, list[list[AwardRecord]]]) -> bool:
+        """A Transaction ID is not registered, so only its awards can say where it is."""
+        untouched = self._untouched_terms(records_by_award)
+        for column in _PLACEMENT_COLUMNS:
+            record, value = self._agreed_placement(column)
+            value_elsewhere = _first_value(untouched, column)
+            if value_elsewhere and value_elsewhere != value:
+                expected = (
+                    f"{value_elsewhere}, as in its other awards of {self.trade_date}. "
+                    "Correct them all in one file"
+                )
+                self._refuse(record, column, value, expected)
+            if column == "intertie" and value not in self.registered.ties:
+                expected = "a known intertie, which a Transaction ID needs"
+                self._refuse(record, column, value, expected)
                 return False
-            self.place[column] = value
-        self.direction = self.place["direction"]
+            if column == "direction" and not value:
+                expected = "import or export, which a Transaction ID needs"
+                self._refuse(record, column, value, expected)
+                return False
+            self.placement[column] = value
+        self.direction = self.placement["direction"]
         return True
 
-    def _stating(self, column: str) -> list[tuple[AwardRecord, str]]:
-        values = ((record, dict(record.stated).get(column)) for record in self.records)
-        return [(record, value) for record, value in values if value]
+    def _agreed_placement(self, column: str) -> _StatedValue:
+        """The first value that the records give in this column or, failing that, the stored one."""
+        stated_values = self._stated_values(column)
+        if not stated_values:
+            stored_terms = (terms for award in self.stored.values() for terms in award.distinct)
+            return _StatedValue(self.records[0], _first_value(stored_terms, column))
 
-    def _merged(self, key: Key, by_slot: Sequence[Sequence[AwardRecord]]) -> list[str]:
-        stored = self.stored[key].terms if key in self.stored else [None] * len(by_slot)
-        slots: list[str] = []
-        for (records, before), run in groupby(zip(by_slot, stored, strict=True)):
-            first, count = len(slots), len(list(run))
-            after = None
-            if records:
-                hour = slice(first - first % 4, first - first % 4 + 4)
-                after = self._terms(records, before, by_slot[hour], stored[hour])
-                self.passed_over += count * (after is None and not all(r.is_gap for r in records))
-            if before and after and before != after:
-                self._report(before, after, first, count)
-            slots += [_slot_text(after) if after else ""] * count
-        return slots
+        first = stated_values[0]
+        for record, value in stated_values:
+            if value != first.value:
+                expected = f"{first.value}, as in {first.record.origin.name} for that day"
+                self._refuse(record, column, value, expected)
+        return first
 
-    def _terms(
-        self,
-        records: Sequence[AwardRecord],
-        before: Terms | None,
-        records_in_hour: Sequence[Sequence[AwardRecord]],
-        stored_in_hour: Sequence[Terms | None],
-    ) -> Terms | None:
-        values = self._agreed(records) | self.place
-        if before:
-            return award_pieces.patched(before, values)
+    def _stated_values(self, column: str) -> list[_StatedValue]:
+        stated_values = []
+        for record in self.records:
+            if value := dict(record.stated).get(column):
+                stated_values.append(_StatedValue(record, value))
+        return stated_values
 
-        rows = [record for record in records if not record.is_gap]
-        if not rows:
+    def _untouched_terms(
+        self, records_by_award: Mapping[Key, list[list[AwardRecord]]]
+    ) -> list[Terms]:
+        """What is stored in the slots that the file does not mention."""
+        untouched = []
+        for key, award in self.stored.items():
+            for slot, terms in enumerate(award.terms):
+                is_mentioned = key in records_by_award and records_by_award[key][slot]
+                if terms and not is_mentioned:
+                    untouched.append(terms)
+        return untouched
+
+    def _slots_of_award(self, key: Key, records_by_slot: list[list[AwardRecord]]) -> list[str]:
+        stored_by_slot: Sequence[Terms | None] = [None] * len(records_by_slot)
+        if key in self.stored:
+            stored_by_slot = self.stored[key].terms
+        day = list(map(_AwardSlot, records_by_slot, stored_by_slot))
+
+        # An hourly record fills four slots alike, so each run of equal slots is worked out once.
+        texts: list[str] = []
+        for slot, run in groupby(day):
+            first_index, count = len(texts), len(list(run))
+            terms = None
+            if slot.records:
+                terms = self._new_terms(slot, hour=_hour_around(day, first_index))
+            if terms is None and any(not record.is_gap for record in slot.records):
+                self.empty_slots += count
+            if slot.stored and terms and slot.stored != terms:
+                self._report_corrections(slot.stored, terms, first_index, count)
+            texts += [_slot_text(terms) if terms else ""] * count
+        return texts
+
+    def _new_terms(self, slot: _AwardSlot, *, hour: Sequence[_AwardSlot]) -> Terms | None:
+        """What the slot is to hold, or ``None`` if its records make no award."""
+        values = self._agreed_values(slot.records) | self.placement
+        if slot.stored:
+            return award_pieces.patched(slot.stored, values)
+
+        record = next((record for record in slot.records if not record.is_gap), None)
+        if record is None:
             return None
         if values.keys().isdisjoint(MEGAWATTS):
-            cause = "nothing is stored for this hour, and the row gives no MW; expected a column"
-            self.load.refuse(rows[0].origin, "market_id", f"{cause} such as da_mw or hasp_mw")
+            cause = (
+                "nothing is stored for this hour, and the row gives no MW; "
+                "expected a column such as da_mw or hasp_mw"
+            )
+            self.load.refuse(record.origin, "market_id", cause)
             return None
-        has_mw = any(values.get(name) is not None for name in MEGAWATTS)
-        # A bid option is chosen for a whole hour, so any of the hour's intervals can give it.
-        bid_option = values.get("bid_option") or _hours_bid_option(records_in_hour, stored_in_hour)
-        # A blank day-ahead award is one of 0 MW. Any other blank has nothing here to clear.
-        has_more = "da_mw" in values or values.get("priority") or values.get("decline_reason")
-        if not has_mw and not (has_more and bid_option):
-            return None
-        if not (bid_option := bid_option or rows[0].usual_bid_option):
-            cause = "it is missing, and none is stored for this hour. Give one for the whole file"
-            self.load.refuse(rows[0].origin, "bid_option", f"{cause} {how_to_give('--bid-option')}")
-            return None
-        return Terms(**values | {"bid_option": bid_option})
 
-    def _agreed(self, records: Sequence[AwardRecord]) -> dict[str, Any]:
-        """What one interval's records state. Those that state one thing must agree on it."""
-        portions: dict[str, dict[str, Any]] = defaultdict(dict)
-        firsts: dict[tuple[str, str], AwardRecord] = {}
+        bid_option = values.get("bid_option") or _bid_option_of_hour(hour)
+        if not _makes_an_award(values, bid_option):
+            return None
+        values["bid_option"] = bid_option or record.usual_bid_option
+        if not values["bid_option"]:
+            cause = (
+                "it is missing, and none is stored for this hour. "
+                f"Give one for the whole file {how_to_give('--bid-option')}"
+            )
+            self.load.refuse(record.origin, "bid_option", cause)
+            return None
+        return Terms(**values)
+
+    def _agreed_values(self, records: Sequence[AwardRecord]) -> dict[str, Any]:
+        """Add up one slot's portions. Records of one portion must agree on what both state."""
+        values_by_portion: dict[str, dict[str, Any]] = defaultdict(dict)
+        first_records: dict[tuple[str, str], AwardRecord] = {}  # The key is a portion and a column.
+        # Gaps come last, so that they blank only what no other record gives.
         for record in sorted(records, key=lambda record: record.is_gap):
-            values = portions[record.portion]
-            for name, written in record.stated:
-                value = self._unsigned(record, name, written) if name in MEGAWATTS else written
-                first = firsts.setdefault((record.portion, name), record)
-                differs = values.setdefault(name, value) != value
-                if differs and not record.is_gap and name not in _PLACE:
-                    self._refuse(record, name, written, same_as(first.origin, record.period))
-        return award_pieces.added_up(portions)
+            values = values_by_portion[record.portion]
+            for column, written in record.stated:
+                value = self._unsigned(record, column, written) if column in MEGAWATTS else written
+                if column not in values:
+                    values[column] = value
+                    first_records[record.portion, column] = record
+                elif record.is_gap or column in _PLACEMENT_COLUMNS:
+                    continue  # A gap yields, and the placement was checked for the whole day.
+                elif value != values[column]:
+                    first = first_records[record.portion, column]
+                    self._refuse(record, column, written, same_as(first.origin, record.period))
+        return award_pieces.added_up(values_by_portion)
 
-    def _unsigned(self, record: AwardRecord, name: str, mw: exact.Fraction | None) -> Any:
+    def _unsigned(
+        self, record: AwardRecord, column: str, mw: exact.Fraction | None
+    ) -> exact.Fraction | None:
+        """Many desks write an export as negative MW, but every award is stored as positive."""
         if mw is None or mw >= 0:
             return mw
         if self.direction != Direction.EXPORT:
-            self._refuse(
-                record, name, mw, "a number from 0 to 100,000, as only an export's may be negative"
-            )
+            expected = "a number from 0 to 100,000, as only an export's may be negative"
+            self._refuse(record, column, mw, expected)
         return -mw
 
-    def _report(self, before: Terms, after: Terms, slot: int, count: int) -> None:
-        for column in _REPORTED:
+    def _report_corrections(self, before: Terms, after: Terms, slot: int, count: int) -> None:
+        for column in _REPORTED_COLUMNS:
             self.load.corrections.compare(
                 column,
                 getattr(before, column),
                 getattr(after, column),
-                where=lambda: f"{self.market_id} {slot_name(self.day, slot, count)}",
+                where=lambda: f"{self.market_id} {slot_name(self.trade_date, slot, count)}",
                 count=count,
             )
 
     def _refuse(self, record: AwardRecord, column: str, value: object, expected: str) -> None:
-        text = exact.plain(value) if isinstance(value, exact.Fraction) else value or ""
-        self.load.refuse(record.origin, column, f"{found(text)}; expected {expected}")
+        if isinstance(value, exact.Fraction):
+            value = exact.plain(value)
+        self.load.refuse(record.origin, column, f"{found(value or '')}; expected {expected}")
 
 
-def _first(awards: Iterable[Terms], column: str) -> str:
-    return next((getattr(terms, column) for terms in awards if getattr(terms, column)), "")
+def _makes_an_award(values: Mapping[str, Any], bid_option: str) -> bool:
+    """Whether these values are worth storing in a slot that has no award yet."""
+    if any(values.get(column) is not None for column in MEGAWATTS):
+        return True
+    # A blank day-ahead award is one of 0 MW. Any other blank has nothing here to clear.
+    says_more = "da_mw" in values or values.get("priority") or values.get("decline_reason")
+    return bool(says_more and bid_option)
 
 
-def _hours_bid_option(
-    records: Sequence[Sequence[AwardRecord]], stored: Sequence[Terms | None]
-) -> str:
-    stated = (dict(record.stated).get("bid_option") for own in records for record in own)
-    return next(filter(None, stated), "") or _first(filter(None, stored), "bid_option")
+def _hour_around(day: Sequence[_AwardSlot], index: int) -> Sequence[_AwardSlot]:
+    first_of_hour = index - index % _SLOTS_PER_HOUR
+    return day[first_of_hour : first_of_hour + _SLOTS_PER_HOUR]
+
+
+def _bid_option_of_hour(hour: Sequence[_AwardSlot]) -> str:
+    """A bid option is chosen for a whole hour, so any of the hour's slots can give it."""
+    for slot in hour:
+        for record in slot.records:
+            if bid_option := dict(record.stated).get("bid_option"):
+                return str(bid_option)
+    return _first_value((slot.stored for slot in hour if slot.stored), "bid_option")
+
+
+def _first_value(stored: Iterable[Terms], column: str) -> str:
+    """The first value in this column that is not blank."""
+    for terms in stored:
+        if value := getattr(terms, column):
+            return str(value)
+    return ""

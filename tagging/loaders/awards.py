@@ -1,4 +1,9 @@
-"""The awards table, read into records. ``award_checks`` does the rest."""
+"""Read a table of awards into records, which ``award_checks`` then checks.
+
+An award is the MW that one of CAISO's markets has scheduled for a market ID. The day-ahead market
+comes first, then the hour-ahead scheduling process (HASP), the SC's answer in the Automated
+Dispatch System (ADS), and last the fifteen-minute market (FMM). Each has a column.
+"""
 
 from functools import lru_cache
 
@@ -24,15 +29,15 @@ MARKET_ID = Column(
 )
 
 
-def _megawatts(name: str, *, markets: str, more: str = "", hint: str, about: str) -> Column:
-    """Each of a market's names may be followed by a word such as "award"."""
+def _megawatts(name: str, *, markets: str, other_alias: str = "", hint: str, about: str) -> Column:
+    """Make a market's column. Its header may be any of ``markets``, with a word such as "award"."""
     endings = ("", "_mw", "_award", "_award_mw", "_schedule", "_sched", "_cleared")
     aliases = [f"{market}{ending}" for market in markets.split() for ending in endings]
     return Column(
         name,
         cells.signed_megawatts,
         optional=True,
-        aliases=" ".join([*aliases, more]),
+        aliases=" ".join([*aliases, other_alias]),
         hint=hint,
         unit=units.MW,
         about=about,
@@ -67,27 +72,30 @@ _MEASURES = (
     _megawatts(
         "dispatch_mw",
         markets="exceptional_dispatch",
-        more="ed_mw",
+        other_alias="ed_mw",
         hint="dispatch(?!er|ed|time|date|type|id)|exceptional",
         about="An exceptional dispatch by an operator. It is rare.",
     ),
 )
-_BID_OPTIONS = {
+_BID_OPTION_SYNONYMS = {
     "self schedule hourly block": "self_block",
     "self scheduled hourly block": "self_block",
     "self hourly block": "self_block",
     "economic hourly block": "economic_block",
 }
-_PORTIONS = {
-    **dict.fromkeys(["self schedule", "self scheduled", "self sched", "ss"], Portion.SELF),
-    **dict.fromkeys(["market award", "economic"], Portion.MARKET),
+_PORTION_SYNONYMS = {
+    "self schedule": Portion.SELF,
+    "self scheduled": Portion.SELF,
+    "self sched": Portion.SELF,
+    "ss": Portion.SELF,
+    "market award": Portion.MARKET,
+    "economic": Portion.MARKET,
     "total": Portion.CLEARED,
 }
-_DETAILS = ("intertie", "direction", "bid_option", "priority", "decline_reason")
-
-
-def _optional(name: str, parse: cells.Parser, default: str = "", **more: str) -> Column:
-    return Column(name, parse, optional=True, default=default, **more)  # type: ignore[arg-type]
+_PRODUCT_SYNONYMS = {"energy": awards.ENERGY, "en": awards.ENERGY, "nonspin": "NSPN"}
+_DECLINE_REASON_PLURALS = {f"{reason}s": reason for reason in awards.DECLINE_REASONS}
+# A record states these beside its MW, if the table has them.
+_DETAIL_COLUMNS = ("intertie", "direction", "bid_option", "priority", "decline_reason")
 
 
 def _contract(cell: str, style: cells.Style) -> str:
@@ -99,59 +107,67 @@ LAYOUT = Layout(
         kinds.SC,
         MARKET_ID,
         *period_columns(),
-        _optional(
+        Column(
             "product",
-            cells.one_of(
-                awards.PRODUCTS, {"energy": awards.ENERGY, "en": awards.ENERGY, "nonspin": "NSPN"}
-            ),
-            awards.ENERGY,
+            cells.one_of(awards.PRODUCTS, _PRODUCT_SYNONYMS),
+            optional=True,
+            default=awards.ENERGY,
             aliases="product_type commodity",
             hint="prod",
             about="Energy, spinning or non-spinning reserve, or regulation. Blank is ENGY.",
         ),
-        _optional(
+        Column(
             "contract",
             _contract,
-            NO_CONTRACT,
+            optional=True,
+            default=NO_CONTRACT,
             aliases="crn contract_id",
             hint="crn|contract",
             about="The CRN that it is scheduled under. Blank is NONE.",
         ),
-        _optional(
+        Column(
             "intertie",
             cells.identifier,
+            optional=True,
+            default="",
             aliases=kinds.INTERTIE.aliases,
             about="For a Transaction ID. A Resource ID's comes from the Master File.",
         ),
-        _optional(
+        Column(
             "direction",
             kinds.direction,
+            optional=True,
+            default="",
             aliases=kinds.DIRECTION.aliases,
             about="For a Transaction ID, like the intertie. An export's MW may be negative.",
         ),
         Column(
             "bid_option",
-            cells.one_of(awards.BidOption, _BID_OPTIONS),
+            cells.one_of(awards.BidOption, _BID_OPTION_SYNONYMS),
             aliases="bid_type bidding_option",
             kept=True,
             about="How it was bid, which decides the schedule that its tags must match.",
         ),
-        _optional(
+        Column(
             "priority",
             cells.one_of(awards.PRIORITIES),
+            optional=True,
+            default="",
             aliases="priority_type",
             about="An export's scheduling priority.",
         ),
         *_MEASURES,
-        _optional(
+        Column(
             "decline_reason",
-            cells.one_of(awards.DECLINE_REASONS, {f"{r}s": r for r in awards.DECLINE_REASONS}),
+            cells.one_of(awards.DECLINE_REASONS, _DECLINE_REASON_PLURALS),
+            optional=True,
+            default="",
             aliases="reason",
             about="Why the SC did not accept all of it in ADS.",
         ),
         Column(
             "portion",
-            cells.one_of(Portion, _PORTIONS),
+            cells.one_of(Portion, _PORTION_SYNONYMS),
             optional=True,
             default=Portion.CLEARED,
             is_variant=True,
@@ -168,27 +184,29 @@ LAYOUT = Layout(
 
 def read(load: Load) -> list[AwardRecord]:
     records: list[AwardRecord] = []
-
-    def read_row(row: Row) -> None:
-        assert row.period
-        megawatts = [(name, row.quantity(name)) for name in filter(row.states, LAYOUT.measures)]
-        details = [(name, row[name]) for name in filter(row.states, _DETAILS) if not row.is_gap]
-        record = AwardRecord(
-            sc=row["sc"],
-            key=_shared_key(row["market_id"], row["product"], row["contract"]),
-            period=row.period,
-            stated=_shared_values((*details, *megawatts)),
-            origin=row.origin,
-            portion=row["portion"],
-            is_gap=row.is_gap,
-        )
-        records.append(record)
-
-    load.reader(LAYOUT).each(read_row)
+    load.reader(LAYOUT).each(lambda row: records.append(_record(row)))
     return records
 
 
-# A month's file has a million rows, and few distinct keys and values among them.
+def _record(row: Row) -> AwardRecord:
+    assert row.period
+    stated = []
+    if not row.is_gap:
+        stated += [(column, row[column]) for column in row.stated_among(_DETAIL_COLUMNS)]
+    stated += [(column, row.quantity(column)) for column in row.stated_among(LAYOUT.measures)]
+    return AwardRecord(
+        sc=row["sc"],
+        key=_shared_key(row["market_id"], row["product"], row["contract"]),
+        period=row.period,
+        stated=_shared_values(tuple(stated)),
+        origin=row.origin,
+        portion=row["portion"],
+        is_gap=row.is_gap,
+    )
+
+
+# A month's file has a million rows, but few distinct keys and values. These two caches let equal
+# ones share one object, which saves memory.
 _shared_key = lru_cache(maxsize=65536)(awards.Key)
 
 
