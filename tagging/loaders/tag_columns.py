@@ -1,12 +1,17 @@
-"""The columns of a table of tags, and its template's rows."""
+"""The columns of a table of tags, and the rows of its template.
 
-import re
+A tag (an e-Tag) schedules energy from a source to a sink. Its market path lists who buys and sells
+the energy, and its physical path lists the segments of transmission that carry it. A flat table
+numbers those in its headers: ``market1_pse``, ``seg2_por`` and so on.
+"""
+
+import string
 from dataclasses import replace
 from typing import get_args
 
 from portal.files import cells, times, units
 from portal.files.intervals import period_columns
-from portal.files.layouts import Column, Layout
+from portal.files.layouts import Column, Layout, RiskyExtras
 from portal.files.periods import MINUTE, Timing
 from portal.masterfile.kinds import SC
 from tagging.rules import etag, flat
@@ -44,14 +49,20 @@ _PATH_FIELDS = {
 
 
 def _path_column(name: str) -> Column:
-    part, _, field = name.partition("_")
-    about = f"{_PATH_PARTS[re.sub(r'[0-9]', '', part)]}: {_PATH_FIELDS[field]}."
-    text = cells.text(etag.LONGEST_TEXT)
-    return Column(name, text, optional=True, verbatim=flat.is_verbatim(name), about=about)
+    """Describe a column such as ``seg2_por`` from the two halves of its name."""
+    numbered_part, _, field = name.partition("_")
+    part = numbered_part.rstrip(string.digits)
+    return Column(
+        name,
+        cells.text(etag.LONGEST_TEXT),
+        optional=True,
+        verbatim=flat.is_verbatim(name),
+        about=f"{_PATH_PARTS[part]}: {_PATH_FIELDS[field]}.",
+    )
 
 
 def _period_column(column: Column) -> Column:
-    """A table that only gives a stored tag its state, say, has no hours."""
+    """Let the column be absent, since a table that only updates tags' states has no hours."""
     return column if column.optional else replace(column, kept=True)
 
 
@@ -109,9 +120,10 @@ LAYOUT = Layout(
     measures=("energy_mw", "transmission_mw"),
     timing=Timing(grid=MINUTE),
     key=("sc", "tag_id"),
-    risky_extras=(
-        "curtail|adjust|reliab",
-        "a table of tags cannot hold this. Load it as a table of tag changes, or ignore the column",
+    risky_extras=RiskyExtras(
+        pattern="curtail|adjust|reliab",
+        reason="a table of tags cannot hold this. "
+        "Load it as a table of tag changes, or ignore the column",
     ),
 )
 
@@ -122,21 +134,38 @@ def _example(hour: str, interval: str, mw: str) -> dict[str, str]:
     return name | when | {"energy_mw": mw, "transmission_mw": "100"}
 
 
-_PATH = {
-    **{"source_ba": "BPAT", "source_pse": "ACME01", "source_point": "BPAT.GEN"},
-    **{"sink_ba": "CISO", "sink_pse": "ACME01", "sink_point": "NP15"},
-    **{"market1_pse": "ACME01", "market1_product": "G-F"},
-    **{"market2_pse": "ACME01", "market2_product": "L"},
-    **{"seg1_tsp": "BPAT", "seg1_por": "BPAT.GEN", "seg1_pod": "MALIN500", "seg1_se": "BPAT"},
-    **{"seg1_product": "7-F", "seg1_oasis": "81234567"},
-    **{"seg2_tsp": "CISO", "seg2_mo": "CISO", "seg2_por": "MALIN500", "seg2_pod": "NP15"},
-    **{"seg2_se": "CISO", "seg2_product": "7-F", "seg2_oasis": "ACME_MALIN_I_01"},
-    **{"seg2_caiso_contract": "NONE", "seg2_caiso_product": "ENGY"},
-    **{"seg2_caiso_res_id": "ACME_MALIN_I_01", "seg2_caiso_priority_type": ""},
+_EXAMPLE_PATH = {
+    "source_ba": "BPAT",
+    "source_pse": "ACME01",
+    "source_point": "BPAT.GEN",
+    "sink_ba": "CISO",
+    "sink_pse": "ACME01",
+    "sink_point": "NP15",
+    "market1_pse": "ACME01",
+    "market1_product": "G-F",
+    "market2_pse": "ACME01",
+    "market2_product": "L",
+    "seg1_tsp": "BPAT",
+    "seg1_por": "BPAT.GEN",
+    "seg1_pod": "MALIN500",
+    "seg1_se": "BPAT",
+    "seg1_product": "7-F",
+    "seg1_oasis": "81234567",
+    "seg2_tsp": "CISO",
+    "seg2_mo": "CISO",
+    "seg2_por": "MALIN500",
+    "seg2_pod": "NP15",
+    "seg2_se": "CISO",
+    "seg2_product": "7-F",
+    "seg2_oasis": "ACME_MALIN_I_01",
+    "seg2_caiso_contract": "NONE",
+    "seg2_caiso_product": "ENGY",
+    "seg2_caiso_res_id": "ACME_MALIN_I_01",
+    "seg2_caiso_priority_type": "",
 }
-_PAST = {"type": "NORMAL", "submitted_at": "2026-02-01 13:05", "state": ""}
+_EXAMPLE_STATUS = {"type": "NORMAL", "submitted_at": "2026-02-01 13:05", "state": ""}
 EXAMPLE = [
-    _example("7", "", "100") | _PAST | _PATH,
+    _example("7", "", "100") | _EXAMPLE_STATUS | _EXAMPLE_PATH,
     _example("8", "", "80"),
     _example("9", "1", "45"),
 ]

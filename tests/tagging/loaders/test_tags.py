@@ -5,7 +5,7 @@ import pytest
 from portal.files.errors import MOST_PROBLEMS, FileError
 from portal.revisions.operations import Tally
 from tagging import models
-from tagging.loaders import tags as loader
+from tagging.loaders import tag_checks
 from tagging.operations import storage
 from tagging.rules import reading
 from tests import cast
@@ -16,7 +16,7 @@ pytestmark = pytest.mark.usefixtures("market")
 
 @pytest.fixture(autouse=True)
 def small_batches(monkeypatch):
-    monkeypatch.setattr(loader, "_BATCH_TAGS", 2)
+    monkeypatch.setattr(tag_checks, "_BATCH_TAGS", 2)
 
 
 def tags(count):
@@ -39,7 +39,7 @@ def test_a_batch_is_bounded_by_its_tags_and_by_their_rows(monkeypatch, most_rows
         return store(change, batch)
 
     monkeypatch.setattr(storage, "store_loaded", counted)
-    monkeypatch.setattr(loader, "_BATCH_ROWS", most_rows)
+    monkeypatch.setattr(tag_checks, "_BATCH_ROWS", most_rows)
     assert load(tags(5)).tallies == {"tags": Tally(added=5)}
     assert stored == sizes
 
