@@ -1,8 +1,12 @@
-"""Measured demand."""
+"""Read a table of measured demand. ``demand_checks`` then checks and stores it.
 
+Demand is the energy that an SC's customers used. What CAISO collects in deviation charges is paid
+out to the SCs in proportion to it.
+"""
+
+from collections.abc import Iterator
 from decimal import Decimal
 
-from portal import exact, markettime
 from portal.exact import ZERO
 from portal.files import cells, extras, units
 from portal.files.intervals import period_columns
@@ -10,20 +14,19 @@ from portal.files.layouts import Column, Layout
 from portal.files.tables import Row
 from portal.imports.kinds import FileKind, Load, Steps
 from portal.masterfile.kinds import SC
-from portal.revisions.models import Touch
-from portal.revisions.operations import Change, Series, Tally
-from settlements.formulas import sums
-from settlements.loaders.amounts import TIMING, AmountRecord, Sums
-from settlements.models import Demand
-from settlements.operations.allocations import DEMAND_PLACES
+from settlements.loaders import demand_checks
+from settlements.loaders.amounts import TIMING, AmountRecord
+from settlements.loaders.demand_checks import MEASURES
 
-_MWH = cells.number(0, 1_000_000)
-_MEASURES = ("demand_mwh", "contract_mwh")
+_megawatt_hours = cells.number(0, 1_000_000)
+_area_name = cells.text(cells.ID_LENGTH)
 
 
 def _area(cell: str, style: cells.Style) -> str:
-    is_all = extras.says_total(cell) or cells.loosely(cell) == "all"
-    return "" if is_all else cells.text(cells.ID_LENGTH)(cell, style).upper()
+    """Parse an area's name. "Total" and "All" mean the whole SC, as a blank does."""
+    if extras.says_total(cell) or cells.loosely(cell) == "all":
+        return ""
+    return str(_area_name(cell, style)).upper()
 
 
 LAYOUT = Layout(
@@ -42,7 +45,7 @@ LAYOUT = Layout(
         ),
         Column(
             "demand_mwh",
-            _MWH,
+            _megawatt_hours,
             aliases="demand measured_demand measured_demand_mwh load_mwh load metered_demand "
             "metered_load measured_load gross_demand gross_load",
             unit=units.MWH,
@@ -51,7 +54,7 @@ LAYOUT = Layout(
         ),
         Column(
             "contract_mwh",
-            _MWH,
+            _megawatt_hours,
             optional=True,
             default=Decimal(0),
             aliases="etc_tor_mwh etc_tor etc_tor_demand etc_tor_demand_mwh contract_demand "
@@ -61,54 +64,31 @@ LAYOUT = Layout(
             about="The part of it served under existing contracts and ownership rights.",
         ),
     ],
-    measures=_MEASURES,
+    measures=MEASURES,
     timing=TIMING,
     key=("sc", "area"),
 )
 
 
-def _read(load: Load) -> list[AmountRecord]:
-    records = []
-
-    def read(row: Row) -> None:
-        assert row.period
-        for measure in filter(row.states, _MEASURES):
-            mwh = row.quantity(measure) or ZERO
-            records.append(
-                AmountRecord(
-                    (row["sc"],), row.period, measure, row["area"], mwh, row.origin, row.is_gap
-                )
-            )
-
-    load.reader(LAYOUT).each(read)
+def read(load: Load) -> list[AmountRecord]:
+    records: list[AmountRecord] = []
+    load.reader(LAYOUT).each(lambda row: records.extend(_records(row)))
     return records
 
 
-def _slot(items: sums.Items, is_hourly: bool) -> str:
-    """Demand that has not come yet stays blank. No contract demand is the same as 0."""
-    items = {item: mwh for item, mwh in items.items() if mwh or item.measure == "demand_mwh"}
-    if not items:
-        return ""
-    demand, contract = (sums.total(items, measure) for measure in _MEASURES)
-    demand_text = "" if demand is None else exact.plain(demand, DEMAND_PLACES)
-    return sums.slot_of(demand_text, exact.plain(contract or ZERO, DEMAND_PLACES), items)
-
-
-def _check(load: Load, records: list[AmountRecord]) -> Series:
-    series = Sums(Demand, _MEASURES, "area", _slot).check(load, records)
-    slots = [slot for of_day in series.values() for slot in of_day if slot]
-    if waiting := sum(not sums.totals_in(slot)[0] for slot in slots):
-        load.notes.append(f"{waiting:,} intervals have contract_mwh, and no demand_mwh yet")
-    if partial := sum(sums.lacks_five_minutes(slot) for slot in slots):
-        load.notes.append(f"{partial:,} intervals have only some of their three 5-minute values")
-    return series
-
-
-def _store(change: Change, series: Series) -> Tally:
-    tally, changed = change.overlay(Demand, series, key=Demand.KEY)
-    for trade_date, _ in changed:
-        change.touch(Touch.Scope.DEMAND, "", markettime.one_day(trade_date))
-    return tally
+def _records(row: Row) -> Iterator[AmountRecord]:
+    """Yield a record for each measure that the row has. A blank is 0 MWh."""
+    assert row.period
+    for measure in row.stated_among(MEASURES):
+        yield AmountRecord(
+            sc=row["sc"],
+            period=row.period,
+            measure=measure,
+            label=row["area"],
+            amount=row.quantity(measure) or ZERO,
+            origin=row.origin,
+            is_gap=row.is_gap,
+        )
 
 
 def _example(hour: str, interval: str, area: str, demand: str, contract: str) -> dict[str, str]:
@@ -119,7 +99,7 @@ def _example(hour: str, interval: str, area: str, demand: str, contract: str) ->
 DEMAND = FileKind(
     "demand",
     "measured demand",
-    Steps(_read, _check, _store),
+    Steps(read, demand_checks.check, demand_checks.store),
     LAYOUT,
     stores="demand",
     about="Deviation charges are paid out in proportion to this demand, less its contract part.",

@@ -1,4 +1,7 @@
-"""gridstatus's HASP export, which is the one of its price tables that names no market."""
+"""Recognise the HASP export of gridstatus, a Python library that downloads market data.
+
+It is the only one of that library's price tables that does not name its market.
+"""
 
 from datetime import datetime
 
@@ -13,20 +16,26 @@ READ_AS_HASP = (
 )
 
 _HASP_COLUMNS = {"location", "lmp", "energy", "congestion", "loss", "ghg"}
-_STARTS_AND_ENDS = {f"intervalstart{zone}": f"intervalend{zone}" for zone in ("", "utc", "local")}
-_PANDAS_INDEX = {"", "unnamed0"}
+_END_COLUMN_BY_START = {
+    "intervalstart": "intervalend",
+    "intervalstartutc": "intervalendutc",
+    "intervalstartlocal": "intervalendlocal",
+}
+_TIME_COLUMNS = {*_END_COLUMN_BY_START.keys(), *_END_COLUMN_BY_START.values()}
+_PANDAS_INDEX_COLUMNS = {"", "unnamed0"}
 
 
 def is_hasp(table: Table) -> bool:
-    """Its other exports have more columns, and may have other lengths of interval."""
+    """Whether a table has exactly that export's columns, and a first row of 15 minutes."""
     if len(table.head) < 2:
         return False
-    (_, header), (_, first_row) = table.head[:2]
+    header, first_row = (cells for _, cells in table.head[:2])
     cells = dict(zip(map(loosely, header), first_row, strict=False))
-    others = cells.keys() - {*_STARTS_AND_ENDS, *_STARTS_AND_ENDS.values(), *_PANDAS_INDEX}
-    return others == _HASP_COLUMNS and any(
+    if cells.keys() - _TIME_COLUMNS - _PANDAS_INDEX_COLUMNS != _HASP_COLUMNS:
+        return False
+    return any(
         _is_15_minutes(cells.get(start, ""), cells.get(end, ""))
-        for start, end in _STARTS_AND_ENDS.items()
+        for start, end in _END_COLUMN_BY_START.items()
     )
 
 

@@ -1,4 +1,7 @@
-"""OASIS's XML replies, which may be prices, another report or an error."""
+"""Read the XML of OASIS, CAISO's public data site.
+
+A reply may hold prices, some other report, or an error.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -8,11 +11,18 @@ from portal.files.formats import Document, NumberedRow, Table, Xml
 
 PRICE_REPORTS = ("PRC_INTVL_LMP", "PRC_RTPD_LMP", "PRC_HASP_LMP", "PRC_LMP")
 
-_HEADER = ("market_run_id", "node", "intervalstarttime_gmt", "xml_data_item", "value")
-_ELEMENTS = ("RESOURCE_NAME", "INTERVAL_START_GMT", "DATA_ITEM", "VALUE")
+# Each REPORT_DATA element holds these, which are named here as in the report's CSV form.
+_ELEMENT_OF_COLUMN = {
+    "node": "RESOURCE_NAME",
+    "intervalstarttime_gmt": "INTERVAL_START_GMT",
+    "xml_data_item": "DATA_ITEM",
+    "value": "VALUE",
+}
 
 
 class OasisError(FileError):
+    """OASIS sent an error in place of a report."""
+
     def __init__(self, code: str, description: str) -> None:
         super().__init__(f"this is OASIS error {code}, not a report: {description}")
         self.code = code
@@ -23,7 +33,7 @@ def is_oasis(document: Document) -> bool:
 
 
 @dataclass
-class Report(Table):
+class PriceReport(Table):
     """The report in the columns of its CSV form, with a row for each REPORT_DATA element."""
 
     document: Xml
@@ -32,21 +42,32 @@ class Report(Table):
         self.part = self.document.part
 
     def rows(self) -> Iterator[NumberedRow]:
-        yield 1, _HEADER
-        number, name = 1, ""
-        seen: dict[str, str] = {}
+        row_number = 1
+        yield row_number, ("market_run_id", *_ELEMENT_OF_COLUMN)
+
+        # An element comes when it closes, so the texts of its children are already here.
+        texts: dict[str, str] = {}
+        name = ""
         for name, element in self.document.elements():
-            seen[name] = (element.text or "").strip()
+            texts[name] = (element.text or "").strip()
             element.clear()
             if name == "ERROR":
-                raise OasisError(seen.get("ERR_CODE", ""), seen.get("ERR_DESC", "")[:300])
-            if name == "REPORT" and seen[name] not in PRICE_REPORTS:
-                expected = ", ".join(PRICE_REPORTS)
-                raise FileError(
-                    f"this is the OASIS report {seen[name][:60]}; expected one of {expected}"
-                )
-            if name == "REPORT_DATA":
-                number += 1
-                yield number, [seen.get("MKT_TYPE", ""), *(seen.pop(e, "") for e in _ELEMENTS)]
-        if name != "OASISReport":
+                raise OasisError(texts.get("ERR_CODE", ""), texts.get("ERR_DESC", "")[:300])
+            if name == "REPORT":
+                _check_is_price_report(texts[name])
+            elif name == "REPORT_DATA":
+                # The market holds for many rows, but the other values must not carry over.
+                cells = [texts.pop(child, "") for child in _ELEMENT_OF_COLUMN.values()]
+                row_number += 1
+                yield row_number, [texts.get("MKT_TYPE", ""), *cells]
+        if name != "OASISReport":  # The last element to close is the root.
             raise FileError("this XML is not an OASIS report")
+
+
+Report = PriceReport  # The released name.
+
+
+def _check_is_price_report(name: str) -> None:
+    if name not in PRICE_REPORTS:
+        expected = ", ".join(PRICE_REPORTS)
+        raise FileError(f"this is the OASIS report {name[:60]}; expected one of {expected}")

@@ -1,27 +1,29 @@
-"""Price files as OASIS or gridstatus writes them, or by trade date and hour."""
+"""Read prices as OASIS or gridstatus writes them, or by trade date and hour.
+
+A price is a locational marginal price (LMP): what a MWh costs at one node of the grid, in one
+market's interval. ``price_checks`` checks and stores them.
+"""
 
 import re
 from dataclasses import replace
-from datetime import date, datetime, timedelta
-from functools import lru_cache, partial
+from datetime import datetime
+from functools import partial
 
 from portal import markettime
 from portal.files import cells, times, units
 from portal.files.errors import CellError, FileError, within
 from portal.files.formats import Table, Xml
-from portal.files.intervals import HOUR_COLUMNS, INTERVAL, SeriesBuilder
+from portal.files.intervals import HOUR_COLUMNS, INTERVAL
 from portal.files.layouts import Column, Header, Layout
 from portal.files.options import Options
 from portal.files.periods import Timing
 from portal.files.tables import Reader, Row
 from portal.imports.kinds import FileKind, Load, Steps
-from portal.revisions.models import Touch
-from portal.revisions.operations import Change, Series, Tally
-from portal.revisions.queries import stored_slots
-from settlements.loaders import gridstatus, oasis_xml
-from settlements.models import PRICE_STEPS, Market, Price
+from settlements.loaders import gridstatus, oasis_xml, price_checks
+from settlements.loaders.price_checks import PriceRecords
+from settlements.models import PRICE_STEPS, Market
 
-_MARKETS = {
+_MARKET_SYNONYMS = {
     "RTM": "RTD",
     "REAL_TIME_5_MIN": "RTD",
     "RTPD": "FMM",
@@ -31,7 +33,7 @@ _MARKETS = {
     "IFM": "DAM",
     "DAY_AHEAD": "DAM",
 }
-_NAME = cells.text(cells.ID_LENGTH)
+_node_name = cells.text(cells.ID_LENGTH)
 
 
 def _is_lmp(cell: str, style: cells.Style) -> bool:
@@ -44,18 +46,22 @@ def _is_lmp(cell: str, style: cells.Style) -> bool:
 _COLUMNS = (
     Column(
         "market",
-        cells.one_of(Market.values, _MARKETS),
+        cells.one_of(Market.values, _MARKET_SYNONYMS),
         aliases="market_run_id",
         about="RTD is priced every 5 minutes, FMM and HASP every 15, and DAM by the hour.",
     ),
     Column(
         "node",
-        _NAME,
+        _node_name,
         aliases="node_id location pnode price_node",
         about="The price node, as OASIS names it.",
     ),
     Column(
-        "tie", _NAME, optional=True, default="", about="The tie, if the node has a price for each."
+        "tie",
+        _node_name,
+        optional=True,
+        default="",
+        about="The tie, if the node has a price for each.",
     ),
     Column(
         "lmp",
@@ -108,29 +114,33 @@ BY_HOUR = Layout(
 )
 
 
-def _read_by_instant(load: Load) -> SeriesBuilder:
+def _read_by_instant(load: Load) -> PriceRecords:
     _refuse_other_reports(load)
-    builder = SeriesBuilder(["lmp"])
+    prices = PriceRecords()
     for reader in _readers(load):
-        for market, node, tie, lmp, _, start in reader.values():
+        # A download has a million rows, so this takes their bare values and makes no ``Row``.
+        for market, node, tie, lmp, _lmp_type, start in reader.values():
             try:
-                day, size, index = _place(market, start)
-                builder.put((day, node, market, tie), size, index, lmp, reader.number)
+                prices.add(market, node, tie, start, lmp, reader.number)
             except CellError as error:
                 reader.reject(error)
-    return builder
+    return prices
 
 
 def _readers(load: Load) -> list[Reader]:
     """gridstatus's HASP tables name no market, so they get a reader that is told it."""
+    is_market_given = bool(load.options.values.get("market"))
     tables: list[Table] = []
     hasp_tables: list[Table] = []
     for document in load.documents:
         if isinstance(document, Xml):
-            tables.append(oasis_xml.Report(document))
+            tables.append(oasis_xml.PriceReport(document))
         elif isinstance(document, Table):
-            is_hasp = not load.options.values.get("market") and gridstatus.is_hasp(document)
-            (hasp_tables if is_hasp else tables).append(document)
+            if not is_market_given and gridstatus.is_hasp(document):
+                hasp_tables.append(document)
+            else:
+                tables.append(document)
+
     readers = [load.reader(BY_INSTANT, tables)]
     if hasp_tables:
         as_hasp = Options(values={"market": Market.HASP.value}).over(load.options)
@@ -139,73 +149,48 @@ def _readers(load: Load) -> list[Reader]:
     return readers
 
 
-def _read_by_hour(load: Load) -> SeriesBuilder:
-    builder = SeriesBuilder(["lmp"])
-
-    def read(row: Row) -> None:
-        assert row.period
-        for hour in markettime.steps(*row.period, markettime.HOUR):
-            day, size, index = _place(row["market"], _start(row["market"], hour, row["interval"]))
-            key = (day, row["node"], row["market"], row["tie"])
-            builder.put(key, size, index, row["lmp"], row.number)
-
-    load.reader(BY_HOUR).each(read)
-    return builder
-
-
-@lru_cache(maxsize=65536)
-def _place(market: str, start: datetime) -> tuple[date, int, int]:
-    """The trade date of a price, the length of its series, and its index in that."""
-    day, step = markettime.trade_date(start), PRICE_STEPS[market]
-    index, rest = divmod(start - markettime.day_start(day), step)
-    if rest:
-        expected = f"the start of a {step // timedelta(minutes=1)}-minute {market} interval"
-        raise CellError(_START.name, expected)
-    return day, markettime.HOUR * len(markettime.hours(day)) // step, index
-
-
-def _start(market: str, hour: datetime, interval: int | None) -> datetime:
-    count = markettime.HOUR // PRICE_STEPS[market]
-    if (interval or 0) > count or (count > 1 and not interval):
-        raise CellError("interval", f"an interval from 1 to {count}, for {market}")
-    return hour + PRICE_STEPS[market] * ((interval or 1) - 1)
-
-
 def _refuse_other_reports(load: Load) -> None:
+    """OASIS's other reports look much like prices, so they get a message that names them."""
     for table in load.documents:
-        if isinstance(table, Table):
-            header = Header.of(table, BY_INSTANT, load.mapping)
-            if "xmldataitem" in header.names and not {"node", "lmp"} <= header.places.keys():
-                at = header.names.index("xmldataitem")
-                items = {row[at] for n, row in table.head if n > header.number and len(row) > at}
-                name = table.part or ", ".join(sorted(items)[:5])
-                raise FileError(f"this is another OASIS report ({name}), and holds no LMPs")
+        if not isinstance(table, Table):
+            continue
+        header = Header.of(table, BY_INSTANT, load.mapping)
+        is_from_oasis = "xmldataitem" in header.names
+        holds_prices = "node" in header.places and "lmp" in header.places
+        if is_from_oasis and not holds_prices:
+            name = table.part or ", ".join(_first_data_items(header))
+            raise FileError(f"this is another OASIS report ({name}), and holds no LMPs")
 
 
-def _check(load: Load, builder: SeriesBuilder) -> Series:
-    load.finish()
-    if not builder.series:
-        raise FileError("it holds no LMP rows; expected a price report with the LMP itself")
-    for key, stored in stored_slots(Price, builder.series):
-        day, node, market, _ = key
-        for index, (before, after) in enumerate(zip(stored, builder.series[key], strict=True)):
-            if after and after != before:
-                start = markettime.day_start(day) + index * PRICE_STEPS[market]
-                where = partial(_price_name, node, market, start)
-                load.corrections.compare("lmp", before, after, where=where)
-    return builder.series
+def _first_data_items(header: Header) -> list[str]:
+    """Name a few of the things that an OASIS report's first rows measure."""
+    place = header.names.index("xmldataitem")
+    items = {row[place] for row in header.sample if len(row) > place}
+    return sorted(items)[:5]
 
 
-def _price_name(node: str, market: str, start: datetime) -> str:
-    return f"{node} {market} {markettime.pacific_text(start)}"
+def _read_by_hour(load: Load) -> PriceRecords:
+    prices = PriceRecords()
+    load.reader(BY_HOUR).each(partial(_add_hourly_row, prices))
+    return prices
 
 
-def _store(change: Change, series: Series) -> Tally:
-    tally, changed = change.overlay(Price, series, key=Price.KEY)
-    for trade_date, node, market, _ in changed:
-        if market != Market.HASP:
-            change.touch(Touch.Scope.NODE, node, markettime.one_day(trade_date))
-    return tally
+def _add_hourly_row(prices: PriceRecords, row: Row) -> None:
+    """A row may be for a range of hours, and then gives its price to each of them."""
+    assert row.period
+    for hour in markettime.steps(row.period.start, row.period.stop, markettime.HOUR):
+        start = _start_of_interval(row["market"], hour, row["interval"])
+        prices.add(row["market"], row["node"], row["tie"], start, row["lmp"], row.number)
+
+
+def _start_of_interval(market: str, hour: datetime, interval: int | None) -> datetime:
+    step = PRICE_STEPS[market]
+    intervals_per_hour = markettime.HOUR // step
+    if not interval and intervals_per_hour == 1:
+        return hour
+    if not interval or interval > intervals_per_hour:
+        raise CellError("interval", f"an interval from 1 to {intervals_per_hour}, for {market}")
+    return hour + (interval - 1) * step
 
 
 def _example(market: str, lmp: str, **when: str) -> dict[str, str]:
@@ -215,7 +200,7 @@ def _example(market: str, lmp: str, **when: str) -> dict[str, str]:
 PRICES = FileKind(
     "prices",
     "prices",
-    Steps(_read_by_instant, _check, _store),
+    Steps(_read_by_instant, price_checks.check, price_checks.store),
     BY_INSTANT,
     stores="prices",
     also=Xml,
@@ -232,7 +217,7 @@ PRICES = FileKind(
 HOURLY_PRICES = FileKind(
     "hourly-prices",
     "prices by hour",
-    Steps(_read_by_hour, _check, _store),
+    Steps(_read_by_hour, price_checks.check, price_checks.store),
     BY_HOUR,
     unless=_START,  # OASIS gives both, and only its GMT time is to be trusted.
     twin_of=PRICES,
