@@ -7,14 +7,15 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from fractions import Fraction as Fraction
 else:
-    # Ten times as fast as the standard library's class. Unlike that, it cannot be compared with a
-    # Decimal: pass one through ``fraction`` first.
+    # This is ten times as fast as the standard library's class. Unlike that, it cannot be compared
+    # with a Decimal, so pass the Decimal through ``fraction`` first.
     from gmpy2 import mpq as Fraction  # noqa: N812
 
 ZERO = Fraction(0)
+_HALF = Fraction(1, 2)
 
-INPUT_PLACES = 9  # MW and prices as loaded.
-QUANTITY_PLACES = 5  # MW, MWh and prices as shown.
+INPUT_PLACES = 9  # The decimal places of MW and prices as they are loaded.
+QUANTITY_PLACES = 5  # Those of MW, MWh and prices as they are shown.
 MONEY_PLACES = 2
 
 
@@ -24,19 +25,23 @@ def fraction(value: Decimal | str) -> Fraction:
 
 
 def units(value: Fraction | Decimal, places: int) -> int:
-    """Rounded to a count of the last place."""
+    """Round to a count of the last decimal place: 1.255 at two places is 126."""
     numerator, denominator = ratio(value)
     return nearest(numerator * 10**places, denominator)
 
 
 def nearest(numerator: int, denominator: int) -> int:
-    """The whole number nearest to a quotient, half away from zero. All rounding is done here."""
-    if numerator < 0:
-        return -((denominator - 2 * numerator) // (2 * denominator))
-    return (denominator + 2 * numerator) // (2 * denominator)
+    """The whole number nearest to a quotient."""
+    return whole(Fraction(numerator, denominator))
+
+
+def whole(value: Fraction) -> int:
+    """The nearest whole number, with a half going away from zero. All rounding is done here."""
+    return int(value - _HALF) if value < ZERO else int(value + _HALF)
 
 
 def ratio(value: Fraction | Decimal) -> tuple[int, int]:
+    """The numerator and the denominator."""
     if isinstance(value, Fraction):  # Its own as_integer_ratio leaks memory in gmpy2 2.3.
         return int(value.numerator), int(value.denominator)
     return value.as_integer_ratio()

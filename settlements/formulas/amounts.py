@@ -53,5 +53,5 @@ def cents_at_each(of: Parts, intervals: Sequence[Prices]) -> list[int | None]:
             rate = share * price
             dollars += quantity * (floor if floor is not None and rate < floor else rate)
         else:
-            priced.append(exact.nearest(100 * int(dollars.numerator), int(dollars.denominator)))
+            priced.append(exact.whole(100 * dollars))
     return priced

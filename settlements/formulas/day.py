@@ -74,7 +74,7 @@ def provisional_reasons(day: Day) -> list[str]:
     if waiting := sum(checked.awaits_review for checked in day.tags):
         tags = "1 tag awaits" if waiting == 1 else f"{waiting} tags await"
         reasons.append(f"{tags} a dispatcher's review.")
-    if untimed := sum(checked.tag.is_taken_as_on_time for checked in day.tags):
+    if untimed := sum(checked.outline.is_taken_as_on_time for checked in day.tags):
         tags = (
             "1 tag with no submission time was"
             if untimed == 1

@@ -179,7 +179,7 @@ def _digests(
     parts: dict[str, Iterable[Iterable[str]]] = {
         "awards": ((*award.key, *award.slots) for award in day.awards),
         "tags": ((checked.document,) for checked in day.tags),
-        "tag verdicts": ((c.tag.tag_id, c.verdict, str(c.counts)) for c in day.tags),
+        "tag verdicts": ((c.outline.tag_id, c.verdict, str(c.counts)) for c in day.tags),
         "prices": (
             [book[code][slot].text for slot in sorted(slots)] for code, slots in priced.items()
         ),

@@ -11,9 +11,11 @@ from portal.batches import batches
 from portal.markettime import DateRange, one_day
 from portal.masterfile.queries import master_file
 from tagging import models
+from tagging.queries.stored_tags import stored_tag
 from tagging.rules.awards import Award, Key
 from tagging.rules.book import CheckedTag
 from tagging.rules.day import Day
+from tagging.rules.outline import covers
 
 CHECKED_FIELDS = ("tag", "tag__document", "legs", "findings", "verdict", "counts")
 _AWARD_FIELDS = ("trade_date", "slots", *Key._fields)
@@ -25,26 +27,21 @@ def day(sc: str, trade_date: date, *, as_of: int | None = None) -> Day:
 
 def of_scs(scs: Sequence[str], trade_date: date, *, as_of: int | None = None) -> Iterator[Day]:
     """Several SCs' days, in as many queries as one."""
-    dates, registered = one_day(trade_date), master_file(as_of=as_of)
+    registered = master_file(as_of=as_of)
     awarded = models.Award.objects.as_of(as_of).filter(sc__in=scs, trade_date=trade_date)
-    # With a join in place of these IDs, PostgreSQL misjudges the dates and scans every verdict.
-    tag_rows = models.Tag.objects.filter(overlapping(dates), sc__in=scs)
-    judged = (
-        models.Verdict.objects.as_of(as_of).filter(tag__in=ids)
-        for ids in batches(tag_rows.values_list("pk", flat=True))
-    )
-    awards_of, tags_of = _by_sc([awarded], _AWARD_FIELDS), _by_sc(judged, CHECKED_FIELDS)
+    awards_by_sc = _awards_by_sc(awarded)
+    tags_by_sc = _tags_by_sc(scs, trade_date, as_of=as_of)
     for sc in scs:
-        tags = [checked for checked in _checked(tags_of[sc]) if trade_date in checked.tag.days]
-        yield Day(sc, trade_date, registered, _awards(awards_of[sc]), tags)
+        tags = sorted(tags_by_sc[sc], key=lambda checked: checked.outline.tag_id)
+        yield Day(sc, trade_date, registered, awards_by_sc.get(sc, []), tags)
 
 
 def awards_alone(trade_date: date) -> Iterator[Day]:
     """Every SC's day, without its tags."""
     awarded = models.Award.objects.current().filter(trade_date=trade_date)
     registered = master_file()
-    for sc, rows in _by_sc([awarded], _AWARD_FIELDS).items():
-        yield Day(sc, trade_date, registered, _awards(rows), tags=[])
+    for sc, its_awards in _awards_by_sc(awarded).items():
+        yield Day(sc, trade_date, registered, its_awards, tags=[])
 
 
 def award_rows(sc: str, dates: DateRange, *, as_of: int | None = None) -> QuerySet[Any]:
@@ -57,7 +54,7 @@ def awards(sc: str, dates: DateRange, *, as_of: int | None = None) -> list[Award
 
 
 def awards_in(rows: QuerySet[Any]) -> list[Award]:
-    return _awards(rows.values_list(*_AWARD_FIELDS))
+    return _awards(rows.values(*_AWARD_FIELDS))
 
 
 def verdicts(sc: str, dates: DateRange, *, as_of: int | None = None) -> QuerySet[Any]:
@@ -103,6 +100,7 @@ def checked_rows(row_ids: Iterable[int]) -> list[CheckedTag]:
 
 
 def overlapping(dates: DateRange, *, via: str = "") -> Q:
+    """A filter for the tags that may cover those dates. ``via`` is the path to the tag's row."""
     return Q(**{f"{via}first_date__lte": dates.last, f"{via}last_date__gte": dates.first})
 
 
@@ -113,24 +111,45 @@ def scheduled(dates: DateRange) -> set[tuple[date, str]]:
 
 
 def tagged(dates: DateRange, *, scs: Sequence[str] | None = None) -> Iterator[tuple[date, str]]:
+    """Each trade date and SC that lies between the first and last dates of a tag."""
     tags = models.Tag.objects.current().filter(overlapping(dates))
-    tags = tags if scs is None else tags.filter(sc__in=scs)
+    if scs is not None:
+        tags = tags.filter(sc__in=scs)
     for sc, first, last in tags.values_list("sc", "first_date", "last_date").distinct():
-        yield from ((d, sc) for d in DateRange(max(first, dates.first), min(last, dates.last)))
+        for trade_date in DateRange(first, last) & dates:
+            yield trade_date, sc
 
 
-def _by_sc(queries: Iterable[QuerySet[Any]], fields: Sequence[str]) -> Mapping[str, list[Any]]:
-    found = defaultdict(list)
-    for query in queries:
-        for sc, *row in query.values_list("sc", *fields):
-            found[sc].append(row)
-    return found
+def _awards_by_sc(rows: QuerySet[Any]) -> dict[str, list[Award]]:
+    rows_by_sc = defaultdict(list)
+    for row in rows.values("sc", *_AWARD_FIELDS):
+        rows_by_sc[row["sc"]].append(row)
+    return {sc: _awards(its_rows) for sc, its_rows in rows_by_sc.items()}
 
 
-def _awards(rows: Iterable[Sequence[Any]]) -> list[Award]:
-    found = (Award(Key(*key), trade_date, slots) for trade_date, slots, *key in rows)
-    return sorted(found, key=lambda award: (award.trade_date, award.key))
+def _tags_by_sc(
+    scs: Sequence[str], trade_date: date, *, as_of: int | None
+) -> Mapping[str, list[CheckedTag]]:
+    # With a join in place of these IDs, PostgreSQL misjudges the dates and scans every verdict.
+    tag_rows = models.Tag.objects.filter(overlapping(one_day(trade_date)), sc__in=scs)
+    tags_by_sc: dict[str, list[CheckedTag]] = defaultdict(list)
+    for row_ids in batches(tag_rows.values_list("pk", flat=True)):
+        judged = models.Verdict.objects.as_of(as_of).filter(tag__in=row_ids)
+        for verdict in judged.values("sc", *CHECKED_FIELDS):
+            checked = stored_tag(verdict)
+            if covers(checked.outline, trade_date):
+                tags_by_sc[verdict["sc"]].append(checked)
+    return tags_by_sc
+
+
+def _awards(rows: Iterable[Mapping[str, Any]]) -> list[Award]:
+    unsorted = []
+    for row in rows:
+        key = Key(row["market_id"], row["product"], row["contract"])
+        unsorted.append(Award(key, row["trade_date"], row["slots"]))
+    return sorted(unsorted, key=lambda award: (award.trade_date, award.key))
 
 
 def _checked(rows: Iterable[Sequence[Any]]) -> list[CheckedTag]:
-    return sorted((models.checked_tag(*row) for row in rows), key=lambda c: c.tag.tag_id)
+    unsorted = [models.checked_tag(*row) for row in rows]
+    return sorted(unsorted, key=lambda checked: checked.tag.tag_id)

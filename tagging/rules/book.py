@@ -11,6 +11,7 @@ from tagging.rules.awards import AwardBook
 from tagging.rules.etag import COUNTING_STATES, Tag
 from tagging.rules.findings import Case, Effect, Finding
 from tagging.rules.legs import Leg
+from tagging.rules.outline import Outline
 
 APPROVED = "approved"
 VERDICTS = (Effect.DENIED.value, Effect.ZEROED.value, Effect.REVIEW.value, APPROVED)
@@ -42,8 +43,13 @@ class CheckedTag:
     row_id: int = 0
 
     @property
+    def outline(self) -> Tag | Outline:
+        """The tag's MW and their timing. For a stored tag, this can be quicker than ``tag``."""
+        return self.tag
+
+    @property
     def awaits_review(self) -> bool:
-        return self.verdict == Effect.REVIEW and self.tag.state is None
+        return self.verdict == Effect.REVIEW and self.outline.state is None
 
     def report(self) -> dict[str, object]:
         """The answer of a dry run, as JSON."""

@@ -18,13 +18,17 @@ _FAILED = Delivery(has_failed_tag=True)
 
 
 class Placement(NamedTuple):
+    """Where a market ID crosses CAISO's border, and which way."""
+
     intertie: str
     direction: str
-    is_dynamic: bool = False  # A dynamic or pseudo-tie resource.
+    is_dynamic: bool = False  # Whether it is a dynamic or pseudo-tie resource.
 
 
 @dataclass(frozen=True)
 class Day:
+    """What matching and settling both start from. A slot is the index of a 15-minute interval."""
+
     sc: str
     trade_date: date
     master_file: MasterFile
@@ -34,6 +38,7 @@ class Day:
 
     @property
     def keys(self) -> list[Key]:
+        """Each key that has an award or a tag."""
         return sorted(self._awards.keys() | self.legs.keys())
 
     @property
@@ -56,61 +61,71 @@ class Day:
         return {award.key.market_id for award in self.awards}
 
     def has_hasp_results(self, slots: range) -> bool:
-        """Whether any of the SC's awards has them for those slots."""
+        """Whether any of the SC's awards has a HASP schedule in those slots."""
         return not self._slots_with_hasp.isdisjoint(slots)
 
     @cached_property
     def _slots_with_hasp(self) -> set[int]:
-        return {
-            slot
-            for award in self.awards
-            for slot, terms in enumerate(award.terms)
-            if terms and terms.hasp_mw is not None
-        }
+        slots = set()
+        for award in self.awards:
+            for slot, terms in enumerate(award.terms):
+                if terms and terms.hasp_mw is not None:
+                    slots.add(slot)
+        return slots
 
     def _add_up(self, key: Key) -> Sequence[Delivery]:
         total: list[Delivery] = []
         for checked, _ in self.legs.get(key, ()):
-            own = levels.deliveries(checked.tag, self.trade_date)
+            delivered = levels.deliveries(checked.outline, self.trade_date)
             if not checked.counts:
-                own = [d if d is NO_DELIVERY else _FAILED for d in own]
-            total = list(map(Delivery.plus, total, own)) if total else own
+                delivered = [NO_DELIVERY if one is NO_DELIVERY else _FAILED for one in delivered]
+            total = list(map(Delivery.plus, total, delivered)) if total else delivered
         return total or [NO_DELIVERY] * len(markettime.intervals(self.trade_date))
 
     @cached_property
     def legs(self) -> Mapping[Key, Sequence[tuple[CheckedTag, Leg]]]:
-        """A tag that does not count is listed under what it was meant for, typos aside."""
-        found: dict[Key, list[tuple[CheckedTag, Leg]]] = {}
+        """The tags under each key. One that does not count is listed under the key that it was
+        meant for, typos aside.
+        """
+        by_key: dict[Key, list[tuple[CheckedTag, Leg]]] = {}
         for checked in self.tags:
             for leg in checked.legs:
                 key = leg.key if checked.counts else leg.intended_key
-                found.setdefault(key, []).append((checked, leg))
-        return found
+                by_key.setdefault(key, []).append((checked, leg))
+        return by_key
 
     @cached_property
     def placements(self) -> Mapping[str, Placement]:
-        """Where each market ID is: by the Master File, else its award, else its tag."""
-        found = {
-            key.market_id: Placement(leg.intertie, leg.direction)
-            for key, legs in self.legs.items()
-            for _, leg in sorted(legs, key=lambda pair: pair[0].counts)
-        }
+        """Where each market ID is. The Master File outranks its award, which outranks its tags."""
+        placements = self._placements_by_tags()
         for award in self.awards:
             terms = next(filter(None, award.terms))
-            if terms.intertie or award.key.market_id not in found:
-                found[award.key.market_id] = Placement(terms.intertie, terms.direction)
-        for market_id in found:
+            if terms.intertie or award.key.market_id not in placements:
+                placements[award.key.market_id] = Placement(terms.intertie, terms.direction)
+        for market_id in placements:
             if resource := self._resource(market_id):
                 intertie = self.master_file.intertie_of(resource, self.trade_date)
-                found[market_id] = Placement(intertie, resource.direction, resource.is_dynamic)
-        return found
+                placements[market_id] = Placement(intertie, resource.direction, resource.is_dynamic)
+        return placements
+
+    def _placements_by_tags(self) -> dict[str, Placement]:
+        """Of a key's tags, the last that counts decides. If none counts, the last of all does."""
+        placements = {}
+        for key, tagged in self.legs.items():
+            counting = [(checked, leg) for checked, leg in tagged if checked.counts]
+            _, leg = (counting or tagged)[-1]
+            placements[key.market_id] = Placement(leg.intertie, leg.direction)
+        return placements
 
     def _resource(self, market_id: str) -> Resource | None:
-        """An award can outlive its resource's dates. It then stays where it last was."""
+        """An award can outlive its resource's dates. It then stays where the resource last was."""
         if resource := self.master_file.resource(self.sc, market_id, self.trade_date):
             return resource
-        own = [r for r in self.master_file.named(Resource, market_id) if r.sc == self.sc]
-        earlier = [resource for resource in own if resource.start_date < self.trade_date]
+        earlier = [
+            resource
+            for resource in self.master_file.named(Resource, market_id)
+            if resource.sc == self.sc and resource.start_date < self.trade_date
+        ]
         return max(earlier, key=lambda resource: resource.start_date, default=None)
 
     @cached_property

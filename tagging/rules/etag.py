@@ -46,6 +46,7 @@ COUNTING_STATES = (
     "extended",
     "reloaded",
 )
+EMERGENCY = "EMERGENCY"  # The type of tag for energy that CAISO itself asked for.
 LONGEST_DAYS = 3660
 LONGEST_TEXT = 1000
 
@@ -351,7 +352,7 @@ class Tag(TagPart):
 
     @property
     def is_emergency(self) -> bool:
-        return self.type == "EMERGENCY"
+        return self.type == EMERGENCY
 
     @property
     def is_dynamic(self) -> bool:
