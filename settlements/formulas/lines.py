@@ -1,35 +1,40 @@
 """A settled line, and the codec that writes it in a slot of its ledger.
 
-This is the only module that knows where a value stands in a slot. The SQL views are built from
-``LAYOUT``, and so follow it.
+A line is one market ID's quantities and amounts for one 15-minute interval. Its slot is one line of
+text, with a tab between its fields. This is the only module that knows where a field stands in a
+slot. The SQL views are built from ``LAYOUT``, and so follow it.
 """
 
 from collections.abc import Callable, Sequence
 from decimal import Decimal
 from enum import StrEnum, auto
 from functools import lru_cache
+from itertools import zip_longest
 from typing import NamedTuple
 
 from portal import exact
 from portal.exact import QUANTITY_PLACES
 from settlements.formulas import amounts
-from settlements.formulas.declarations import AMOUNTS
+from settlements.formulas.declarations import AMOUNTS, CHARGE
 from settlements.formulas.measure import Cents, Measured
 from settlements.formulas.prices import Prices
 
 SEPARATOR = "\t"
 
 
-class Status(StrEnum):
-    SETTLED = auto()
+class LineStatus(StrEnum):
+    SETTLED = auto()  # Its charge is known, though another of its amounts may not be.
     EXEMPT = auto()
-    INCOMPLETE = auto()
+    INCOMPLETE = auto()  # Its charge waits for a price or a schedule.
+
+
+Status = LineStatus  # The released name.
 
 
 class Line(NamedTuple):
-    """In the order of its slot. ``None`` is missing, or does not apply to an exempt line.
+    """The fields of a slot, in order. ``None`` is missing, or does not apply to an exempt line.
 
-    Stored slots are never rewritten. So a later version of the layout only appends fields, each
+    Encoding slots are never rewritten. So a later version of the layout only appends fields, each
     with a default of ``None``, which is what an earlier version's slot then gives for it.
     """
 
@@ -51,26 +56,31 @@ class Line(NamedTuple):
     waits_for: str
 
 
-class Stored(StrEnum):
-    """How a field is written. A missing number is blank."""
+class Encoding(StrEnum):
+    """How a field is written in a slot. A missing number is blank."""
 
-    TEXT = auto()
-    QUANTITY = auto()  # A decimal.
+    TEXT = auto()  # Tieline's own words, which never need quoting in CSV or JSON.
+    QUANTITY = auto()  # A decimal, as ``exact.plain`` writes it.
     CENTS = auto()
 
 
-def _stored_as(field: str) -> Stored:
+def _encoding_of(field: str) -> Encoding:
     if field.endswith("_amount"):
-        return Stored.CENTS
-    return Stored.QUANTITY if field.endswith(("_mw", "_mwh")) else Stored.TEXT
+        return Encoding.CENTS
+    if field.endswith(("_mw", "_mwh")):
+        return Encoding.QUANTITY
+    return Encoding.TEXT
 
 
-LAYOUT = {field: _stored_as(field) for field in Line._fields}
+LAYOUT = {field: _encoding_of(field) for field in Line._fields}
+_DOLLARS_FIELDS = [amount.dollars_field for amount in AMOUNTS]
+_MWH_FIELDS = [amount.mwh_field for amount in AMOUNTS]
+_CHARGE_INDEX = AMOUNTS.index(CHARGE)
 
-_READERS: dict[Stored, Callable[[str], object]] = {
-    Stored.TEXT: str,
-    Stored.QUANTITY: lambda text: Decimal(text) if text else None,
-    Stored.CENTS: lambda text: exact.dollars(int(text)) if text else None,
+_READERS: dict[Encoding, Callable[[str], object]] = {
+    Encoding.TEXT: str,
+    Encoding.QUANTITY: lambda text: Decimal(text) if text else None,
+    Encoding.CENTS: lambda text: exact.dollars(int(text)) if text else None,
 }
 
 
@@ -78,22 +88,46 @@ _READERS: dict[Stored, Callable[[str], object]] = {
 def line_in(slot: str) -> Line:
     """Read a slot of any version."""
     fields = zip(LAYOUT.values(), slot.split(SEPARATOR), strict=False)
-    return Line(*(_READERS[stored](text) for stored, text in fields))  # type: ignore[arg-type]
+    return Line(*(_READERS[encoding](text) for encoding, text in fields))  # type: ignore[arg-type]
+
+
+def texts_in(slot: str) -> dict[str, str]:
+    """Read a slot of any version as text, by field, with its amounts in dollars.
+
+    This is for a reader that would only write the numbers out again. It is much quicker than
+    ``line_in``, as a slot already holds each quantity as a file shows it.
+    """
+    texts = dict(zip_longest(LAYOUT, slot.split(SEPARATOR), fillvalue=""))
+    for field in _DOLLARS_FIELDS:
+        texts[field] = _dollars_text(texts[field])
+    return texts
+
+
+@lru_cache(maxsize=1024)
+def _dollars_text(cents: str) -> str:
+    return str(exact.dollars(int(cents))) if cents else ""
 
 
 def may_deviate(slot: str) -> bool:
-    """Whether the line has a cause or is incomplete, told without reading the rest of it."""
+    """Whether the line has a cause or is incomplete, told without taking the slot apart."""
     has_cause = not slot.startswith(SEPARATOR)
-    return has_cause or f"{SEPARATOR}{Status.INCOMPLETE}{SEPARATOR}" in slot
+    return has_cause or f"{SEPARATOR}{LineStatus.INCOMPLETE}{SEPARATOR}" in slot
 
 
 def slot_texts(measured: Measured, cents: Sequence[Cents], prices: Sequence[Prices]) -> list[str]:
-    """Write equal lines in the newest version. Each one's cents are in the order of ``AMOUNTS``."""
-    complete = _template(measured)
-    return [
-        _incomplete_text(measured, own, prices[place]) if None in own else complete % own
-        for place, own in enumerate(cents)
-    ]
+    """Write lines that have the same quantities, in the newest version of the layout.
+
+    ``cents`` and ``prices`` have an entry for each line. A line's cents are in the order of
+    ``AMOUNTS``.
+    """
+    template = _template(measured)
+    texts = []
+    for index, line_cents in enumerate(cents):
+        if None in line_cents:
+            texts.append(_text_with_blank_amounts(measured, line_cents, prices[index]))
+        else:
+            texts.append(template % line_cents)
+    return texts
 
 
 def slot_text(measured: Measured, cents: Cents, prices: Prices) -> str:
@@ -101,12 +135,14 @@ def slot_text(measured: Measured, cents: Cents, prices: Prices) -> str:
     return text
 
 
-def _incomplete_text(measured: Measured, cents: Cents, prices: Prices) -> str:
-    charge, *_ = cents
+def _text_with_blank_amounts(measured: Measured, cents: Cents, prices: Prices) -> str:
+    """Write a line that is exempt, or that lacks the data for at least one of its amounts."""
     if measured.facts.exempt:
-        status = Status.EXEMPT
+        status = LineStatus.EXEMPT
+    elif cents[_CHARGE_INDEX] is None:
+        status = LineStatus.INCOMPLETE
     else:
-        status = Status.INCOMPLETE if charge is None else Status.SETTLED
+        status = LineStatus.SETTLED
     template = _template(measured, status, " and ".join(measured.waits_for(prices)))
     return template % tuple("" if amount is None else amount for amount in cents)
 
@@ -117,18 +153,20 @@ def quantities_text(measured: Measured) -> str:
 
 
 @lru_cache(maxsize=32768)
-def _template(measured: Measured, status: Status = Status.SETTLED, waits_for: str = "") -> str:
-    """A slot with a gap for each amount's cents, since many lines differ in those alone."""
-    texts = _quantities(measured) | _GAPS | {"status": status, "waits_for": waits_for}
+def _template(
+    measured: Measured, status: LineStatus = LineStatus.SETTLED, waits_for: str = ""
+) -> str:
+    """A slot with a gap for each amount's cents, since many lines differ in those alone.
+
+    The gaps are filled in order, so the layout must hold the amounts in their declared order.
+    """
+    gaps = dict.fromkeys(_DOLLARS_FIELDS, "%s")
+    texts = _quantities(measured) | gaps | {"status": status, "waits_for": waits_for}
     return SEPARATOR.join([texts[field] for field in LAYOUT])
 
 
-# The gaps are filled in order, so the layout must hold the amounts in their declared order.
-_GAPS = {amount.dollars_field: "%s" for amount in AMOUNTS}
-_MWH_FIELDS = [amount.mwh_field for amount in AMOUNTS]
-
-
 def _quantities(measured: Measured) -> dict[str, str]:
+    """The text of the cause and of each MW and MWh field, by name."""
     schedule, delivery = measured.schedule, measured.facts.delivery
     figures = {
         "reference_mw": schedule.reference,

@@ -9,7 +9,7 @@ from collections.abc import Mapping
 from portal.exact import QUANTITY_PLACES
 from settlements.formulas.catalog import DEFAULT, FORMULAS
 from settlements.formulas.declarations import BESIDE_THE_CHARGE
-from settlements.formulas.lines import LAYOUT, Stored
+from settlements.formulas.lines import LAYOUT, Encoding
 from settlements.models import SLOTS_TO_A_LEDGER, AnyLine
 from settlements.sql.dialects import Dialect
 
@@ -40,8 +40,8 @@ def _lines(dialect: Dialect) -> str:
         "interval": f"{dialect.slot_number} % 4 + 1",
         "interval_start": dialect.later("calendar.start", minutes=f"{dialect.slot_number} * 15"),
     }
-    for place, (name, stored) in enumerate(LAYOUT.items()):
-        columns[name] = _read(dialect, place, stored)
+    for place, (name, encoding) in enumerate(LAYOUT.items()):
+        columns[name] = _read(dialect, place, encoding)
     # SQLite takes a CROSS JOIN as the order of its loops, so it splits each ledger only once.
     return f"""
         SELECT {_listed(columns)}
@@ -57,10 +57,10 @@ def _lines(dialect: Dialect) -> str:
     """
 
 
-def _read(dialect: Dialect, place: int, stored: Stored) -> str:
-    if stored == Stored.TEXT:
+def _read(dialect: Dialect, place: int, encoding: Encoding) -> str:
+    if encoding == Encoding.TEXT:
         return dialect.field(place)
-    places = QUANTITY_PLACES if stored == Stored.QUANTITY else 0
+    places = QUANTITY_PLACES if encoding == Encoding.QUANTITY else 0
     return dialect.whole(f"nullif({dialect.field(place)}, '')", places)
 
 

@@ -1,13 +1,18 @@
+"""The ``export`` command, which writes charges and their inputs as CSV."""
+
+from collections.abc import Iterator
 from typing import Any
 
 from django.core.management.base import CommandError, CommandParser
+from django.db.models import QuerySet
 
-from portal.files.export import Export, csv_chunks
+from portal.files.export import csv_chunks
 from portal.management.base import TielineCommand, add_date_range, date_range
 from portal.markettime import DateRange
 from portal.masterfile.models import SchedulingCoordinator
 from settlements import exports
 from settlements.formulas.catalog import DECLINE
+from settlements.models import Statement
 from settlements.queries import charges, months
 from settlements.queries import rules as rule_queries
 from tagging.queries import matches
@@ -28,24 +33,31 @@ class Command(TielineCommand):
         dates, sc = date_range(options), options["sc"]
         if sc and not SchedulingCoordinator.objects.filter(pk=sc).exists():
             raise CommandError(f"There is no SC {sc!r}.")
-        for chunk in csv_chunks(self._export(options["what"], dates, options["rules"], sc)):
+        for chunk in self._csv(options["what"], dates, options["rules"], sc):
             self.stdout.write(chunk, ending="")
 
-    def _export(self, what: str, dates: DateRange, rules: str, sc: str) -> Export:
+    def _csv(self, what: str, dates: DateRange, rules: str, sc: str) -> Iterator[str]:
         if what == "prices":
-            return exports.prices(dates)
+            return csv_chunks(exports.prices(dates))
         if what == "matches":
-            return matches.export(dates, scs=[sc] if sc else None)
+            return csv_chunks(matches.export(dates, scs=[sc] if sc else None))
         if what == "declines":
             rules = rule_queries.monthly_rule_set(rules or DECLINE).name
 
         statements = charges.newest(None, dates, rules=rules, sc=sc)
-        if missing := len(dates) - statements.values("trade_date").distinct().count():
-            under = f" under {rules}" if rules else ""
-            self.stderr.write(f"{missing} of {len(dates)} days have not been settled{under}.")
+        self._warn_of_unsettled_days(statements, dates, rules)
         if what == "declines":
             monthly = months.monthly_charges(None, dates, rule_queries.rule_set(rules), sc=sc)
-            return exports.declines(monthly, rule_set=rules)
+            return csv_chunks(exports.declines(monthly, rule_set=rules))
         if what == "allocations":
-            return exports.allocations(charges.shares(None, dates, rules=rules, sc=sc))
-        return exports.charges(statements)
+            return csv_chunks(exports.allocations(charges.shares(None, dates, rules=rules, sc=sc)))
+        return exports.charges_csv(statements)
+
+    def _warn_of_unsettled_days(
+        self, statements: QuerySet[Statement], dates: DateRange, rules: str
+    ) -> None:
+        """An unsettled day has no rows, which could be mistaken for a day without charges."""
+        unsettled = len(dates) - statements.values("trade_date").distinct().count()
+        if unsettled:
+            under = f" under {rules}" if rules else ""
+            self.stderr.write(f"{unsettled} of {len(dates)} days have not been settled{under}.")
