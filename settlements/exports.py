@@ -20,7 +20,7 @@ from settlements.models import Allocation, Ledger, LineRow, Price, Statement
 from settlements.queries import charges as queries
 from settlements.queries import prices as price_queries
 from settlements.queries import rules
-from settlements.queries.line_totals import Group
+from settlements.queries.line_totals import LineGroup
 from settlements.queries.months import MonthlyCharge
 from tagging.rules.board import Gap
 
@@ -206,12 +206,12 @@ def subtotal_columns(by: Sequence[str]) -> list[str]:
     return [*by, *figures, *(amount.dollars_field for amount in AMOUNTS), "left_out"]
 
 
-def subtotals(groups: Iterable[Group], *, by: Sequence[str]) -> Export:
+def subtotals(groups: Iterable[LineGroup], *, by: Sequence[str]) -> Export:
     """A row for each group of lines. ``by`` names the groupings that made them."""
     return Export(subtotal_columns(by), (_subtotal_row(group, by) for group in groups))
 
 
-def _subtotal_row(group: Group, by: Sequence[str]) -> Row:
+def _subtotal_row(group: LineGroup, by: Sequence[str]) -> Row:
     names = [
         f"{value:%Y-%m}" if grouping == "month" else value
         for grouping, value in zip(by, group.values, strict=True)

@@ -20,7 +20,7 @@ from settlements.models import Mark
 from settlements.operations import disputes
 from settlements.queries import disputes as dispute_queries
 from settlements.queries.fits import Standing, fits
-from settlements.queries.reconciliation import Difference, Verdict, reconcile
+from settlements.queries.reconciliation import BillVerdict, Difference, reconcile
 
 
 class BillQuery(MonthQuery):
@@ -99,7 +99,7 @@ def _dates(source: str, help_text: str) -> serializers.ListField:
 
 
 class BillSerializer(Input):
-    verdict = serializers.ChoiceField([verdict.value for verdict in Verdict])
+    verdict = serializers.ChoiceField([verdict.value for verdict in BillVerdict])
     first_date = DateField(source="billed_dates.first", allow_null=True)
     last_date = DateField(source="billed_dates.last", allow_null=True)
     billed = BillSubtotalSerializer(allow_null=True)

@@ -18,9 +18,9 @@ from portal.masterfile.records import Direction
 from portal.web import downloads
 from settlements import documents, exports
 from settlements.api.shapes import RangeQuery, row_shape
-from settlements.formulas.lines import Status
+from settlements.formulas.lines import LineStatus
 from settlements.queries import charges, line_totals
-from settlements.queries.line_totals import GROUPINGS, Group
+from settlements.queries.line_totals import GROUPINGS, LineGroup
 from settlements.queries.lines import CAUSES, ORDERINGS, Lines, Question
 
 ChargeSerializer = row_shape("ChargeSerializer", exports.CHARGE_COLUMNS)
@@ -31,7 +31,7 @@ class LineFilters(RangeQuery):
     intertie = serializers.CharField(default="")
     direction = serializers.ChoiceField([direction.value for direction in Direction], default="")
     cause = serializers.ChoiceField(list(CAUSES), default="")
-    status = serializers.ChoiceField([status.value for status in Status], default="")
+    status = serializers.ChoiceField([status.value for status in LineStatus], default="")
     hour_ending = serializers.IntegerField(min_value=1, max_value=25, default=None)
     min_amount = serializers.DecimalField(14, 2, default=None, help_text="Of the charge.")
     max_amount = serializers.DecimalField(14, 2, default=None, help_text="Of the charge.")
@@ -137,7 +137,7 @@ def _in_order(question: Question, ordering: str) -> Lines:
     return Lines(question, ordering.removeprefix("-"), descending=ordering.startswith("-"))
 
 
-def _groups(question: Question, by: tuple[str, ...]) -> list[Group]:
+def _groups(question: Question, by: tuple[str, ...]) -> list[LineGroup]:
     return line_totals.grouped(question, by, line_totals.basis_of(question))
 
 

@@ -5,7 +5,10 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from functools import lru_cache
-from itertools import groupby
+from itertools import groupby, product
+from typing import NamedTuple
+
+from django.db.models import Q
 
 from portal.markettime import DateRange
 from portal.masterfile.queries import master_file
@@ -14,6 +17,14 @@ from settlements.models import Demand, Settled
 from settlements.queries import charges, prices
 from tagging.models import Award
 from tagging.queries import days
+
+
+class PriceSeries(NamedTuple):
+    """One trade date's prices at an intertie, in one market."""
+
+    trade_date: date
+    intertie: str
+    market: str
 
 
 @dataclass(frozen=True)
@@ -25,85 +36,99 @@ class Coverage:
     tags: list[str]
     demand: list[str]
     prices: list[str]
-    interties: list[str] = field(default_factory=list)  # Those whose prices were checked.
+    interties: list[str] = field(default_factory=list)  # The ones whose prices were checked.
 
 
 def coverage(scs: list[str], dates: DateRange) -> list[Coverage]:
-    """It is kept until an input changes or a statement is written."""
+    """What each date lacks. It is cached until an input changes or a statement is written."""
     return _coverage(tuple(scs), dates, charges.version(dates))
 
 
 @lru_cache(maxsize=64)
 def _coverage(scs: Sequence[str], dates: DateRange, version: object) -> list[Coverage]:
-    span = {"trade_date__range": (dates.first, dates.last), "sc__in": scs}
-    awards = set(Award.objects.current().filter(**span).values_list("trade_date", "sc").distinct())
-    tags = set(days.tagged(dates, scs=scs))
-    demand = set(Demand.objects.current().filter(**span).values_list("trade_date", "sc"))
-    used = _ties_used(scs, dates)
-    gaps = missing_prices_by_day(used)
+    """``version`` is here only to be a part of the cache's key."""
+    wanted = Q(trade_date__range=(dates.first, dates.last), sc__in=scs)
+    awarded = set(Award.objects.current().filter(wanted).values_list("trade_date", "sc").distinct())
+    tagged = set(days.tagged(dates, scs=scs))
+    measured = set(Demand.objects.current().filter(wanted).values_list("trade_date", "sc"))
+    ties = _ties_used(scs, dates)
+    gaps = missing_prices_by_day(ties)
     return [
         Coverage(
             day,
-            awards=[sc for sc in scs if (day, sc) not in awards],
-            tags=[sc for sc in scs if (day, sc) not in tags],
-            demand=[sc for sc in scs if (day, sc) not in demand],
-            prices=[
-                f"{tie.code} {market}"
-                for tie in used[day]
-                for market in prices.BINDING_MARKETS
-                if (day, tie.code, market) in gaps
-            ],
-            interties=[tie.code for tie in used[day]],
+            awards=[sc for sc in scs if (day, sc) not in awarded],
+            tags=[sc for sc in scs if (day, sc) not in tagged],
+            demand=[sc for sc in scs if (day, sc) not in measured],
+            prices=_names_of_gaps(day, ties[day], gaps),
+            interties=[tie.code for tie in ties[day]],
         )
         for day in dates
     ]
 
 
-def missing_prices_by_day(ties: Mapping[date, list[Tie]]) -> set[tuple[date, str, str]]:
+def _names_of_gaps(day: date, ties: Iterable[Tie], gaps: set[PriceSeries]) -> list[str]:
+    return [
+        f"{tie.code} {market}"
+        for tie, market in product(ties, prices.BINDING_MARKETS)
+        if PriceSeries(day, tie.code, market) in gaps
+    ]
+
+
+def missing_prices_by_day(ties: Mapping[date, list[Tie]]) -> set[PriceSeries]:
     """As ``missing_prices``, where each day has its own interties and nodes."""
     gaps = set()
-    for alike, run in groupby(sorted(ties), key=ties.__getitem__):
-        days_alike = list(run)
-        gaps |= missing_prices(alike, DateRange(days_alike[0], days_alike[-1]))
-    return {(day, code, market) for day, code, market in gaps if day in ties}
+    # Days in a row mostly have the same interties, and then share a query.
+    for same_ties, group in groupby(sorted(ties), key=lambda day: ties[day]):
+        same_days = list(group)
+        gaps |= missing_prices(same_ties, DateRange(min(same_days), max(same_days)))
+    return {series for series in gaps if series.trade_date in ties}
 
 
-def missing_prices(ties: Iterable[Tie], dates: DateRange) -> set[tuple[date, str, str]]:
-    """Each trade date, intertie and market that lacks any price."""
+def missing_prices(ties: Iterable[Tie], dates: DateRange) -> set[PriceSeries]:
+    """Each trade date, intertie and market that lacks one or more of its prices."""
     ties = list(ties)
-    blanks: dict[tuple[date, str, str], set[int]] = {}
+    # An intertie may have a row of its own beside its node's. A slot is missing if both lack it.
+    missing_slots: dict[PriceSeries, set[int]] = {}
     rows = prices.rows(ties).filter(trade_date__range=(dates.first, dates.last))
-    for day, node, name, market, slots in rows.values_list(
-        "trade_date", "node", "tie", "market", "slots"
-    ):
-        absent = {index for index, text in enumerate(slots) if not text} if "" in slots else set()
+    columns = ("trade_date", "node", "tie", "market", "slots")
+    for day, node, tie_name, market, slots in rows.values_list(*columns):
+        blank = _blank_slots(slots)
         for tie in ties:
-            if prices.is_for(tie, node, name):
-                blanks[day, tie.code, market] = blanks.get((day, tie.code, market), absent) & absent
-    every = (
-        (d, tie.code, market) for d in dates for tie in ties for market in prices.BINDING_MARKETS
-    )
-    return {key for key in every if blanks.get(key, True)}
+            if prices.is_for(tie, node, tie_name):
+                series = PriceSeries(day, tie.code, market)
+                missing_slots[series] = missing_slots.get(series, blank) & blank
+    needed = {
+        PriceSeries(day, tie.code, market)
+        for day, tie, market in product(dates, ties, prices.BINDING_MARKETS)
+    }
+    whole = {series for series, slots in missing_slots.items() if not slots}
+    return needed - whole
+
+
+def _blank_slots(slots: Sequence[str]) -> set[int]:
+    if "" not in slots:  # Nearly every row is whole, and this tells so much sooner than the loop.
+        return set()
+    return {index for index, text in enumerate(slots) if not text}
 
 
 def _ties_used(scs: Sequence[str], dates: DateRange) -> dict[date, list[Tie]]:
-    """Those of the SCs' resources, and those at which their statements were priced."""
+    """For each day, the interties of the SCs' resources and those that their statements priced."""
     registered, wanted = master_file(), set(scs)
-    spans = {
-        (r.intertie, r.dates)
-        for r in registered.records
-        if isinstance(r, Resource) and r.sc in wanted
+    registrations = {
+        (record.intertie, record.dates)
+        for record in registered.records
+        if isinstance(record, Resource) and record.sc in wanted
     }
-    nodes = defaultdict(set)
+    priced_nodes = defaultdict(set)
     settled = Settled.objects.filter(trade_date__range=(dates.first, dates.last), sc__in=scs)
-    for day, used in settled.values_list("trade_date", "nodes").distinct():
-        nodes[day].update(used)
-    by_day = {day: {code for code, span in spans if day in span} for day in dates}
-    return {
-        day: [
+    for day, nodes in settled.values_list("trade_date", "nodes").distinct():
+        priced_nodes[day].update(nodes)
+    ties = {}
+    for day in dates:
+        with_resources = {code for code, span in registrations if day in span}
+        ties[day] = [
             tie
             for code, tie in sorted(registered.ties_on(day).items())
-            if code in codes or tie.price_node in nodes[day]
+            if code in with_resources or tie.price_node in priced_nodes[day]
         ]
-        for day, codes in by_day.items()
-    }
+    return ties

@@ -1,7 +1,7 @@
 """An SC's disputes, each beside what the bill and the statement say now."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
 from decimal import Decimal
@@ -17,6 +17,8 @@ from settlements.queries.reconciliation import Difference, billed_span, line_at
 
 @dataclass(frozen=True)
 class Dispute:
+    """A disputed line as it was marked, beside the same line as it stands now."""
+
     mark: Mark
     rules: str
     now: Difference
@@ -34,7 +36,7 @@ class Dispute:
     def amount(self) -> Decimal | None:
         """The difference when it was disputed. It is unknown if the line was incomplete."""
         was_incomplete = self.mark.is_incomplete
-        if was_incomplete is None:
+        if was_incomplete is None:  # An earlier release made the mark, and did not record this.
             was_incomplete = self.mark.computed_amount is None and bool(self.now.ledgers)
         if was_incomplete:
             return None
@@ -51,27 +53,50 @@ class Dispute:
 
 
 def marks(sc: str, dates: DateRange | None = None, *, or_pending: bool = False) -> QuerySet[Mark]:
-    """Under every rule set, lapsed or not. ``or_pending`` adds other dates' pending disputes."""
-    found = Mark.objects.filter(sc=sc).disputes()
+    """The marks of an SC's disputes, under every rule set and whether they have lapsed or not.
+
+    ``or_pending`` adds the pending disputes of other dates.
+    """
+    disputed = Mark.objects.filter(sc=sc).disputes()
     if dates:
         wanted = Q(
             interval_start__gte=markettime.day_start(dates.first),
             interval_start__lt=markettime.day_stop(dates.last),
         )
-        found = found.filter(wanted | Q(outcome=Mark.Outcome.PENDING) if or_pending else wanted)
-    return found.order_by("interval_start", "market_id", "pk")
+        if or_pending:
+            wanted |= Q(outcome=Mark.Outcome.PENDING)
+        disputed = disputed.filter(wanted)
+    return disputed.order_by("interval_start", "market_id", "pk")
 
 
 def disputes(sc: str, of: Iterable[Mark], *, today: date) -> list[Dispute]:
-    of, in_force = list(of), rules.periods()
-    days, market_ids = {mark.trade_date for mark in of}, {mark.market_id for mark in of}
-    names = {mark.pk: mark.rules or in_force.on(mark.trade_date) for mark in of}
+    """Set each mark beside the current bill and the newest statement."""
+    marked, in_force = list(of), rules.periods()
+    days = {mark.trade_date for mark in marked}
+    market_ids = {mark.market_id for mark in marked}
+    rules_by_mark = {mark.pk: mark.rules or in_force.on(mark.trade_date) for mark in marked}
     rows = Bill.objects.current().filter(sc=sc, trade_date__in=days, market_id__in=market_ids)
     bills = {(bill.trade_date, bill.market_id): bill.slots for bill in rows}
+    ledgers = _newest_ledgers(sc, days, market_ids, set(rules_by_mark.values()))
+
+    followed = []
+    for mark in marked:
+        day, market_id, rule_set = mark.trade_date, mark.market_id, rules_by_mark[mark.pk]
+        bill = bills.get((day, market_id), ())
+        slots = _marked_slots(mark, bill)
+        line_now = line_at(sc, day, market_id, slots, bill, ledgers[day, market_id, rule_set])
+        followed.append(Dispute(mark, rule_set, line_now, mark.is_overdue(today)))
+    return followed
+
+
+def _newest_ledgers(
+    sc: str, days: set[date], market_ids: set[str], rule_sets: set[str]
+) -> dict[tuple[date, str, str], list[Ledger]]:
+    """The ledgers of each trade date, market ID and rule set. There is one for each contract."""
     newest = Ledger.objects.filter(
         statement__newest__sc=sc,
         statement__newest__trade_date__in=days,
-        statement__newest__rules__in=set(names.values()),
+        statement__newest__rules__in=rule_sets,
         market_id__in=market_ids,
     )
     bulky = [f"statement__{name}" for name in charges.BULKY]
@@ -79,15 +104,12 @@ def disputes(sc: str, of: Iterable[Mark], *, today: date) -> list[Dispute]:
     for ledger in newest.select_related("statement").defer(*bulky):
         statement = ledger.statement
         ledgers[statement.trade_date, ledger.market_id, statement.rules].append(ledger)
+    return ledgers
 
-    def dispute(mark: Mark) -> Dispute:
-        day, market_id, name = mark.trade_date, mark.market_id, names[mark.pk]
-        bill, slot = bills.get((day, market_id), ()), markettime.slot_of(mark.interval_start)
-        if mark.is_hourly is None:
-            slots = billed_span(bill, slot)
-        else:
-            slots = range(slot, slot + (4 if mark.is_hourly else 1))
-        now = line_at(sc, day, market_id, slots, bill, ledgers[day, market_id, name])
-        return Dispute(mark, name, now, mark.is_overdue(today))
 
-    return list(map(dispute, of))
+def _marked_slots(mark: Mark, bill: Sequence[str]) -> range:
+    """The interval or hour that was disputed, even if a corrected bill has divided it otherwise."""
+    slot = markettime.slot_of(mark.interval_start)
+    if mark.is_hourly is None:  # An earlier release made the mark, and did not record this.
+        return billed_span(bill, slot)
+    return range(slot, slot + 4) if mark.is_hourly else range(slot, slot + 1)

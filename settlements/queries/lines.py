@@ -12,13 +12,14 @@ from portal.accounts.models import User
 from portal.markettime import DateRange
 from portal.masterfile.queries import sc_codes
 from settlements.formulas.declarations import CHARGE
-from settlements.formulas.lines import LAYOUT, Status
+from settlements.formulas.lines import LAYOUT, LineStatus
 from settlements.formulas.measure import Cause
 from settlements.formulas.summary import NOT_YET_KNOWN
 from settlements.models import DEVIATES, AnyLine, DeviatingLine, LineRow, Settled
 from settlements.queries import charges
 
-NO_SHOW = "no-show"  # IDS 6.1: an award that was accepted, and then had no tag that counts.
+# The straw proposal's word, in 6.1, for an award that was accepted and then had no tag that counts.
+NO_SHOW = "no-show"
 NO_SHOW_CAUSES = (Cause.NO_TAG.value, Cause.ZEROED_TAG.value)
 NO_DEVIATION = "no deviation"
 
@@ -26,7 +27,7 @@ NO_DEVIATION = "no deviation"
 CAUSES = {
     **{cause.value: Q(cause=cause.value) for cause in Cause},
     NO_SHOW: Q(cause__in=NO_SHOW_CAUSES),
-    NOT_YET_KNOWN: Q(cause="", status=Status.INCOMPLETE),
+    NOT_YET_KNOWN: Q(cause="", status=LineStatus.INCOMPLETE),
     NO_DEVIATION: ~DEVIATES,
 }
 
@@ -41,7 +42,7 @@ ORDERINGS = (*_NAMES, *_TIMES, *LAYOUT, *_IS_MONTHLY, "version")
 class Question:
     """Which lines are wanted. A filter that is blank lets every line through."""
 
-    scs: tuple[str, ...]  # Only those that the user may see.
+    scs: tuple[str, ...]  # The caller must give only SCs that the user may see.
     dates: DateRange
     rules: str = ""  # Blank is the rule set that is in force on each date.
     market_id: str = ""
@@ -56,24 +57,27 @@ class Question:
 
     @classmethod
     def asked_by(cls, user: User, *, sc: str = "", **filters: Any) -> Self:
+        """A question about all of the user's SCs, or about one of them."""
         return cls(scs=tuple(code for code in sc_codes(user) if sc in ("", code)), **filters)
 
     @property
     def is_about_deviating_lines(self) -> bool:
-        """Whether no other line can pass its filters."""
+        """Whether only deviating lines can pass its filters, so that their small table will do."""
         has_a_charge = self.min_amount is not None and self.min_amount > 0
         has_a_cause = self.cause not in ("", NO_DEVIATION)
-        return any([self.deviating, has_a_cause, has_a_charge, self.status == Status.INCOMPLETE])
+        return any(
+            [self.deviating, has_a_cause, has_a_charge, self.status == LineStatus.INCOMPLETE]
+        )
 
     @property
     def filters_within_ledgers(self) -> bool:
         """Whether it has a filter that a walk through the ledgers does not apply."""
         numbers = (self.hour_ending, self.min_amount, self.max_amount)
-        return self.deviating or bool(self.cause) or any(n is not None for n in numbers)
+        return self.deviating or bool(self.cause) or any(number is not None for number in numbers)
 
     @property
     def ledger_filters(self) -> dict[str, str]:
-        """Those that take or leave a ledger whole."""
+        """The filters that take or leave a whole ledger."""
         names = ("market_id", "intertie", "direction")
         return {name: getattr(self, name) for name in names if getattr(self, name)}
 
@@ -81,7 +85,8 @@ class Question:
         return Settled.objects.filter(self._in_dates, sc__in=self.scs)
 
     def rows(self, *, only_deviating: bool = False) -> QuerySet[Any]:
-        wanted = self._in_dates & self._of_lines
+        """The lines that pass the filters, from the quickest source that has them all."""
+        wanted = self._in_dates & self._line_filters
         if only_deviating or self.is_about_deviating_lines:
             statements = self.statements().values("statement")
             return DeviatingLine.objects.filter(wanted, statement__in=statements)
@@ -92,7 +97,7 @@ class Question:
         return charges.under(self.rules, self.dates)
 
     @property
-    def _of_lines(self) -> Q:
+    def _line_filters(self) -> Q:
         lookups = {
             "status": self.status or None,
             "hour_ending": self.hour_ending,
@@ -116,29 +121,38 @@ class Lines:
 
     def __iter__(self) -> Iterator[LineRow]:
         for part in self._parts():
-            yield from part.iterator(2000)
+            yield from part.iterator(chunk_size=2000)
 
     def __getitem__(self, wanted: slice) -> list[LineRow]:
-        skip, size = wanted.start or 0, wanted.stop - (wanted.start or 0)
-        found: list[LineRow] = []
+        to_skip = wanted.start or 0
+        size = wanted.stop - to_skip
+        page: list[LineRow] = []
         for part in self._parts():
-            rows = list(part[skip : skip + size - len(found)])
-            found += rows
-            if len(found) == size:
+            rows = list(part[to_skip : to_skip + size - len(page)])
+            page += rows
+            if len(page) == size:
                 break
-            skip = max(0, skip - part.count()) if skip and not rows else 0
-        return found
+            if rows:
+                to_skip = 0  # The page began in this part, and goes on at the top of the next.
+            elif to_skip:
+                to_skip = max(0, to_skip - part.count())
+        return page
 
     def _parts(self) -> list[QuerySet[Any]]:
-        """The worst lines come from an index, so that the rest are seldom read at all."""
-        every = self.question.rows().order_by(*self._ordering())
-        if not (self.descending and self.order in (CHARGE.dollars_field, *_IS_MONTHLY)):
-            return [every]
+        """Queries that give the lines in order, when they are read one after the other.
+
+        With the largest charge first, the charged lines come from an index. The rest then need
+        reading only if someone pages past those.
+        """
+        all_lines = self.question.rows().order_by(*self._ordering())
+        is_by_charge = self.order == CHARGE.dollars_field or self.order in _IS_MONTHLY
+        if not (is_by_charge and self.descending):
+            return [all_lines]
         is_charged = Q(charge_amount__gt=0)
         if self.order in _IS_MONTHLY:
             is_charged &= Q(is_monthly=_IS_MONTHLY[self.order])
         charged = self.question.rows(only_deviating=True).filter(is_charged)
-        return [charged.order_by("-charge_amount", "id"), every.exclude(is_charged)]
+        return [charged.order_by("-charge_amount", "id"), all_lines.exclude(is_charged)]
 
     def _ordering(self) -> list[OrderBy | str]:
         """Missing values come last either way, and the ID keeps ties in one order on every page."""

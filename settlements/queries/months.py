@@ -24,6 +24,12 @@ from settlements.queries import rules as rule_queries
 
 @dataclass(frozen=True)
 class MonthlyCharge:
+    """One SC's decline charge for a month and direction.
+
+    Under a monthly rule set, each undelivered interval has only a potential amount. The SC is
+    charged only if the month's undelivered energy is above a threshold.
+    """
+
     sc: str
     month: date
     direction: str
@@ -36,6 +42,7 @@ class MonthlyCharge:
 
     @property
     def headroom_mwh(self) -> Fraction:
+        """How much more can go undelivered before there is a charge."""
         return self.threshold_mwh - self.declines.undelivered_mwh
 
     @property
@@ -59,10 +66,12 @@ class MonthlyCharge:
 
 @dataclass(frozen=True)
 class Comparison:
+    """What the same dates come to under one rule set, to be shown beside the others."""
+
     rule_set: RuleSet
-    days: int
+    days: int  # How many of the dates are settled under it.
     totals: Totals
-    monthly: list[MonthlyCharge]
+    monthly: list[MonthlyCharge]  # It is empty unless the rule set is monthly.
 
     @property
     def amount(self) -> Decimal | None:
@@ -80,10 +89,12 @@ class Comparison:
 
 
 @dataclass(frozen=True)
-class Report:
-    rule_sets: list[RuleSet]  # Those of the figures in ``by_day`` and ``summary``.
+class MonthReport:
+    """The figures of the Charges page for a month."""
+
+    rule_sets: list[RuleSet]  # The rule sets behind ``by_day`` and ``summary``.
     by_day: dict[date, Totals]
-    provisional: int
+    provisional: int  # How many of the statements are provisional.
     summary: Summary
     comparisons: list[Comparison]
 
@@ -93,15 +104,26 @@ class Report:
 
     @property
     def monthly_rules(self) -> str:
-        return next((r.name for r in self.rule_sets if r.formula.is_monthly), DECLINE)
+        """The monthly rule set whose threshold is shown: one in use, or else the built-in one."""
+        for rule_set in self.rule_sets:
+            if rule_set.formula.is_monthly:
+                return rule_set.name
+        return DECLINE
 
     @property
     def monthly(self) -> list[MonthlyCharge]:
-        return next(c.monthly for c in self.comparisons if c.rule_set.name == self.monthly_rules)
+        by_name = {comparison.rule_set.name: comparison for comparison in self.comparisons}
+        return by_name[self.monthly_rules].monthly
 
 
-def report(user: User, dates: DateRange, *, rules: str = "", sc: str = "") -> Report:
-    """Statements never change, so a report is kept until another, or a rule set, is added."""
+Report = MonthReport  # The released name.
+
+
+def report(user: User, dates: DateRange, *, rules: str = "", sc: str = "") -> MonthReport:
+    """The report on a user's SCs, or on one of them.
+
+    It is cached until an input changes, a statement is written or a rule set is added.
+    """
     scs = tuple(code for code in sc_codes(user) if sc in ("", code))
     names = tuple(name for _, name in rule_queries.periods(rules).within(dates))
     version = charges.version(dates), tuple(rule_queries.rule_sets())
@@ -111,35 +133,41 @@ def report(user: User, dates: DateRange, *, rules: str = "", sc: str = "") -> Re
 @lru_cache(maxsize=256)
 def _report(
     scs: tuple[str, ...], dates: DateRange, rules: str, names: tuple[str, ...], version: object
-) -> Report:
+) -> MonthReport:
+    """``version`` is here only to be a part of the cache's key."""
     statements = charges.newest(None, dates, rules=rules).filter(sc__in=scs)
     summary, provisional = Summary(), 0
     for stored, reasons in statements.values_list("summary", "provisional"):
         summary.add_stored(stored)
         provisional += bool(reasons)
-    by_day = charges.totals_by("trade_date", statements)
-    rule_sets = list(map(rule_queries.rule_set, dict.fromkeys(names)))
-    return Report(rule_sets, by_day, provisional, summary, _side_by_side(scs, dates))
+    return MonthReport(
+        rule_sets=[rule_queries.rule_set(name) for name in dict.fromkeys(names)],
+        by_day=charges.totals_by("trade_date", statements),
+        provisional=provisional,
+        summary=summary,
+        comparisons=_side_by_side(scs, dates),
+    )
 
 
 def monthly_charges(
     user: User | None, dates: DateRange, rule_set: RuleSet, *, sc: str = ""
 ) -> list[MonthlyCharge]:
-    """Over every settled day of each month that the dates touch."""
-    whole = markettime.month_of(dates.first) | markettime.month_of(dates.last)
-    return charges_in(charges.newest(user, whole, rules=rule_set.name, sc=sc), rule_set)
+    """The decline charges over every settled day of each month that the dates touch."""
+    whole_months = markettime.month_of(dates.first) | markettime.month_of(dates.last)
+    return charges_in(charges.newest(user, whole_months, rules=rule_set.name, sc=sc), rule_set)
 
 
 def charges_in(statements: QuerySet[Statement], rule_set: RuleSet) -> list[MonthlyCharge]:
     """Each SC's charge for each month and direction, from that rule set's statements."""
-    months: dict[tuple[str, date], Summary] = defaultdict(Summary)
-    for code, day, stored in statements.values_list("sc", "trade_date", "summary"):
-        months[code, day.replace(day=1)].add_stored(stored)
-    return [
-        MonthlyCharge(code, month, direction, declines, values_of(rule_set.in_force(month)))
-        for (code, month), total in sorted(months.items())
-        for direction, declines in sorted(total.directions.items())
-    ]
+    summaries: dict[tuple[str, date], Summary] = defaultdict(Summary)
+    for sc, day, stored in statements.values_list("sc", "trade_date", "summary"):
+        summaries[sc, day.replace(day=1)].add_stored(stored)
+    monthly = []
+    for (sc, month), summary in sorted(summaries.items()):
+        parameters = values_of(rule_set.in_force(month))
+        for direction, declines in sorted(summary.directions.items()):
+            monthly.append(MonthlyCharge(sc, month, direction, declines, parameters))
+    return monthly
 
 
 def _side_by_side(scs: tuple[str, ...], month: DateRange) -> list[Comparison]:
@@ -150,21 +178,19 @@ def _side_by_side(scs: tuple[str, ...], month: DateRange) -> list[Comparison]:
         Count("trade_date", distinct=True), *map(Sum, Statement.TOTALS)
     )
     settled = {name: (days, Totals(*figures)) for name, days, *figures in sums}
-    return [
-        Comparison(
-            rule_set,
-            *settled.get(name, (0, Totals())),
-            charges_in(statements.filter(rules=name), rule_set)
-            if rule_set.formula.is_monthly
-            else [],
-        )
-        for name, rule_set in rule_queries.rule_sets().items()
-    ]
+    comparisons = []
+    for name, rule_set in rule_queries.rule_sets().items():
+        days, totals = settled.get(name, (0, Totals()))
+        monthly = []
+        if rule_set.formula.is_monthly:
+            monthly = charges_in(statements.filter(rules=name), rule_set)
+        comparisons.append(Comparison(rule_set, days, totals, monthly))
+    return comparisons
 
 
 @dataclass(frozen=True)
 class Paid:
-    """The user's SCs' share of an allocation, beside the market's total."""
+    """What the user's SCs are paid out of the charges collected, beside the market's total."""
 
     share: Decimal
     market: Decimal
@@ -173,14 +199,16 @@ class Paid:
 
 
 def paid(user: User, dates: DateRange, *, rules: str = "", sc: str = "") -> Paid:
-    def amount(shares: QuerySet) -> Decimal:
-        return shares.aggregate(total=Sum("amount"))["total"] or Decimal(0)
-
     allocations = Allocation.objects.filter(charges.under(rules, dates, field="first_date"))
     collected = list(allocations.values_list("collected_amount", "is_partial"))
+    # A share with no SC is the money that no demand could take. Like any share, it is negative.
     return Paid(
-        share=amount(charges.shares(user, dates, rules=rules, sc=sc).exclude(sc=None)),
+        share=_sum_of(charges.shares(user, dates, rules=rules, sc=sc).exclude(sc=None)),
         market=sum((dollars for dollars, _ in collected), Decimal(0)),
-        unallocated=-amount(charges.shares(None, dates, rules=rules).filter(sc=None)),
+        unallocated=-_sum_of(charges.shares(None, dates, rules=rules).filter(sc=None)),
         is_partial=any(is_partial for _, is_partial in collected),
     )
+
+
+def _sum_of(shares: QuerySet) -> Decimal:
+    return shares.aggregate(total=Sum("amount"))["total"] or Decimal(0)

@@ -12,18 +12,18 @@ from settlements.models import CustomRuleSet, InForce
 
 
 def rule_sets() -> dict[str, RuleSet]:
-    custom = {
-        row.name: RuleSet(
-            row.name,
-            FORMULAS[row.formula],
-            [Parameter(name, value, row.source) for name, value in sorted(row.values.items())],
-        )
-        for row in CustomRuleSet.objects.order_by("name")
-    }
+    """The built-in rule sets and then those that administrators added, by name."""
+    custom = {row.name: _custom_rule_set(row) for row in CustomRuleSet.objects.order_by("name")}
     return BUILT_IN | custom
 
 
+def _custom_rule_set(row: CustomRuleSet) -> RuleSet:
+    parameters = [Parameter(name, value, row.source) for name, value in sorted(row.values.items())]
+    return RuleSet(row.name, FORMULAS[row.formula], parameters)
+
+
 def rule_set(name: str) -> RuleSet:
+    """The rule set of that name, or a ``ValidationError``. A built-in one costs no query."""
     known = BUILT_IN if name in BUILT_IN else rule_sets()
     if name not in known:
         raise ValidationError(
@@ -33,6 +33,7 @@ def rule_set(name: str) -> RuleSet:
 
 
 def monthly_rule_set(name: str) -> RuleSet:
+    """As ``rule_set``, but it also refuses one that has no monthly threshold."""
     if not rule_set(name).formula.is_monthly:
         raise ValidationError({"rules": f"{name} has no monthly threshold. Try {DECLINE}."})
     return rule_set(name)
@@ -42,18 +43,20 @@ def monthly_rule_set(name: str) -> RuleSet:
 class Periods:
     """Which rule set applies to each trade date."""
 
-    starts: list[tuple[date, str]]
+    starts: list[tuple[date, str]]  # Each period's first date and rule set, in date order.
 
     def on(self, day: date) -> str:
         return next(name for start, name in reversed(self.starts) if start <= day)
 
     def within(self, dates: DateRange) -> list[tuple[DateRange, str]]:
-        lasts = [start - DAY for start, _ in self.starts[1:]] + [date.max]
-        return [
-            (DateRange(max(start, dates.first), min(last, dates.last)), name)
-            for (start, name), last in zip(self.starts, lasts, strict=True)
-            if DateRange(start, last).overlaps(dates)
-        ]
+        """Cut the dates into spans that each have one rule set, and give each with its name."""
+        last_dates = [next_start - DAY for next_start, _ in self.starts[1:]] + [date.max]
+        spans = []
+        for (start, name), last in zip(self.starts, last_dates, strict=True):
+            period = DateRange(start, last)
+            if period.overlaps(dates):
+                spans.append((period & dates, name))
+        return spans
 
 
 def periods(rules: str = "") -> Periods:

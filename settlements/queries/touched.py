@@ -16,24 +16,30 @@ from tagging.queries import days
 def days_to_settle(
     revisions: Collection[int], user: User, *, now: datetime
 ) -> set[tuple[date, str]]:
-    """Those that have begun, and that the user may settle.
+    """Each trade date and SC that the revisions touch, if it has begun and the user may settle it.
 
     A registration touches many days with no award, tag or statement, which are left out.
     """
-    scs, until = set(scs_to_settle(user)), markettime.trade_date(now)
+    scs, today = set(scs_to_settle(user)), markettime.trade_date(now)
     if not scs:
         return set()
-    of_every_sc, of_one_sc = set(), defaultdict(set)
-    for touch in Touch.objects.filter(revision__in=revisions, first_date__lte=until):
-        dates = DateRange(touch.first_date, min(touch.last_date, until))
+    for_every_sc: set[DateRange] = set()
+    by_sc: dict[str, set[DateRange]] = defaultdict(set)
+    for touch in Touch.objects.filter(revision__in=revisions, first_date__lte=today):
+        dates = DateRange(touch.first_date, min(touch.last_date, today))
         if touch.scope == Touch.Scope.SC:
-            of_one_sc[touch.name].add(dates)
+            by_sc[touch.name].add(dates)
         else:
-            of_every_sc.add(dates)
+            for_every_sc.add(dates)
+
     touched = set()
-    for dates in markettime.merged(of_every_sc.union(*of_one_sc.values())):
-        settled = Settled.objects.filter(trade_date__range=(dates.first, dates.last))
-        for day, sc in days.scheduled(dates).union(settled.values_list("trade_date", "sc")):
-            if sc in scs and any(day in span for span in (*of_every_sc, *of_one_sc.get(sc, ()))):
+    for dates in markettime.merged(for_every_sc.union(*by_sc.values())):
+        for day, sc in _scheduled_or_settled(dates):
+            if sc in scs and any(day in span for span in for_every_sc | by_sc[sc]):
                 touched.add((day, sc))
     return touched
+
+
+def _scheduled_or_settled(dates: DateRange) -> set[tuple[date, str]]:
+    settled = Settled.objects.filter(trade_date__range=(dates.first, dates.last))
+    return days.scheduled(dates).union(settled.values_list("trade_date", "sc"))

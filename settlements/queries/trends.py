@@ -1,4 +1,8 @@
-"""The trends of the straw proposal's section 6, for a user's SCs."""
+"""The figures of the Trends page, for a user's SCs.
+
+They are the ones that section 6 of CAISO's straw proposal gives for the whole market: charges by
+month, declines and no-shows by day, and the reasons given for declining.
+"""
 
 from collections import defaultdict
 from collections.abc import Mapping
@@ -17,10 +21,10 @@ from settlements.formulas.declines import OUTSIDE_THE_SCS_CONTROL, DeclinedEnerg
 from settlements.formulas.measure import Cause
 from settlements.formulas.summary import Totals
 from settlements.queries import charges, line_totals, months, rules
-from settlements.queries.line_totals import Basis, Subtotal, basis_of
+from settlements.queries.line_totals import Subtotal, TotalsBasis, basis_of
 from settlements.queries.lines import NO_SHOW_CAUSES, Question
 
-MOST_DAYS = 31  # In the charts that show each day.
+MOST_DAYS = 31  # The charts that show each day go back no further than this.
 
 
 @dataclass(frozen=True)
@@ -29,11 +33,14 @@ class MonthTrend:
 
     dates: DateRange  # The part of the month that was asked for.
     direction: str
+    # These two are under the rule set that was asked for.
     days: int
-    charged: Subtotal | None  # Under the rule set that was asked for.
+    charged: Subtotal | None
+    # These three are under the decline charge. Its threshold is monthly, so its amount is for the
+    # whole month, however few of the month's days were asked for.
     decline_days: int
-    potential: Subtotal | None  # Under the decline charge.
-    decline_amount: Decimal | None  # For the whole month, as its threshold is.
+    potential: Subtotal | None
+    decline_amount: Decimal | None
 
     @property
     def month(self) -> str:
@@ -62,6 +69,8 @@ class MonthTrend:
 
 @dataclass(frozen=True)
 class DayTrend:
+    """One settled day's deviations by cause, and its charge by hour."""
+
     trade_date: date
     declined_mwh: Decimal
     no_show_mwh: Decimal
@@ -72,6 +81,8 @@ class DayTrend:
 
 @dataclass(frozen=True)
 class ReasonTrend:
+    """The energy that was declined in one direction, for one of the reasons that ADS offers."""
+
     direction: str
     reason: str
     declined_mwh: Fraction
@@ -83,28 +94,30 @@ class ReasonTrend:
 
 
 def trends_of(question: Question) -> "Trends":
-    """The question has no filter on its lines."""
-    asked = question.rules
+    """The trends of a question that names only its SCs, dates and rule set."""
     # A monthly rule set that was asked for stands in for the built-in one.
-    decline_rules = asked if asked and rules.rule_set(asked).formula.is_monthly else DECLINE
+    is_monthly = question.rules and rules.rule_set(question.rules).formula.is_monthly
+    decline_rules = question.rules if is_monthly else DECLINE
     dates = question.dates
     whole_months = markettime.month_of(dates.first) | markettime.month_of(dates.last)
     declines = replace(question, rules=decline_rules, dates=whole_months)
-    return _kept(Trends(question, basis_of(question), declines, basis_of(declines)))
+    return _cached(Trends(question, basis_of(question), declines, basis_of(declines)))
 
 
 @lru_cache(maxsize=16)
-def _kept(trends: "Trends") -> "Trends":
-    """An equal one from an earlier request has already worked its figures out."""
+def _cached(trends: "Trends") -> "Trends":
+    """Return an equal object from an earlier request, which has worked its figures out already."""
     return trends
 
 
 @dataclass(frozen=True)
 class Trends:
+    """Each set of figures is worked out when it is first read."""
+
     question: Question
-    basis: Basis
-    declines: Question  # Of whole months, since their charge has a monthly threshold.
-    decline_basis: Basis
+    basis: TotalsBasis
+    declines: Question  # It covers whole months, since the decline threshold is monthly.
+    decline_basis: TotalsBasis
 
     @property
     def decline_rules(self) -> str:
@@ -118,7 +131,8 @@ class Trends:
         potential = _subtotals(declines, ("month", "direction"), decline_basis)
         decline_amounts = self._decline_amounts()
         trends = []
-        for month in sorted({day.replace(day=1) for day in self.basis.dates | decline_basis.dates}):
+        settled_days = self.basis.dates | decline_basis.dates
+        for month in sorted({day.replace(day=1) for day in settled_days}):
             dates = markettime.month_of(month) & self.question.dates
             days = sum(day in dates for day in self.basis.dates)
             decline_days = sum(day in dates for day in decline_basis.dates)
@@ -145,36 +159,35 @@ class Trends:
 
     @cached_property
     def by_day(self) -> list[DayTrend]:
-        """Only the settled days."""
+        """A row for each of the recent dates that is settled."""
         recent = replace(self.question, dates=self.recent_dates)
         basis = basis_of(recent)
         by_hour = _subtotals(recent, ("trade_date", "hour_ending"), basis)
         by_cause: dict[date, dict[str, Subtotal]] = defaultdict(dict)
         for (day, cause), subtotal in _subtotals(recent, ("trade_date", "cause"), basis).items():
             by_cause[day][cause] = subtotal
-        return [
-            _day_trend(
-                day, by_cause[day], {h: by_hour[day, h].charge for h in markettime.hours(day)}
-            )
-            for day in sorted(basis.dates)
-        ]
+        trends = []
+        for day in sorted(basis.dates):
+            hours = {hour: by_hour[day, hour].charge for hour in markettime.hours(day)}
+            trends.append(_day_trend(day, by_cause[day], hours))
+        return trends
 
     @cached_property
     def by_reason(self) -> list[ReasonTrend]:
         declines = DeclinedEnergy()
         for stored in self.question.statements().values_list("declines", flat=True):
             declines.add_stored(stored)
-        in_all: dict[str, Fraction] = defaultdict(Fraction)
+        by_direction: dict[str, Fraction] = defaultdict(Fraction)
         for (direction, _), mwh in declines.mwh.items():
-            in_all[direction] += mwh
+            by_direction[direction] += mwh
         return [
-            ReasonTrend(direction, reason, mwh, share=mwh / in_all[direction])
+            ReasonTrend(direction, reason, mwh, share=mwh / by_direction[direction])
             for (direction, reason), mwh in sorted(declines.mwh.items())
         ]
 
     @property
     def share_outside_control(self) -> dict[str, Fraction]:
-        """For each direction that has any declines."""
+        """The share of declined energy that the SC could not help, in each direction with any."""
         shares = dict.fromkeys((trend.direction for trend in self.by_reason), ZERO)
         for trend in self.by_reason:
             if trend.is_outside_control:
@@ -187,16 +200,16 @@ class Trends:
         statements = charges.newest(None, self.declines.dates, rules=rule_set.name)
         sums: dict[tuple[date, str], Decimal | None] = defaultdict(lambda: exact.dollars(0))
         for charge in months.charges_in(statements.filter(sc__in=self.question.scs), rule_set):
-            so_far, amount = sums[charge.month, charge.direction], charge.amount
-            total = None if so_far is None or amount is None else so_far + amount
-            sums[charge.month, charge.direction] = total
+            key = charge.month, charge.direction
+            so_far, amount = sums[key], charge.amount
+            sums[key] = None if so_far is None or amount is None else so_far + amount
         return sums
 
 
 def _subtotals(
-    question: Question, by: tuple[str, ...], basis: Basis
+    question: Question, by: tuple[str, ...], basis: TotalsBasis
 ) -> dict[tuple[Any, ...], Subtotal]:
-    """A group of settled days that has no deviating line is truly zero."""
+    """Subtotals of the deviating lines. On a settled day, a group that has none is truly zero."""
     groups = line_totals.grouped(replace(question, deviating=True), by, basis)
     return defaultdict(Subtotal, groups)
 
@@ -204,14 +217,20 @@ def _subtotals(
 def _day_trend(
     day: date, by_cause: Mapping[str, Subtotal], hours: Mapping[int, Totals]
 ) -> DayTrend:
-    def mwh(*causes: str) -> Decimal:
-        return sum((by_cause[c].deviation_mwh for c in causes if c in by_cause), Decimal(0))
+    declined_mwh = no_show_mwh = other_mwh = Decimal(0)
+    for cause, subtotal in by_cause.items():
+        if cause == Cause.DECLINED:
+            declined_mwh += subtotal.deviation_mwh
+        elif cause in NO_SHOW_CAUSES:
+            no_show_mwh += subtotal.deviation_mwh
+        else:
+            other_mwh += subtotal.deviation_mwh
 
     return DayTrend(
         trade_date=day,
-        declined_mwh=mwh(Cause.DECLINED),
-        no_show_mwh=mwh(*NO_SHOW_CAUSES),
-        other_mwh=mwh(*by_cause.keys() - {Cause.DECLINED, *NO_SHOW_CAUSES}),
+        declined_mwh=declined_mwh,
+        no_show_mwh=no_show_mwh,
+        other_mwh=other_mwh,
         incomplete_lines=sum(subtotal.charge.incomplete for subtotal in by_cause.values()),
         hours=hours,
     )

@@ -24,7 +24,7 @@ from settlements.models import Mark
 from settlements.operations import disputes as operations
 from settlements.queries import disputes, rules, runs
 from settlements.queries.disputes import Dispute
-from settlements.queries.fits import Fit, Standing, fits
+from settlements.queries.fits import RuleSetFit, Standing, fits
 from settlements.queries.reconciliation import Difference, Reconciliation, reconcile
 from settlements.views import links
 from settlements.views.months import latest_date
@@ -163,13 +163,15 @@ def _since(dispute: Dispute) -> str:
     return f"{dispute.state}: {money(then) or 'nothing'} to {money(now) or 'nothing'}"
 
 
-def _fits_table(request: Request, rows: list[Fit], billed: DateRange, *, may_run: bool) -> Table:
-    def choose(fit: Fit) -> str:
+def _fits_table(
+    request: Request, rows: list[RuleSetFit], billed: DateRange, *, may_run: bool
+) -> Table:
+    def choose(fit: RuleSetFit) -> str:
         kept = {name: request.GET[name] for name in ("sc", "tolerance") if name in request.GET}
         query = kept | {"month": f"{billed.first:%Y-%m}", "rules": fit.rule_set.name}
         return reverse("settlements:bills", query=query)
 
-    def run(fit: Fit) -> str:
+    def run(fit: RuleSetFit) -> str:
         needs_one = may_run and fit.standing in _NEEDS_A_RUN
         return _run_url(billed, fit.rule_set.name) if needs_one else ""
 
@@ -187,7 +189,7 @@ def _fits_table(request: Request, rows: list[Fit], billed: DateRange, *, may_run
     return Table(request, rows, columns, "", name="fits", size=None)
 
 
-def _monthly_note(fit: Fit) -> str:
+def _monthly_note(fit: RuleSetFit) -> str:
     if not fit.rule_set.formula.is_monthly:
         return ""
     note = "Its lines hold potential amounts."

@@ -19,7 +19,7 @@ from settlements import documents, exports
 from settlements.forms import LinesFilter
 from settlements.formulas.declarations import AMOUNTS, CHARGE, Amount
 from settlements.queries import line_totals, rules
-from settlements.queries.line_totals import GROUPINGS, Group, Subtotal
+from settlements.queries.line_totals import GROUPINGS, LineGroup, Subtotal
 from settlements.queries.lines import Lines, Question
 from settlements.views import links
 from settlements.views.months import latest_date
@@ -110,13 +110,13 @@ def _line_table(request: Request, question: Question, total: Subtotal, *, shows_
 
 
 def _group_table(
-    request: Request, question: Question, groups: list[Group], total: Subtotal, *, by: str
+    request: Request, question: Question, groups: list[LineGroup], total: Subtotal, *, by: str
 ) -> Table:
-    def name(group: Group) -> object:
+    def name(group: LineGroup) -> object:
         [value] = group.values
         return f"{value:%Y-%m}" if by == "month" else value or "unknown"
 
-    def dollars(amount: Amount) -> Callable[[Group], object]:
+    def dollars(amount: Amount) -> Callable[[LineGroup], object]:
         return lambda group: group.subtotal.amounts[amount].known_amount
 
     figures = [
@@ -131,12 +131,12 @@ def _group_table(
         [Col(by, value=name, link=lambda group: _lines_in(request, question, by, group)), *figures],
         empty="No line of the settled days matches.",
         order=by if by in _TIME_GROUPINGS else _WORST_FIRST,
-        footer=["Total", *(column.read(Group((), total)) for column in figures)],
+        footer=["Total", *(column.read(LineGroup((), total)) for column in figures)],
         exports=_EXPORTS,
     )
 
 
-def _lines_in(request: Request, question: Question, by: str, group: Group) -> str:
+def _lines_in(request: Request, question: Question, by: str, group: LineGroup) -> str:
     """The same question, narrowed to one group."""
     [value] = group.values
     if not value:

@@ -80,7 +80,7 @@ def month(request: Request) -> HttpResponseBase:
     )
 
 
-def _days_table(request: Request, report: months.Report, wanted: Mapping[str, str]) -> Table:
+def _days_table(request: Request, report: months.MonthReport, wanted: Mapping[str, str]) -> Table:
     given = {name: value for name, value in wanted.items() if value}
 
     def statements_url(row: tuple[date, Totals]) -> str:
@@ -111,7 +111,7 @@ def _group_table(
 
 
 def _comparison_table(
-    request: Request, report: months.Report, dates: DateRange, *, sc: str
+    request: Request, report: months.MonthReport, dates: DateRange, *, sc: str
 ) -> Table:
     may_run = bool(runs.scs_to_settle(request.user))
 
@@ -141,7 +141,7 @@ def _comparison_table(
     return Table(request, report.comparisons, columns, empty="", name="comparison", size=None)
 
 
-def _headroom_table(request: Request, report: months.Report) -> Table:
+def _headroom_table(request: Request, report: months.MonthReport) -> Table:
     def lines_url(charge: months.MonthlyCharge) -> str:
         where = {"sc": charge.sc, "direction": charge.direction, "rules": report.monthly_rules}
         return links.lines(markettime.month_of(charge.month), **where)
@@ -158,7 +158,9 @@ def _headroom_table(request: Request, report: months.Report) -> Table:
     return Table(request, report.monthly, columns, empty="", name="declines")
 
 
-def _chart(report: months.Report, dates: DateRange, to_lines: Callable[..., str]) -> charts.Chart:
+def _chart(
+    report: months.MonthReport, dates: DateRange, to_lines: Callable[..., str]
+) -> charts.Chart:
     def bar(day: date) -> charts.Bar:
         amount = report.by_day[day].amount if day in report.by_day else None
         return charts.Bar(amount, f"{day}: {money(amount)}", to_lines(markettime.one_day(day)))
