@@ -17,13 +17,14 @@ from portal.feeds import operations as feeds
 from portal.feeds.models import Feed
 from portal.imports.folders import load_paths
 from portal.markettime import DAY, DateRange
-from portal.masterfile.kinds import ALTERNATE, CISOSYS, CRN, RESOURCE
+from portal.masterfile.kinds import ALTERNATE, CISOSYS, CRN, RESOURCE, Kind
 from portal.registrations import operations as requests
+from portal.registrations.models import Request
 from portal.registrations.parsing import proposal_from
 from portal.registrations.queries import notice
 from settlements import exports
 from settlements.demo import scenes
-from settlements.demo.market import Market
+from settlements.demo.market import Route, SyntheticMarket
 from settlements.demo.schedules import schedule
 from settlements.formulas.catalog import BUILT_IN
 from settlements.models import Mark
@@ -43,8 +44,14 @@ USERS = {
     "admin@iso.example": (Role.ADMIN, []),
 }
 
+# This many days ago, the solar resource used its alternate intertie.
+_ALTERNATE_DAY_AGE = 10
+# This many days ago, many hours were troubled and one intertie's five-minute prices never came.
+_BAD_DAY_AGE = 3
+
 
 def build(write: Callable[[str], object], *, now: datetime) -> None:
+    """Fill the demo's database if it is empty, and ``write`` how to sign in."""
     if not settings.DEMO:
         raise RuntimeError("Demo data never enters a real installation.")
     if not User.objects.exists():
@@ -58,7 +65,7 @@ def build(write: Callable[[str], object], *, now: datetime) -> None:
 
 
 def _populate(now: datetime) -> None:
-    today, market = markettime.trade_date(now), Market(Random(2510))
+    today, market = markettime.trade_date(now), SyntheticMarket(Random(2510))
     past = DateRange(today - 30 * DAY, today - DAY)
     _reference_data(market, since=past.first - 60 * DAY)
     for day in DateRange(past.first, today + DAY):
@@ -85,7 +92,7 @@ def _populate(now: datetime) -> None:
     _disputes(markettime.month_of(past.last), today)
 
 
-def _reference_data(market: Market, *, since: date) -> None:
+def _reference_data(market: SyntheticMarket, *, since: date) -> None:
     for sc, name in scenes.SCS.items():
         market.add_sc(sc, name)
     for tie in scenes.TIES:
@@ -94,44 +101,55 @@ def _reference_data(market: Market, *, since: date) -> None:
         market.register(route, since)
 
 
-def _ordinary_day(market: Market, day: date, now: datetime) -> None:
+def _ordinary_day(market: SyntheticMarket, day: date, now: datetime) -> None:
+    """Add as much of a day's awards, tags, prices and demand as is known by ``now``."""
     age = (markettime.trade_date(now) - day).days
+    hours = list(markettime.hours(day).values())
     for route in scenes.DAILY:
-        if route is scenes.SOLAR and age == 10:
+        if route is scenes.SOLAR and age == _ALTERNATE_DAY_AGE:
             route = scenes.stage_an_alternate(market, day)
-        rate = 0 if route.kind != "static" else 0.3 if age == 3 else 0.05
-        schedule(market, route, list(markettime.hours(day).values()), trouble_rate=rate, now=now)
+        schedule(market, route, hours, trouble_rate=_trouble_rate(route, age), now=now)
     for tie in scenes.TIES:
-        for name, start, lmp in market.prices(tie, day):
-            is_paper = tie is scenes.CRAG and age == 1
-            is_lost = (tie, name, age) == (scenes.PVWEST, "RTD", 3)
-            if (start <= now or name == "DAM") and not (is_paper or is_lost):
-                market.price(tie, name, start, lmp)
-    for sc, size in scenes.DEMAND.items() if age > 0 else ():
-        market.demand(sc, day, size)
+        for market_name, start, lmp in market.prices(tie, day):
+            is_published = market_name == "DAM" or start <= now
+            is_staged = tie is scenes.CRAG and age == 1  # The paper's examples bring their own.
+            is_lost = tie is scenes.PVWEST and market_name == "RTD" and age == _BAD_DAY_AGE
+            if is_published and not is_staged and not is_lost:
+                market.price(tie, market_name, start, lmp)
+    if age > 0:
+        for sc, size in scenes.DEMAND.items():
+            market.demand(sc, day, size)
 
 
-def _bill(market: Market, dates: DateRange) -> None:
-    """Tieline's own charges, with a few that CAISO saw otherwise."""
+def _trouble_rate(route: Route, age: int) -> float:
+    if route.kind != "static":
+        return 0
+    return 0.3 if age == _BAD_DAY_AGE else 0.05
+
+
+def _bill(market: SyntheticMarket, dates: DateRange) -> None:
+    """Bill ACME for Tieline's own charges, but leave a few out and raise a few by half."""
+    names = ("sc", "market_id", "trade_date", "hour_ending", "interval")
     for line in exports.charges(charges.newest(None, dates, sc="ACME")).records():
-        if amount := line["deviation_amount"]:
-            row = {
-                name: line[name]
-                for name in ("sc", "market_id", "trade_date", "hour_ending", "interval")
-            }
-            factor = market.random.choices(["1", "1.5", ""], [30, 1, 1])[0]
-            if factor:
-                market.tables["bill"].append(
-                    row | {"billed_amount": round(amount * Decimal(factor), 2)}
-                )
+        amount = line["deviation_amount"]
+        if not amount:
+            continue
+        [treatment] = market.random.choices(
+            ["agreed", "overbilled", "left out"], weights=[30, 1, 1]
+        )
+        if treatment == "overbilled":
+            amount = round(amount * Decimal("1.5"), 2)
+        if treatment != "left out":
+            row = {name: line[name] for name in names}
+            market.tables["bill"].append(row | {"billed_amount": amount})
 
 
 def _disputes(month: DateRange, today: date) -> None:
     """ACME disputes the two lines on which it was most overbilled."""
     acme = User.objects.get(email="scheduler@acme.example")
-    found = reconcile("ACME", month, tolerance=Decimal(0)).differences
-    overbilled = [d for d in found if d.amount and d.amount > 0]
-    worst = sorted(overbilled, key=lambda d: d.amount or 0, reverse=True)[:2]
+    differences = reconcile("ACME", month, tolerance=Decimal(0)).differences
+    overbilled = [line for line in differences if line.amount and line.amount > 0]
+    worst = sorted(overbilled, key=lambda line: line.amount or 0, reverse=True)[:2]
     for number, difference in enumerate(worst, start=1):
         disputes.mark(
             actor=acme,
@@ -145,71 +163,51 @@ def _disputes(month: DateRange, today: date) -> None:
 
 
 def _requests(now: datetime) -> None:
-    acme, bolt, rep = (
-        User.objects.get(email=email)
-        for email in ("scheduler@acme.example", "scheduler@bolt.example", "rep@iso.example")
-    )
+    """Submit four requests to change the Master File, and have the client rep return one."""
+    acme = User.objects.get(email="scheduler@acme.example")
+    bolt = User.objects.get(email="scheduler@bolt.example")
+    rep = User.objects.get(email="rep@iso.example")
     today, earliest = markettime.trade_date(now), notice(now).earliest_start
-    at_malin = {"intertie": "MALIN", "direction": "import"}
-    asked = [
-        requests.submit(
-            proposal_from(kind, "add", cells | {"sc": user.sc_codes[0]}),
-            actor=user,
-            now=now,
-            reason=why,
-        )
-        for user, kind, cells, why in (
-            (
-                acme,
-                ALTERNATE,
-                {
-                    "resource_id": scenes.SOLAR.market_id,
-                    "alternate_intertie": "MEAD",
-                    "start_date": earliest,
-                    "end_date": earliest + 6 * DAY,
-                },
-                "Planned outage of the line to Palo Verde",
-            ),
-            (
-                acme,
-                CISOSYS,
-                {
-                    "pse": "ACME01",
-                    "point": "CISOSYS.NP15",
-                    "use": "sink",
-                    "start_date": today + 3 * DAY,
-                },
-                "",
-            ),
-            (
-                acme,
-                CRN,
-                at_malin
-                | {
-                    "crn": "ACME_TOR_2",
-                    "type": "TOR",
-                    "limit_mw": 80,
-                    "start_date": today + 20 * DAY,
-                },
-                "",
-            ),
-            (
-                bolt,
-                RESOURCE,
-                at_malin
-                | {
-                    "resource_id": "BOLT_MALIN_I_02",
-                    "kind": "static",
-                    "start_date": today + 9 * DAY,
-                },
-                "",
-            ),
-        )
-    ]
-    requests.decide(asked[2], "returned", actor=rep, now=now, comment="The contract says 60 MW.")
+
+    def submit(user: User, kind: Kind, /, *, reason: str = "", **cells: object) -> Request:
+        proposal = proposal_from(kind, "add", cells | {"sc": user.sc_codes[0]})
+        return requests.submit(proposal, actor=user, now=now, reason=reason)
+
+    submit(
+        acme,
+        ALTERNATE,
+        resource_id=scenes.SOLAR.market_id,
+        alternate_intertie="MEAD",
+        start_date=earliest,
+        end_date=earliest + 6 * DAY,
+        reason="Planned outage of the line to Palo Verde",
+    )
+    submit(
+        acme, CISOSYS, pse="ACME01", point="CISOSYS.NP15", use="sink", start_date=today + 3 * DAY
+    )
+    contract = submit(
+        acme,
+        CRN,
+        intertie="MALIN",
+        direction="import",
+        crn="ACME_TOR_2",
+        type="TOR",
+        limit_mw=80,
+        start_date=today + 20 * DAY,
+    )
+    submit(
+        bolt,
+        RESOURCE,
+        intertie="MALIN",
+        direction="import",
+        resource_id="BOLT_MALIN_I_02",
+        kind="static",
+        start_date=today + 9 * DAY,
+    )
+    requests.decide(contract, "returned", actor=rep, now=now, comment="The contract says 60 MW.")
 
 
-def _load(market: Market) -> None:
+def _load(market: SyntheticMarket) -> None:
     with TemporaryDirectory() as folder:
         market.write(Path(folder))
         for outcome in load_paths([Path(folder)]):
