@@ -1,1 +1,4 @@
-"""Fetch prices from OASIS. It is off until ``TIELINE_OASIS_URL`` is set."""
+"""Fetch prices from OASIS, CAISO's public data site.
+
+Fetching is off until ``TIELINE_OASIS_URL`` is set.
+"""

@@ -7,10 +7,12 @@ from dataclasses import dataclass
 from datetime import timedelta
 from itertools import islice
 from pathlib import Path
+from typing import NamedTuple
 
 import httpx
 
 from portal import markettime
+from portal.batches import batches
 from portal.files import limits
 from portal.files.documents import open_documents
 from portal.files.errors import FileError
@@ -18,26 +20,43 @@ from portal.files.formats import Xml
 from portal.markettime import DateRange
 from settlements.loaders.oasis_xml import OasisError, Report
 
+# One query may ask for this many nodes and days. OASIS allows 31 days of 24 hours, which 31 trade
+# dates would exceed if one of them had 25.
 MOST_NODES = 10
-MOST_DAYS = 30  # OASIS allows 31, which a 25-hour day would pass.
-ATTEMPTS = 5
-MOST_GIVEN_UP = 2  # After this many downloads in a row, OASIS is left alone.
-LONGEST_WAIT = 300  # In seconds. If OASIS asks for more, it is left alone too.
+MOST_DAYS = 30
 
-_REPORTS = {  # By market: the report, its market run and its version.
-    "RTD": ("PRC_INTVL_LMP", "RTM", 3),
-    "FMM": ("PRC_RTPD_LMP", "RTPD", 3),
-    "HASP": ("PRC_HASP_LMP", "HASP", 3),
-    "DAM": ("PRC_LMP", "DAM", 12),
+ATTEMPTS = 5  # A download is tried this many times before it is given up.
+MOST_GIVEN_UP = 2  # Once this many downloads in a row are given up, OASIS is left alone.
+LONGEST_WAIT = 300  # If OASIS asks for a wait of more seconds than this, it is left alone too.
+
+# These are codes in OASIS's error replies.
+_NO_DATA = "1000"
+_TRY_LATER = "1015"
+
+
+class _PriceReport(NamedTuple):
+    """How a query names one market's prices."""
+
+    name: str
+    market_run: str
+    version: int
+
+
+_REPORTS = {
+    "RTD": _PriceReport("PRC_INTVL_LMP", market_run="RTM", version=3),
+    "FMM": _PriceReport("PRC_RTPD_LMP", market_run="RTPD", version=3),
+    "HASP": _PriceReport("PRC_HASP_LMP", market_run="HASP", version=3),
+    "DAM": _PriceReport("PRC_LMP", market_run="DAM", version=12),
 }
-_NO_DATA, _TRY_LATER = "1000", "1015"
 
 
 class FetchError(Exception):
-    pass
+    """A download has failed, and trying again at once would not help."""
 
 
 class _Busy(Exception):  # noqa: N818 - it is an answer, not an error
+    """OASIS asks to be tried again later."""
+
     def __init__(self, cause: str, *, retry_after: int = 0) -> None:
         super().__init__(cause)
         self.retry_after = retry_after  # The seconds that OASIS asks for.
@@ -45,6 +64,8 @@ class _Busy(Exception):  # noqa: N818 - it is an answer, not an error
 
 @dataclass(frozen=True)
 class Query:
+    """One request: a market's prices at some nodes, on some dates."""
+
     market: str
     nodes: Sequence[str]
     dates: DateRange
@@ -54,43 +75,46 @@ class Query:
 
     @property
     def parameters(self) -> dict[str, str | int]:
-        report, run, version = _REPORTS[self.market]
+        report = _REPORTS[self.market]
         start, stop = markettime.day_start(self.dates.first), markettime.day_stop(self.dates.last)
         return {
-            "queryname": report,
-            "version": version,
-            "market_run_id": run,
+            "queryname": report.name,
+            "version": report.version,
+            "market_run_id": report.market_run,
             "node": ",".join(self.nodes),
             "startdatetime": f"{start:%Y%m%dT%H:%M}-0000",
             "enddatetime": f"{stop:%Y%m%dT%H:%M}-0000",
-            "resultformat": 6,
+            "resultformat": 6,  # This asks for CSV.
         }
 
 
 def queries(market: str, nodes: Iterable[str], dates: DateRange) -> Iterator[Query]:
-    """As few as cover the nodes and dates within OASIS's limits."""
+    """The fewest queries that cover the nodes and dates within OASIS's limits."""
     ordered = sorted(set(nodes))
     for offset in range(0, len(dates), MOST_DAYS):
         first = dates.first + timedelta(offset)
         span = DateRange(first, min(dates.last, first + timedelta(MOST_DAYS - 1)))
-        for start in range(0, len(ordered), MOST_NODES):
-            yield Query(market, ordered[start : start + MOST_NODES], span)
+        for some_nodes in batches(ordered, MOST_NODES):
+            yield Query(market, some_nodes, span)
 
 
 @dataclass
 class Client:
+    """Downloads one query after another, and backs off when OASIS is busy."""
+
     url: str
-    pause: float  # Seconds between requests. It doubles with each refusal.
+    pause: float  # The seconds between requests. The wait doubles with each refusal.
     sleep: Callable[[float], object] = time.sleep
     has_asked: bool = False
     given_up: int = 0  # The downloads in a row for which OASIS was busy or silent throughout.
-    retry_after: int = 0
+    retry_after: int = 0  # The seconds that OASIS last asked for, until they have been waited.
 
     def download(self, query: Query, path: Path) -> bool:
         """Save the reply at ``path``. Returns False if OASIS has no such prices."""
         if self.given_up >= MOST_GIVEN_UP:
             raise FetchError("not asked for, as OASIS is busy or down. Try again later")
-        given_up_before, self.given_up = self.given_up, 0
+        given_up_before = self.given_up
+        self.given_up = 0  # Any outcome but giving up again ends the streak.
         for attempt in range(ATTEMPTS):
             self._wait(attempt)
             try:
@@ -130,10 +154,15 @@ def _retry_after(response: httpx.Response) -> int:
 
 
 def _has_data(path: Path) -> bool:
-    """An error arrives as HTTP 200 with zipped XML, and throttling may too, as a page."""
+    """Whether a reply holds prices. It raises if the reply is a refusal.
+
+    The HTTP status does not tell. An error arrives as 200 with zipped XML, and throttling may
+    arrive as 200 with a web page.
+    """
     try:
         for document in open_documents(path):
             if isinstance(document, Xml):
+                # Reading the first rows is enough to raise any error that the reply holds.
                 list(islice(Report(document).rows(), 2))
     except OasisError as error:
         if error.code == _TRY_LATER:

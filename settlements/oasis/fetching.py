@@ -1,6 +1,5 @@
 """Download prices and load them like any other file."""
 
-from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from datetime import date, datetime, timedelta
@@ -29,25 +28,29 @@ from tagging.queries import days
 # Recent days are fetched again, as CAISO corrects its prices for up to two weeks. The third week
 # allows for nights that are missed. Up to ``client.MOST_DAYS``, more days take no more requests.
 CORRECTION_DAYS = 21
-LOOK_BACK_DAYS = 90
-NIGHTLY_DELAY = timedelta(hours=1)  # An hour before the nightly run.
+LOOK_BACK_DAYS = 90  # Missing prices are asked for again until they are this old.
+# The nightly fetch starts this long after midnight, which is an hour before the nightly run.
+NIGHTLY_DELAY = timedelta(hours=1)
 
 
 def fetch(queries: Iterable[client.Query]) -> Iterator[Outcome]:
-    """Each reply loads whole or not at all, and one that fails does not stop the rest."""
+    """Download and load each query's prices, and say what became of it.
+
+    Each reply loads whole or not at all, and one that fails does not stop the rest.
+    """
     if not settings.OASIS_URL:
         raise ValidationError("Fetching is off. Set TIELINE_OASIS_URL: see docs/prices.md.")
     oasis = client.Client(settings.OASIS_URL, settings.OASIS_PAUSE)
     oldest = retention.oldest_kept(markettime.trade_date(timezone.now()))
-    kept, expired = retention.split(queries, oldest=oldest)
-    for query in kept:
+    available, expired = retention.split(queries, oldest=oldest)
+    for query in available:
         yield _download(oasis, query) or Outcome(str(query), notes=["OASIS has no such prices"])
     for newest_first in expired:
         yield from _fetch_expired(oasis, newest_first, oldest=oldest)
 
 
 def _download(oasis: client.Client, query: client.Query) -> Outcome | None:
-    """``None`` if OASIS has no such prices."""
+    """Download and load one reply. Returns ``None`` if OASIS has no such prices."""
     with TemporaryDirectory() as folder:
         path = Path(folder) / "reply"
         try:
@@ -82,20 +85,25 @@ def nightly_queries(yesterday: date) -> list[client.Query]:
     registered = master_file()
     recent = DateRange(yesterday - DAY * (CORRECTION_DAYS - 1), yesterday)
     earlier = DateRange(yesterday - DAY * LOOK_BACK_DAYS, recent.first - DAY)
-    scheduled = {day: list(registered.ties_on(day).values()) for day, _ in days.scheduled(earlier)}
-    wanted = defaultdict(lambda: defaultdict(set))  # type: ignore[var-annotated]
-    for day, code, market in missing_prices_by_day(scheduled):
-        wanted[market][day].add(registered.ties_on(day)[code].price_node)
+    ties = {day: list(registered.ties_on(day).values()) for day, _ in days.scheduled(earlier)}
+    gaps = missing_prices_by_day(ties)
 
     queries: list[client.Query] = []
     for market in BINDING_MARKETS:
         queries += client.queries(market, price_nodes(recent), recent)
-        for dates in markettime.merged(map(markettime.one_day, wanted[market])):
-            queries += client.queries(market, (n for d in dates for n in wanted[market][d]), dates)
+        market_gaps = [gap for gap in gaps if gap.market == market]
+        for dates in markettime.merged(markettime.one_day(gap.trade_date) for gap in market_gaps):
+            nodes = {
+                registered.ties_on(gap.trade_date)[gap.intertie].price_node
+                for gap in market_gaps
+                if gap.trade_date in dates
+            }
+            queries += client.queries(market, nodes, dates)
     return queries
 
 
 def start_nightly_fetch(*, now: datetime) -> None:
+    """Queue tonight's fetch, if it is switched on and has not been queued yet."""
     yesterday = _last_day_due(now)
     key = _job_key(yesterday)
     if settings.OASIS_URL and settings.OASIS_NIGHTLY:
@@ -120,7 +128,8 @@ def _job_key(yesterday: date) -> str:
 
 
 def fetch_nightly(*, yesterday: str) -> None:
-    """The job. It fails if any query does, so that it is retried and then reported."""
+    """The nightly job. It fails if any query does, so that it is retried and then reported."""
     outcomes = list(fetch(nightly_queries(date.fromisoformat(yesterday))))
-    if failed := [outcome for outcome in outcomes if outcome.problems]:
-        raise client.FetchError(f"{failed[0].name}: {failed[0].problems[0]}")
+    for outcome in outcomes:
+        if outcome.problems:
+            raise client.FetchError(f"{outcome.name}: {outcome.problems[0]}")

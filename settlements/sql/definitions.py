@@ -22,15 +22,17 @@ def views(dialect: Dialect) -> dict[str, str]:
 
 
 def _lines(dialect: Dialect) -> str:
-    """The rows of ``AnyLine``, which is Tieline's own way in."""
-    monthly = ", ".join(_quoted(name) for name, formula in FORMULAS.items() if formula.is_monthly)
+    """The query behind the ``AnyLine`` model: a row for each line of the newest statements."""
+    monthly_formulas = ", ".join(
+        _quoted(name) for name, formula in FORMULAS.items() if formula.is_monthly
+    )
     columns = {
         "id": f"ledger.id * {SLOTS_TO_A_LEDGER} + {dialect.slot_number}",
         "statement_id": "newest.statement_id",
         "sc_id": "newest.sc_id",
         "trade_date": "newest.trade_date",
         "rules": "newest.rules",
-        "is_monthly": f"statement.formula IN ({monthly})",
+        "is_monthly": f"statement.formula IN ({monthly_formulas})",
         "deviates": dialect.slot_may_deviate,
         "market_id": "ledger.market_id",
         "contract": "ledger.contract",
@@ -58,6 +60,7 @@ def _lines(dialect: Dialect) -> str:
 
 
 def _read(dialect: Dialect, place: int, encoding: Encoding) -> str:
+    """The expression for one field of a slot. Numbers come out whole, as Django stores them."""
     if encoding == Encoding.TEXT:
         return dialect.field(place)
     places = QUANTITY_PLACES if encoding == Encoding.QUANTITY else 0
@@ -78,11 +81,18 @@ def _report(dialect: Dialect) -> str:
         SELECT rules FROM settlements_inforce WHERE start_date <= line.trade_date
         ORDER BY start_date DESC LIMIT 1
     )"""
-    plain = ("market_id", "contract", "intertie", "direction", "trade_date", "hour_ending")
+    unchanged_columns = (
+        "market_id",
+        "contract",
+        "intertie",
+        "direction",
+        "trade_date",
+        "hour_ending",
+    )
     levels = ("reference_mw", "tagged_mw", "final_mw", "binding_mw")
     columns = {
         "sc": "line.sc_id",
-        **{name: f"line.{name}" for name in plain},
+        **{name: f"line.{name}" for name in unchanged_columns},
         "interval": 'line."interval"',
         "interval_start": dialect.instant("line.interval_start"),
         "rules": "line.rules",

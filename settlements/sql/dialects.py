@@ -6,11 +6,12 @@ from settlements.formulas.lines import Status
 
 
 class Dialect(Protocol):
-    # A FROM item with a row for each slot of ``ledger``, and that row's number and text.
-    slots: str
-    slot_number: str
+    """Pieces of SQL. Each method takes the text of expressions, and returns that of another."""
+
+    slots: str  # A FROM item, named ``slot``, with a row for each slot of ``ledger``.
+    slot_number: str  # It counts from 0.
     slot_is_blank: str
-    slot_may_deviate: str  # As ``lines.may_deviate``: without taking the slot apart.
+    slot_may_deviate: str  # Like ``lines.may_deviate``, it does not take the slot apart.
 
     def field(self, place: int) -> str:
         """The text at a place in the slot, counted from 0."""
@@ -35,6 +36,8 @@ class Dialect(Protocol):
 
 
 class PostgreSQL:
+    """It splits a ledger at its newlines, and a slot at its tabs (character 9)."""
+
     slots = r"unnest(string_to_array(ledger.slots, E'\n')) WITH ORDINALITY AS slot (text, place)"
     slot_number = "CAST(slot.place - 1 AS integer)"
     slot_is_blank = "slot.text = ''"

@@ -11,7 +11,10 @@ from settlements.sql.dialects import DIALECTS
 
 
 def install() -> None:
-    """A view that is already right is left alone, as replacing it would wait for its readers."""
+    """Create or update the views.
+
+    A view that is already right is left alone, as replacing it would wait for its readers.
+    """
     with connection.cursor() as cursor:
         for name, query in definitions.views(DIALECTS[connection.vendor]).items():
             if connection.vendor == "postgresql":

@@ -1,3 +1,5 @@
+"""The ``fetch_prices`` command."""
+
 from typing import Any
 
 from django.core.management.base import CommandError, CommandParser
@@ -24,6 +26,9 @@ class Command(TielineCommand):
         if not nodes:
             raise CommandError("There are no interties yet. Load them, or name a --node.")
         markets = options["market"] or BINDING_MARKETS
-        queries = (query for market in markets for query in client.queries(market, nodes, dates))
-        if failed := self.report(fetching.fetch(queries), verbosity=options["verbosity"]):
+        queries: list[client.Query] = []
+        for market in markets:
+            queries += client.queries(market, nodes, dates)
+        failed = self.report(fetching.fetch(queries), verbosity=options["verbosity"])
+        if failed:
             raise CommandError(f"{failed} of the downloads failed. The others were stored.")
