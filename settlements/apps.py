@@ -1,3 +1,5 @@
+"""Keep the SQL views and the table of deviating lines current through migrations and restarts."""
+
 from django.apps import AppConfig
 from django.db.models.signals import post_migrate, pre_migrate
 

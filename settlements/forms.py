@@ -1,3 +1,5 @@
+"""The filters and forms of the settlement pages."""
+
 from decimal import Decimal
 from typing import Any
 
@@ -32,7 +34,8 @@ class MonthFilter(Filter):
 class ChargesFilter(MonthFilter):
     rules = _rules_field()
 
-    narrowing = ()  # An SC with no rows here is unsettled, or has no deviations.
+    # An empty table is not the filter's doing: the SC is unsettled, or has no deviations.
+    narrowing = ()
 
 
 class ChargesDayFilter(DayFilter):
@@ -40,11 +43,12 @@ class ChargesDayFilter(DayFilter):
 
 
 class RangeFilter(Filter):
-    """Its dates are called ``from`` and ``to``, as in the API."""
+    """A filter on a range of trade dates, which are called ``from`` and ``to`` as in the API."""
 
     by_sc = True
 
     def __init__(self, request: Request, *, dates: DateRange) -> None:
+        # A field cannot be declared in the class with the name ``from``, which is a keyword.
         ends = {"from": DateField(label="From"), "to": DateField(label="To")}
         self.base_fields = ends | self.base_fields  # type: ignore[misc]
         super().__init__(request, **{"from": dates.first, "to": dates.last})
@@ -70,6 +74,8 @@ def _dollars_field(label: str) -> forms.DecimalField:
 
 
 class LinesFilter(RangeFilter):
+    """The filters of the page of charge lines."""
+
     market_id = forms.CharField(label="Market ID", max_length=100)
     intertie = forms.ChoiceField(
         choices=lambda: choices(Intertie.objects.values_list("code", flat=True), blank="All")
@@ -105,6 +111,8 @@ class LinesFilter(RangeFilter):
 
 
 class BillFilter(MonthFilter):
+    """The filters of the Bills page, which compares one SC's bill at a time."""
+
     rules = _rules_field()
     tolerance = forms.DecimalField(
         label="Tolerance, $", min_value=0, max_digits=12, initial=Decimal("0.01")
@@ -126,6 +134,8 @@ class TodayFilter(Filter):
 
 
 class MarketTodayFilter(Filter):
+    """Today's filter for a user with so many SCs that the board shows one at a time."""
+
     needs_sc = True
 
 
@@ -136,6 +146,8 @@ class RunForm(Form):
 
 
 class MarkForm(Form):
+    """Accepts or disputes the ticked differences from a bill."""
+
     stance = forms.ChoiceField(label="Decision", choices=Mark.Stance)
     note = forms.CharField(max_length=2000, required=False)
     reference = forms.CharField(label="CAISO's reference", max_length=100, required=False)
@@ -145,7 +157,10 @@ class MarkForm(Form):
 
 
 class DisputeForm(Form):
-    """Its cleaned data holds only what is to change, as a blank field leaves each row as it is."""
+    """Changes the ticked disputes.
+
+    A blank field leaves each dispute as it is, so the cleaned data holds only what is to change.
+    """
 
     outcome = forms.ChoiceField(choices=[("", "Unchanged"), *Mark.Outcome.choices], required=False)
     reference = forms.CharField(label="CAISO's reference", max_length=100, required=False)
@@ -160,19 +175,23 @@ class DisputeForm(Form):
 
     def clean(self) -> dict[str, Any]:
         changes = {name: value for name, value in self.cleaned_data.items() if value}
-        if removed := changes.pop("remove", None):
-            if removed in changes:
-                raise forms.ValidationError({removed: "Give a new one or remove it, not both."})
-            changes[removed] = None if removed == "due_date" else ""
+        if to_remove := changes.pop("remove", None):
+            if to_remove in changes:
+                raise forms.ValidationError({to_remove: "Give a new one or remove it, not both."})
+            changes[to_remove] = None if to_remove == "due_date" else ""
         return changes
 
 
 class InForceForm(Form):
+    """Puts a rule set in force from a trade date."""
+
     rules = forms.ChoiceField(label="Rule set", choices=lambda: choices(rules.rule_sets()))
     start_date = DateField(label="From trade date")
 
 
 class RuleSetForm(Form):
+    """Adds a rule set. It has a field for each of the chosen formula's parameters."""
+
     name = forms.SlugField(max_length=50, help_text="It cannot be changed later.")
     source = forms.CharField(max_length=300, help_text="Where these values come from.")
 

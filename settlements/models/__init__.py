@@ -1,3 +1,5 @@
+"""The models of settlement: its inputs, its runs, the statements that they write, and disputes."""
+
 from settlements.models.disputes import Mark
 from settlements.models.inputs import PRICE_STEPS, Bill, Demand, Market, Price
 from settlements.models.lines import (

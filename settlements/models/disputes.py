@@ -1,3 +1,5 @@
+"""What an SC has decided about the differences between CAISO's bill and its statements."""
+
 from datetime import date
 
 from django.conf import settings
@@ -57,8 +59,12 @@ class Mark(models.Model):
         constraints = [
             models.UniqueConstraint(
                 fields=[
-                    *("sc", "interval_start", "market_id"),
-                    *("rules", "billed_amount", "computed_amount"),
+                    "sc",
+                    "interval_start",
+                    "market_id",
+                    "rules",
+                    "billed_amount",
+                    "computed_amount",
                 ],
                 name="one_mark_of_amounts",
             )
@@ -70,7 +76,7 @@ class Mark(models.Model):
 
     @property
     def is_dispute(self) -> bool:
-        """A line that was disputed and then accepted still is one, and is no longer pending."""
+        """Whether it has been disputed. That stays true if the SC accepts the line afterwards."""
         return self.stance == self.Stance.DISPUTED or self.outcome != self.Outcome.PENDING
 
     @property

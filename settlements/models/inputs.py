@@ -1,3 +1,8 @@
+"""What settlement needs beside awards and tags: prices, measured demand and CAISO's bills.
+
+Each row holds one trade date, with a slot of text for each interval.
+"""
+
 from datetime import timedelta
 
 from django.db import models
@@ -9,12 +14,15 @@ from portal.revisions.models import Series, one_current_row
 
 
 class Market(models.TextChoices):
+    """The CAISO market runs that each publish a price."""
+
     RTD = "RTD", "Five-minute (RTD)"
     FMM = "FMM", "Fifteen-minute (FMM)"
     HASP = "HASP", "Hour-ahead, advisory (HASP)"
     DAM = "DAM", "Day-ahead (DAM)"
 
 
+# How long one price lasts in each market.
 PRICE_STEPS: dict[str, timedelta] = {
     Market.RTD: markettime.FIVE_MINUTES,
     Market.FMM: markettime.INTERVAL,
@@ -41,7 +49,11 @@ class Price(Series):
 
 
 class Demand(Series):
-    """A slot holds measured demand, and the part of it under ETCs and TORs: see ``sums``."""
+    """An SC's measured demand, in proportion to which the collected charges are paid back out.
+
+    A slot holds the MWh, and the part of them that was served under existing contracts and
+    ownership rights (ETCs and TORs). ``formulas.sums`` reads it.
+    """
 
     KEY = ("trade_date", "sc")
 
@@ -52,7 +64,11 @@ class Demand(Series):
 
 
 class Bill(Series):
-    """A slot holds what CAISO billed, and whether that is a quarter of an hour's: see ``sums``."""
+    """What CAISO billed an SC for one market ID.
+
+    A slot holds the dollars, and whether they are a quarter of an hourly amount. ``formulas.sums``
+    reads it.
+    """
 
     KEY = ("trade_date", "sc", "market_id")
 

@@ -1,3 +1,5 @@
+"""The rule sets that administrators add, and the dates on which each is in force."""
+
 from django.db import models
 
 from portal.db.appendonly import AppendOnly
