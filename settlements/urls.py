@@ -1,3 +1,5 @@
+"""The settlement pages. Those in ``_patterns`` have the ``settlements`` namespace."""
+
 from django.urls import include, path
 
 from settlements.views import (

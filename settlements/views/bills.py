@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from datetime import date
+from functools import partial
 from operator import attrgetter
 from typing import Any
 
@@ -34,50 +35,48 @@ _NEEDS_A_RUN = (Standing.NOT_SETTLED, Standing.PARTLY_SETTLED, Standing.OUT_OF_D
 
 @page(Right.READ_CHARGES, writes=Right.RECONCILE)
 def bills(request: Request) -> HttpResponseBase:
+    """One SC's bill for a month: its differences, its disputes, and the rule set that fits it."""
     filters = BillFilter(request, month=latest_date(request))
-    sc, month = filters.get("sc"), markettime.month_of(filters.get("month"))
-    chosen, today = filters.get("rules"), markettime.trade_date(timezone.now())
-    compared = reconcile(sc, month, tolerance=filters.get("tolerance"), rules=chosen)
-    shown = [d for d in compared.differences if filters.get("stance") in ("", d.stance)]
-    disputed = [d for d in compared.differences if d.stance == Mark.Stance.DISPUTED]
+    sc, chosen_rules = filters.get("sc"), filters.get("rules")
+    month = markettime.month_of(filters.get("month"))
+    today = markettime.trade_date(timezone.now())
+
+    compared = reconcile(sc, month, tolerance=filters.get("tolerance"), rules=chosen_rules)
+    shown = [line for line in compared.differences if filters.get("stance") in ("", line.stance)]
+    disputed = [line for line in compared.differences if line.stance == Mark.Stance.DISPUTED]
     followed = disputes.disputes(sc, disputes.marks(sc, month, or_pending=True), today=today)
     table = _differences_table(request, shown, compared, today)
     disputes_table = _disputes_table(request, followed, today)
+
     name = f"{sc} {month.first:%Y-%m}"
     match request.GET.get("export"):
         case "csv":
             differences = documents.differences(table.ordered)
-            return downloads.csv(f"differences {name} {chosen}", differences)
+            return downloads.csv(f"differences {name} {chosen_rules}", differences)
         case "evidence":
-            return downloads.xlsx(f"dispute {name} {chosen}", documents.evidence(disputed))
+            return downloads.xlsx(f"dispute {name} {chosen_rules}", documents.evidence(disputed))
         case "disputes":
             return downloads.csv(f"disputes {name}", documents.disputes(disputes_table.ordered))
 
-    def mark(**values: Any) -> str:
-        ticked = set(request.POST.getlist("ticked"))
-        lines = [(d.start, d.market_id) for d in compared.differences if d.key in ticked]
-        operations.mark(actor=request.user, sc=sc, lines=lines, rules=chosen, **values)
-        count = f"{len(lines)} line{pluralize(lines)}"
-        messages.success(request, f"{count} marked as {values['stance']}.")
-        return request.get_full_path()
-
-    def update(**details: Any) -> str:
-        ticked = set(request.POST.getlist("ticked"))
-        ids = [dispute.mark.pk for dispute in followed if str(dispute.mark.pk) in ticked]
-        operations.update(actor=request.user, sc=sc, ids=ids, **details)
-        messages.success(request, f"{len(ids)} dispute{pluralize(ids)} updated.")
-        return request.get_full_path()
-
-    is_update = "update" in request.POST
-    mark_form = MarkForm(request.POST if request.POST and not is_update else None)
-    dispute_form = DisputeForm(request.POST if is_update else None, auto_id="dispute_%s")
     may_run = sc in runs.scs_to_settle(request.user)
     billed, fitted = compared.billed_dates, fits(sc, month)
     fits_table = _fits_table(request, fitted.rule_sets, billed or month, may_run=may_run)
-    return fits_table.download() or pages.form(
+    if download := fits_table.download():
+        return download
+
+    # The page has two forms, and only the one whose button was pressed is bound.
+    is_update = "update" in request.POST
+    mark_form = MarkForm(request.POST if request.POST and not is_update else None)
+    dispute_form = DisputeForm(request.POST if is_update else None, auto_id="dispute_%s")
+    if is_update:
+        save = partial(_update_ticked, request, sc, followed)
+    else:
+        save = partial(_mark_ticked, request, sc, chosen_rules, compared.differences)
+    disputes_in_month = sum(dispute.mark.trade_date in month for dispute in followed)
+    return pages.form(
         request,
         dispute_form if is_update else mark_form,
-        update if is_update else mark,
+        save,
         "settlements/bills.html",
         title=f"CAISO's bill, {month.first:%B %Y}",
         filters=filters,
@@ -86,12 +85,12 @@ def bills(request: Request) -> HttpResponseBase:
         unsettled=_spans(compared.unsettled),
         stale=_spans(compared.stale),
         provisional=_spans(compared.provisional),
-        lines_url=links.lines(billed, sc=sc, rules=chosen) if billed else "",
-        run_url=_run_url(billed, chosen) if billed and may_run else "",
+        lines_url=links.lines(billed, sc=sc, rules=chosen_rules) if billed else "",
+        run_url=links.new_run(billed, rules=chosen_rules) if billed and may_run else "",
         disputed=disputed,
-        other_disputes=sum(d.mark.trade_date in month for d in followed) - compared.disputed.lines,
+        other_disputes=disputes_in_month - compared.disputed.lines,
         overdue=sum(dispute.is_overdue for dispute in followed),
-        rule_sets=[rules.rule_set(name) for _, name in rules.periods(chosen).within(month)],
+        rule_sets=[rules.rule_set(name) for _, name in rules.periods(chosen_rules).within(month)],
         fits=fitted,
         mark_form=mark_form,
         dispute_form=dispute_form,
@@ -101,12 +100,29 @@ def bills(request: Request) -> HttpResponseBase:
     )
 
 
-def _run_url(dates: DateRange, rules: str) -> str:
-    query = {"first_date": str(dates.first), "last_date": str(dates.last), "rules": rules}
-    return reverse("settlements:runs", query=query)
+def _mark_ticked(
+    request: Request, sc: str, rule_set: str, differences: list[Difference], **values: Any
+) -> str:
+    """Accept or dispute the ticked differences, and return the address to go on to."""
+    ticked = set(request.POST.getlist("ticked"))
+    lines = [(line.start, line.market_id) for line in differences if line.key in ticked]
+    operations.mark(actor=request.user, sc=sc, lines=lines, rules=rule_set, **values)
+    count = f"{len(lines)} line{pluralize(lines)}"
+    messages.success(request, f"{count} marked as {values['stance']}.")
+    return request.get_full_path()
+
+
+def _update_ticked(request: Request, sc: str, followed: list[Dispute], **details: Any) -> str:
+    """Change the ticked disputes, and return the address to go on to."""
+    ticked = set(request.POST.getlist("ticked"))
+    ids = [dispute.mark.pk for dispute in followed if str(dispute.mark.pk) in ticked]
+    operations.update(actor=request.user, sc=sc, ids=ids, **details)
+    messages.success(request, f"{len(ids)} dispute{pluralize(ids)} updated.")
+    return request.get_full_path()
 
 
 def _spans(days: Sequence[date]) -> str:
+    """The days as text, with those in a row written as one range."""
     return ", ".join(map(str, markettime.merged(map(markettime.one_day, days))))
 
 
@@ -121,17 +137,19 @@ def _differences_table(
         Col("computed_amount", "Computed"),
         Col("amount", "Billed over"),
         Col("stance", "Decision", style="status"),
-        Col("outcome", value=lambda d: _outcome(d.dispute, today), style="status"),
-        Col("note", value=lambda d: d.mark.note if d.mark else "", style="prose"),
+        Col("outcome", value=lambda line: _outcome(line.dispute, today), style="status"),
+        Col("note", value=lambda line: line.mark.note if line.mark else "", style="prose"),
     ]
+    tick = attrgetter("key") if request.user.may(Right.RECONCILE) else None
+    return Table(request, shown, columns, empty=_why_none_is_shown(compared), tick=tick)
+
+
+def _why_none_is_shown(compared: Reconciliation) -> str:
     if hidden := len(compared.differences):
-        empty = f"The Decision filter hides {hidden:,} line{pluralize(hidden)}. Choose All."
-    elif hidden := compared.tolerated.lines:
-        empty = f"The tolerance hides {hidden:,} line{pluralize(hidden)}. Set it to 0."
-    else:
-        empty = "None of the lines that were compared differs."
-    tick = (lambda d: d.key) if request.user.may(Right.RECONCILE) else None
-    return Table(request, shown, columns, empty, tick=tick)
+        return f"The Decision filter hides {hidden:,} line{pluralize(hidden)}. Choose All."
+    if hidden := compared.tolerated.lines:
+        return f"The tolerance hides {hidden:,} line{pluralize(hidden)}. Set it to 0."
+    return "None of the lines that were compared differs."
 
 
 def _outcome(dispute: Mark | None, today: date) -> str:
@@ -142,21 +160,26 @@ def _outcome(dispute: Mark | None, today: date) -> str:
 
 def _disputes_table(request: Request, followed: list[Dispute], today: date) -> Table:
     columns = [
-        Col("when", value=_when, link=lambda d: _explanation(d.now), order_by=attrgetter("start")),
+        Col(
+            "when",
+            value=_when,
+            link=lambda dispute: _explanation(dispute.now),
+            order_by=attrgetter("start"),
+        ),
         Col("market_id", value="mark.market_id"),
         Col("rules", "Rule set"),
         Col("amount", "Disputed"),
-        Col("state", "Since then", value=_since),
+        Col("state", "Since then", value=_since_then),
         Col("reference", value="mark.reference"),
         Col("due_date", "Due", value="mark.due_date"),
-        Col("outcome", value=lambda d: _outcome(d.mark, today), style="status"),
+        Col("outcome", value=lambda dispute: _outcome(dispute.mark, today), style="status"),
         Col("note", value="mark.note", style="prose"),
     ]
-    tick = (lambda d: str(d.mark.pk)) if request.user.may(Right.RECONCILE) else None
+    tick = (lambda dispute: str(dispute.mark.pk)) if request.user.may(Right.RECONCILE) else None
     return Table(request, followed, columns, "No disputes.", name="disputes", tick=tick)
 
 
-def _since(dispute: Dispute) -> str:
+def _since_then(dispute: Dispute) -> str:
     then, now = dispute.mark.billed_amount, dispute.now.billed_amount
     if then == now:
         return dispute.state
@@ -166,17 +189,17 @@ def _since(dispute: Dispute) -> str:
 def _fits_table(
     request: Request, rows: list[RuleSetFit], billed: DateRange, *, may_run: bool
 ) -> Table:
-    def choose(fit: RuleSetFit) -> str:
-        kept = {name: request.GET[name] for name in ("sc", "tolerance") if name in request.GET}
-        query = kept | {"month": f"{billed.first:%Y-%m}", "rules": fit.rule_set.name}
+    def choose_url(fit: RuleSetFit) -> str:
+        filters = {name: request.GET[name] for name in ("sc", "tolerance") if name in request.GET}
+        query = filters | {"month": f"{billed.first:%Y-%m}", "rules": fit.rule_set.name}
         return reverse("settlements:bills", query=query)
 
-    def run(fit: RuleSetFit) -> str:
-        needs_one = may_run and fit.standing in _NEEDS_A_RUN
-        return _run_url(billed, fit.rule_set.name) if needs_one else ""
+    def run_url(fit: RuleSetFit) -> str:
+        needs_a_run = may_run and fit.standing in _NEEDS_A_RUN
+        return links.new_run(billed, rules=fit.rule_set.name) if needs_a_run else ""
 
     columns = [
-        Col("rules", "Rule set", value="rule_set.name", link=choose),
+        Col("rules", "Rule set", value="rule_set.name", link=choose_url),
         Col("standing", "Fit", style="status"),
         Col("day_count", "Days settled", value="days"),
         Col("computed_amount", "Computed"),
@@ -184,8 +207,10 @@ def _fits_table(
         Col("gap_amount", "Gap"),
         Col("note", value=_monthly_note, style="prose"),
     ]
-    if any(map(run, rows)):
-        columns.append(Col("", "Run", value=lambda fit: "Settle it" if run(fit) else "", link=run))
+    if any(map(run_url, rows)):
+        columns.append(
+            Col("", "Run", value=lambda fit: "Settle it" if run_url(fit) else "", link=run_url)
+        )
     return Table(request, rows, columns, "", name="fits", size=None)
 
 
@@ -201,10 +226,14 @@ def _monthly_note(fit: RuleSetFit) -> str:
 
 
 def _when(line: Difference | Dispute) -> str:
-    at = markettime.position(line.start)
-    return str(at) if line.interval else f"{at.trade_date} HE{at.hour_ending}"
+    position = markettime.position(line.start)
+    return str(position) if line.interval else f"{position.trade_date} HE{position.hour_ending}"
 
 
 def _explanation(difference: Difference) -> str:
-    found = ((x.pk, slot) for x in difference.ledgers for slot in difference.slots if x.slots[slot])
-    return next((reverse("settlements:interval", args=args) for args in found), "")
+    """The address of the first line behind a difference. It is blank if only the bill has one."""
+    for ledger in difference.ledgers:
+        for slot in difference.slots:
+            if ledger.slots[slot]:
+                return reverse("settlements:interval", args=[ledger.pk, slot])
+    return ""

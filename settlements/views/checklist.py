@@ -37,7 +37,7 @@ def checklist(request: Request) -> HttpResponseBase:
 
 @page(Right.ADMINISTER)
 def example(request: Request) -> HttpResponseBase:
-    """For someone who installed a wheel, and so has no checkout to take the files from."""
+    """The example files as a zip, for someone who installed a wheel and so has no checkout."""
     content = io.BytesIO()
     with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED) as archive:
         for path in sorted((settings.ASSETS / "example").iterdir()):

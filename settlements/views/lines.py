@@ -1,7 +1,9 @@
 """The page of charge lines: listed one by one, or grouped with subtotals."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from datetime import date
+from decimal import Decimal
+from functools import partial
 from typing import Any, NamedTuple
 
 from django.contrib import messages
@@ -30,6 +32,8 @@ _TIME_GROUPINGS = ("month", "trade_date", "hour_ending")
 
 
 class Choice(NamedTuple):
+    """One of a row of links that change the page's period or grouping."""
+
     label: str
     url: str
     is_current: bool
@@ -46,7 +50,7 @@ def lines(request: Request) -> HttpResponseBase:
     if group:
         table = _group_table(request, question, groups, total, by=group)
     else:
-        table = _line_table(request, question, total, shows_sc=len(question.scs) > 1)
+        table = _line_table(request, question, total)
 
     if request.GET.get("export") in _EXPORTS.values() and not filters.errors:
         try:
@@ -80,9 +84,8 @@ def _download(
     return downloads.xlsx(name, documents.lines_workbook(export, question, row_count=row_count))
 
 
-def _line_table(request: Request, question: Question, total: Subtotal, *, shows_sc: bool) -> Table:
+def _line_table(request: Request, question: Question, total: Subtotal) -> Table:
     columns = [
-        *([Col("sc", value="sc_id")] if shows_sc else []),
         Col("market_id", link=links.explanation),
         Col("intertie"),
         Col("direction"),
@@ -96,7 +99,9 @@ def _line_table(request: Request, question: Question, total: Subtotal, *, shows_
         *(Col(amount.dollars_field, amount.label) for amount in AMOUNTS),
         Col("waits_for", style="status"),
     ]
-    sums = {a.dollars_field: total.amounts[a].known_amount for a in AMOUNTS}
+    if len(question.scs) > 1:
+        columns.insert(0, Col("sc", value="sc_id"))
+    sums = {amount.dollars_field: total.amounts[amount].known_amount for amount in AMOUNTS}
     sums_by_column = {"market_id": "All pages", CHARGE.mwh_field: total.deviation_mwh, **sums}
     return Table(
         request,
@@ -114,21 +119,20 @@ def _group_table(
 ) -> Table:
     def name(group: LineGroup) -> object:
         [value] = group.values
-        return f"{value:%Y-%m}" if by == "month" else value or "unknown"
-
-    def dollars(amount: Amount) -> Callable[[LineGroup], object]:
-        return lambda group: group.subtotal.amounts[amount].known_amount
+        if by == "month":
+            return f"{value:%Y-%m}"
+        return value or "unknown"
 
     figures = [
         Col("line_count", "Lines", "subtotal.lines"),
         Col(CHARGE.mwh_field, value="subtotal.deviation_mwh"),
-        *(Col(amount.dollars_field, amount.label, dollars(amount)) for amount in AMOUNTS),
+        *(Col(amount.dollars_field, amount.label, partial(_dollars, amount)) for amount in AMOUNTS),
         Col("left_out", "Missing from the sums", "subtotal.left_out", style="status"),
     ]
     return Table(
         request,
         groups,
-        [Col(by, value=name, link=lambda group: _lines_in(request, question, by, group)), *figures],
+        [Col(by, value=name, link=partial(_lines_in, request, question, by)), *figures],
         empty="No line of the settled days matches.",
         order=by if by in _TIME_GROUPINGS else _WORST_FIRST,
         footer=["Total", *(column.read(LineGroup((), total)) for column in figures)],
@@ -136,8 +140,12 @@ def _group_table(
     )
 
 
+def _dollars(amount: Amount, group: LineGroup) -> Decimal | None:
+    return group.subtotal.amounts[amount].known_amount
+
+
 def _lines_in(request: Request, question: Question, by: str, group: LineGroup) -> str:
-    """The same question, narrowed to one group."""
+    """The address of the same question, narrowed to one group."""
     [value] = group.values
     if not value:
         return ""  # A blank filter would let every line through.

@@ -3,8 +3,8 @@
 from collections.abc import Callable, Mapping
 from datetime import date
 from functools import partial
-from operator import itemgetter
-from typing import Any
+from operator import attrgetter
+from typing import Any, NamedTuple
 
 from django.http import HttpResponseBase
 from django.shortcuts import redirect
@@ -13,6 +13,7 @@ from django.utils import timezone
 
 from portal import markettime
 from portal.accounts.roles import Right
+from portal.exact import Fraction
 from portal.markettime import DateRange
 from portal.web import addresses, charts, downloads, pages
 from portal.web.access import Request, page
@@ -24,15 +25,27 @@ from settlements.formulas.summary import Totals
 from settlements.queries import charges, months, rules, runs
 from settlements.views import links
 
-_name, _figure = itemgetter(0), itemgetter(1)  # The two halves of a group's row.
+
+class _TotalsRow(NamedTuple):
+    """A row of a table of totals. Its name is a trade date, a cause or an intertie."""
+
+    name: Any
+    totals: Totals
+
+
+class _DeclinedRow(NamedTuple):
+    reason: str
+    declined_mwh: Fraction
 
 
 def latest_date(request: Request) -> date:
+    """The date that a page opens on: the user's last settled one, or else today."""
     return charges.last_settled_date(request.user) or markettime.trade_date(timezone.now())
 
 
 @page(Right.READ_CHARGES)
 def month(request: Request) -> HttpResponseBase:
+    """A month's charges by day, cause and intertie, and under each rule set."""
     filters = ChargesFilter(request, month=latest_date(request))
     user, dates = request.user, markettime.month_of(filters.get("month"))
     wanted = {"rules": filters.get("rules"), "sc": filters.get("sc")}
@@ -52,13 +65,7 @@ def month(request: Request) -> HttpResponseBase:
         _group_table(request, "cause", report.summary.by_cause, partial(to_lines, dates)),
         _group_table(request, "intertie", report.summary.by_intertie, partial(to_lines, dates)),
     ]
-    declined = Table(
-        request,
-        sorted(report.summary.declined_mwh.items()),
-        [Col("reason", value=_name), Col("declined_mwh", "MWh", value=_figure)],
-        empty="",
-        name="reasons",
-    )
+    declined = _declined_table(request, report)
     comparison = _comparison_table(request, report, dates, sc=wanted["sc"])
     for table in (days, *groups, declined, comparison):
         if download := table.download():
@@ -83,36 +90,47 @@ def month(request: Request) -> HttpResponseBase:
 def _days_table(request: Request, report: months.MonthReport, wanted: Mapping[str, str]) -> Table:
     given = {name: value for name, value in wanted.items() if value}
 
-    def statements_url(row: tuple[date, Totals]) -> str:
-        return reverse("settlements:day", query=given | {"date": str(_name(row))})
+    def statements_url(row: _TotalsRow) -> str:
+        return reverse("settlements:day", query=given | {"date": str(row.name)})
 
-    def lines_url(row: tuple[date, Totals]) -> str:
-        return links.lines(markettime.one_day(_name(row)), **wanted)
+    def lines_url(row: _TotalsRow) -> str:
+        return links.lines(markettime.one_day(row.name), **wanted)
 
     columns = [
-        Col("trade_date", value=_name, link=statements_url),
-        *totals_columns(_figure, link=lines_url),
+        Col("trade_date", value="name", link=statements_url),
+        *totals_columns(attrgetter("totals"), link=lines_url),
     ]
+    rows = [_TotalsRow(day, totals) for day, totals in report.by_day.items()]
     empty = "Nothing is settled in this month. Choose another, or see Runs for what is missing."
-    return Table(request, list(report.by_day.items()), columns, empty=empty, name="days")
+    return Table(request, rows, columns, empty=empty, name="days")
 
 
 def _group_table(
     request: Request, by: str, groups: list[tuple[str, Totals]], to_lines: Callable[..., str]
 ) -> Table:
-    def lines_url(row: tuple[str, Totals]) -> str:
-        return to_lines(**{by: _name(row)}) if _name(row) else ""
+    def lines_url(row: _TotalsRow) -> str:
+        return to_lines(**{by: row.name}) if row.name else ""
 
     columns = [
-        Col(by, value=_name, link=lines_url),
-        *totals_columns(_figure, link=lines_url, lines_label="Deviating lines"),
+        Col(by, value="name", link=lines_url),
+        *totals_columns(attrgetter("totals"), link=lines_url, lines_label="Deviating lines"),
     ]
-    return Table(request, groups, columns, empty="No deviations.", name=by)
+    rows = [_TotalsRow(name, totals) for name, totals in groups]
+    return Table(request, rows, columns, empty="No deviations.", name=by)
+
+
+def _declined_table(request: Request, report: months.MonthReport) -> Table:
+    rows = [
+        _DeclinedRow(reason, mwh) for reason, mwh in sorted(report.summary.declined_mwh.items())
+    ]
+    columns = [Col("reason"), Col("declined_mwh", "MWh")]
+    return Table(request, rows, columns, empty="", name="reasons")
 
 
 def _comparison_table(
     request: Request, report: months.MonthReport, dates: DateRange, *, sc: str
 ) -> Table:
+    """The month under each rule set, with a link to run any that has not been settled."""
     may_run = bool(runs.scs_to_settle(request.user))
 
     def choose_url(row: months.Comparison) -> str:
@@ -126,9 +144,7 @@ def _comparison_table(
     def charge_url(row: months.Comparison) -> str:
         if row.days:
             return "" if charge(row) is None else links.lines(dates, sc=sc, rules=row.rule_set.name)
-        query = {"first_date": str(dates.first), "last_date": str(dates.last)}
-        run_url = reverse("settlements:runs", query=query | {"rules": row.rule_set.name})
-        return run_url if may_run else ""
+        return links.new_run(dates, rules=row.rule_set.name) if may_run else ""
 
     columns = [
         Col("rules", "Rule set", "rule_set.name", link=choose_url),
@@ -142,6 +158,8 @@ def _comparison_table(
 
 
 def _headroom_table(request: Request, report: months.MonthReport) -> Table:
+    """How near each SC and direction is to the decline charge's monthly threshold."""
+
     def lines_url(charge: months.MonthlyCharge) -> str:
         where = {"sc": charge.sc, "direction": charge.direction, "rules": report.monthly_rules}
         return links.lines(markettime.month_of(charge.month), **where)
@@ -151,7 +169,9 @@ def _headroom_table(request: Request, report: months.MonthReport) -> Table:
         Col("direction"),
         Col("scheduled_mwh", value="declines.scheduled_mwh"),
         Col("undelivered_mwh", value="declines.undelivered_mwh", link=lines_url),
-        *map(Col, ("threshold_mwh", "headroom_mwh", "potential_amount")),
+        Col("threshold_mwh"),
+        Col("headroom_mwh"),
+        Col("potential_amount"),
         Col("amount", "Charge"),
         Col("waits_for", style="status"),
     ]
@@ -175,7 +195,10 @@ def totals_columns(
     link: Callable[[Any], str] | None = None,
     lines_label: str = "All lines",
 ) -> list[Col]:
-    """``link`` leads from a row's amount to its lines."""
+    """The columns that show a ``Totals``.
+
+    ``totals`` gets that from a row, and ``link`` leads from the row's amount to its lines.
+    """
 
     def amount_link(row: Any) -> str:
         return link(row) if link and totals(row).known_amount is not None else ""
@@ -190,16 +213,18 @@ def totals_columns(
 
 @page(Right.READ_CHARGES)
 def day(request: Request) -> HttpResponseBase:
+    """The statements of one trade date. If there is only one, the user is sent straight to it."""
     filters = ChargesDayFilter(request, date=latest_date(request))
-    trade_date, sc = filters.get("date"), request.GET.get("sc", "").replace("\0", "")
-    found = charges.newest(
+    trade_date = filters.get("date")
+    sc = request.GET.get("sc", "").replace("\0", "")  # PostgreSQL refuses text with a NUL in it.
+    newest = charges.newest(
         request.user, markettime.one_day(trade_date), rules=filters.get("rules"), sc=sc
     )
-    statements = list(found.defer(*charges.BULKY).order_by("-charge_amount", "sc"))
+    statements = list(newest.defer(*charges.BULKY).order_by("-charge_amount", "sc"))
     if len(statements) == 1 and "export" not in request.GET:
         return redirect("settlements:statement", statements[0].pk)
     columns = [
-        Col("sc", value="sc_id", link=lambda row: reverse("settlements:statement", args=[row.pk])),
+        Col("sc", value="sc_id", link=links.statement),
         Col("version", style="number"),
         *totals_columns(lambda row: row.totals, link=links.lines_of),
         Col("provisional", value=lambda row: " ".join(row.provisional), style="prose"),

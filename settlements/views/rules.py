@@ -24,6 +24,8 @@ from settlements.queries import rules as queries
 
 @page(Right.ADMINISTER, writes=Right.ADMINISTER)
 def index(request: Request) -> HttpResponseBase:
+    """List the rule sets, and put one in force from a date."""
+
     def save(**values: Any) -> str:
         write = partial(operations.put_in_force, actor=request.user, **values)
         question = f"Put {values['rules']} in force from {values['start_date']}?"
@@ -60,7 +62,8 @@ def _caveat(rule_set: RuleSet) -> str:
 
 
 def _add_link(rule_set: RuleSet) -> str:
-    if rule_set.name != rule_set.formula.name:
+    is_built_in = rule_set.name == rule_set.formula.name
+    if not is_built_in:
         return ""
     url = reverse("settlements:add_rules", args=[rule_set.name])
     return format_html('<a class="button" href="{}">Add with other values</a>', url)
@@ -68,6 +71,7 @@ def _add_link(rule_set: RuleSet) -> str:
 
 @page(Right.ADMINISTER, writes=Right.ADMINISTER)
 def add(request: Request, formula: str) -> HttpResponseBase:
+    """Add a rule set that has a built-in formula with other values."""
     if formula not in FORMULAS:
         raise Http404
 

@@ -28,6 +28,7 @@ from tagging.rules import board
 from tagging.rules.board import Deadline, Gap
 from tagging.views import links
 
+# An hour that starts this soon has a row of its own, and a deadline this near counts as urgent.
 SOON = 3 * markettime.HOUR
 _MOST_SCS = 10  # A user with more sees one at a time.
 
@@ -36,7 +37,7 @@ PricedGap = tuple[Gap, Decimal | None]
 
 @dataclass(frozen=True)
 class Risk:
-    """One hour that is near or, further out, all of an award's like hours on one day."""
+    """A row of the board: one hour that is near or, further out, an award's like hours of a day."""
 
     gaps: list[Gap]
     dollars: Decimal | None
@@ -71,6 +72,7 @@ class Risk:
 
 @page(Right.READ_CHARGES)
 def today(request: Request) -> HttpResponseBase:
+    """The coming hours in which tags do not cover an award, most urgent first."""
     now = timezone.now()
     filters: Filter = TodayFilter(request)
     if len(filters.scs) > _MOST_SCS:
@@ -80,7 +82,8 @@ def today(request: Request) -> HttpResponseBase:
     if request.GET.get("export"):
         return downloads.csv("today", exports.gaps(outlook.gaps, now=now))
 
-    risks, statuses = _risks(outlook.gaps, now), feeds.statuses(scs, now=now)
+    risks = _risks(outlook.gaps, now)
+    statuses = feeds.statuses(scs, now=now)
     open_requests = Registration.objects.filter(sc__in=scs, status__in=Registration.OPEN)
     return pages.show(
         request,
@@ -103,25 +106,33 @@ def today(request: Request) -> HttpResponseBase:
 
 
 def _risks(priced: Iterable[PricedGap], now: datetime) -> list[Risk]:
+    """Gather into one row the gaps of an award that are alike and are mended by the same step."""
     groups: dict[object, list[PricedGap]] = defaultdict(list)
     for gap, dollars in priced:
         when = gap.start if gap.start < now + SOON else gap.day.trade_date
         tag = gap.tag_to_open
-        groups[gap.sc, gap.key, when, gap.situation, tag and tag.row_id].append((gap, dollars))
+        tag_id = tag.row_id if tag else None
+        groups[gap.sc, gap.key, when, gap.situation, tag_id].append((gap, dollars))
     return sorted((_risk(group, now) for group in groups.values()), key=_urgency)
 
 
 def _risk(group: list[PricedGap], now: datetime) -> Risk:
     """The group is in deadline order, so its first gap's deadline is the nearest."""
-    gaps, amounts = [gap for gap, _ in group], [dollars for _, dollars in group]
-    total = None if None in amounts else sum(filter(None, amounts), Decimal(0))
-    return Risk(sorted(gaps, key=lambda gap: gap.start), total, gaps[0].next_deadline(now))
+    gaps = [gap for gap, _ in group]
+    amounts = [dollars for _, dollars in group]
+    return Risk(
+        gaps=sorted(gaps, key=lambda gap: gap.start),
+        dollars=None if None in amounts else sum(filter(None, amounts), Decimal(0)),
+        deadline=gaps[0].next_deadline(now),
+    )
 
 
 def _urgency(row: Risk) -> tuple[object, ...]:
     """By deadline, and then by dollars. An unknown amount may be large, so it comes first."""
     due = row.deadline.at if row.deadline else row.gaps[0].start
-    return row.deadline is None, due, row.dollars is not None, -(row.dollars or 0)
+    is_too_late = row.deadline is None
+    is_priced = row.dollars is not None
+    return is_too_late, due, is_priced, -(row.dollars or 0)
 
 
 def _sections(risks: Iterable[Risk], now: datetime) -> list[tuple[str, list[Risk]]]:
