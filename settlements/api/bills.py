@@ -1,3 +1,5 @@
+"""CAISO's bill: how it compares with the statements, and the disputes over it."""
+
 from decimal import Decimal
 from typing import Any
 
@@ -64,13 +66,20 @@ class Differences(Endpoint):
     def _differences(self) -> list[Difference]:
         wanted = self.query(DifferenceQuery)
         sc = own_sc(self.user, wanted["sc"])
-        found = reconcile(sc, wanted["dates"], tolerance=wanted["tolerance"], rules=wanted["rules"])
-        return [d for d in found.differences if wanted.get("stance") in (None, d.stance)]
+        compared = reconcile(
+            sc, wanted["dates"], tolerance=wanted["tolerance"], rules=wanted["rules"]
+        )
+        return [
+            line for line in compared.differences if wanted.get("stance") in (None, line.stance)
+        ]
 
     def list(self, request: Request) -> Response:
-        found = self._differences()
-        rows = zip(documents.differences(found).records(), found, strict=True)
-        return self.page_of(row | {"dispute": d.dispute and d.dispute.pk} for row, d in rows)
+        lines = self._differences()
+        records = documents.differences(lines).records()
+        return self.page_of(
+            record | {"dispute": line.dispute.pk if line.dispute else None}
+            for line, record in zip(lines, records, strict=True)
+        )
 
     @extend_schema(request=MarkInput, responses={204: None})
     @action(["post"], detail=False)
@@ -84,7 +93,7 @@ class Differences(Endpoint):
     @action(["get"], detail=False)
     def evidence(self, request: Request) -> Any:
         """A workbook of the disputed lines, each worked through."""
-        disputed = [d for d in self._differences() if d.stance == Mark.Stance.DISPUTED]
+        disputed = [line for line in self._differences() if line.stance == Mark.Stance.DISPUTED]
         return downloads.xlsx("dispute", documents.evidence(disputed))
 
 
@@ -141,10 +150,11 @@ class FitsSerializer(Input):
 
 
 class FitsQuery(MonthQuery):
+    # This takes away the inherited field, as the answer covers every rule set.
     rules = None  # type: ignore[assignment]
 
 
-class Bill(Endpoint):
+class BillViewSet(Endpoint):
     """Whether one SC's bill for a month agrees with its statements, and the totals of both."""
 
     right = Right.READ_CHARGES
@@ -207,8 +217,8 @@ class Disputes(Endpoint):
         wanted = self.query()
         sc, dates = own_sc(self.user, wanted.pop("sc")), wanted.pop("dates")
         marks = self.paginate_queryset(dispute_queries.marks(sc, dates).filter(**wanted)) or []
-        found = dispute_queries.disputes(sc, marks, today=markettime.trade_date(timezone.now()))
-        rows = documents.disputes(found).records()
+        followed = dispute_queries.disputes(sc, marks, today=markettime.trade_date(timezone.now()))
+        rows = documents.disputes(followed).records()
         return self.get_paginated_response(self.get_serializer(rows, many=True).data)
 
     @extend_schema(request=DisputeInput, responses={204: None})

@@ -1,3 +1,7 @@
+"""What charges add up to: a month's totals, declines and allocations, and today's risks."""
+
+from datetime import datetime
+from decimal import Decimal
 from typing import Any
 
 from django.utils import timezone
@@ -14,10 +18,10 @@ from settlements.api.shapes import MonthQuery, RangeQuery, row_shape
 from settlements.formulas.catalog import DECLINE
 from settlements.formulas.summary import Totals
 from settlements.queries import charges, months, risk, rules
-from tagging.rules.board import Situation
+from tagging.rules.board import Gap, Situation
 
 
-class Declines(Endpoint):
+class DeclinesViewSet(Endpoint):
     """The monthly decline charge, by SC and direction. `rules` defaults to decline-2008."""
 
     right = Right.READ_CHARGES
@@ -27,8 +31,11 @@ class Declines(Endpoint):
     def list(self, request: Request) -> Response:
         wanted = self.query()
         rule_set = rules.monthly_rule_set(wanted["rules"] or DECLINE)
-        found = months.monthly_charges(self.user, wanted["dates"], rule_set, sc=wanted["sc"])
-        return self.page_of(exports.declines(found, rule_set=rule_set.name).records())
+        monthly = months.monthly_charges(self.user, wanted["dates"], rule_set, sc=wanted["sc"])
+        return self.page_of(exports.declines(monthly, rule_set=rule_set.name).records())
+
+
+Declines = DeclinesViewSet  # The released name.
 
 
 class Allocations(Endpoint):
@@ -53,8 +60,10 @@ class GroupSerializer(Input):
 
     def to_representation(self, instance: tuple[object, Totals]) -> Any:
         name, totals = instance
-        figures = vars(totals) | {
+        figures = {
             "name": name,
+            "lines": totals.lines,
+            "incomplete": totals.incomplete,
             "deviation_mwh": totals.mwh,
             "amount": totals.known_amount,
         }
@@ -95,13 +104,18 @@ class Month(Endpoint):
     is_singular = True
 
     def list(self, request: Request) -> Response:
-        report = months.report(self.user, **self.query())
-        names = ("by_cause", "by_intertie", "declined_mwh", "excused_mwh")
-        return self.answer(
-            {name: getattr(report.summary, name) for name in names}
-            | {"by_day": list(report.by_day.items()), "rule_sets": report.comparisons}
-            | {"allocation": months.paid(self.user, **self.query())}
-        )
+        wanted = self.query()
+        report = months.report(self.user, **wanted)
+        month = {
+            "by_day": list(report.by_day.items()),
+            "by_cause": report.summary.by_cause,
+            "by_intertie": report.summary.by_intertie,
+            "declined_mwh": report.summary.declined_mwh,
+            "excused_mwh": report.summary.excused_mwh,
+            "rule_sets": report.comparisons,
+            "allocation": months.paid(self.user, **wanted),
+        }
+        return self.answer(month)
 
 
 class GapSerializer(Input):
@@ -137,8 +151,11 @@ class Today(Endpoint):
     def list(self, request: Request) -> Response:
         now, wanted = timezone.now(), self.query()["sc"]
         scs = (sc for sc in sc_codes(self.user) if wanted in ("", sc))
-        return self.page_of(
-            {"situation": gap.situation.value, "can_be_mended": gap.can_be_mended}
-            | next(exports.gaps([(gap, dollars)], now=now).records())
-            for gap, dollars in risk.board(scs, now=now)
-        )
+        board = risk.board(scs, now=now)
+        return self.page_of(_gap_record(gap, dollars, now) for gap, dollars in board)
+
+
+def _gap_record(gap: Gap, dollars: Decimal | None, now: datetime) -> dict[str, Any]:
+    """The gap's row of the export, and what only the API says about it."""
+    [record] = exports.gaps([(gap, dollars)], now=now).records()
+    return record | {"situation": gap.situation.value, "can_be_mended": gap.can_be_mended}

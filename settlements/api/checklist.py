@@ -1,3 +1,5 @@
+"""The API's copy of the Getting started page."""
+
 from django.utils import timezone
 from rest_framework import serializers
 from rest_framework.request import Request

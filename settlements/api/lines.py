@@ -1,7 +1,8 @@
 """Charge lines: listed, totalled and exported."""
 
 from collections.abc import Iterator
-from typing import Any
+from itertools import product
+from typing import Any, NamedTuple
 
 from django.http import HttpResponseBase
 from drf_spectacular.types import OpenApiTypes
@@ -42,7 +43,7 @@ class LineFilters(RangeQuery):
 
 class ChargeQuery(LineFilters):
     ordering = serializers.ChoiceField(
-        [f"{sign}{name}" for name in ORDERINGS for sign in ("", "-")],
+        [f"{sign}{name}" for name, sign in product(ORDERINGS, ("", "-"))],
         default="",
         help_text="A column, with a minus for largest first. Missing values come last.",
     )
@@ -60,6 +61,14 @@ class SubtotalSerializer(row_shape("Subtotal", exports.subtotal_columns(by=())))
     group = serializers.CharField(help_text="Its value of the grouping, or blank with none.")
 
 
+class _Place(NamedTuple):
+    """Where a line is stored. The place of the next line is a page's cursor."""
+
+    statement_id: int
+    ledger_id: int
+    slot: int
+
+
 class Charges(Endpoint):
     """The lines of the newest statements, with the columns of `export charges`."""
 
@@ -71,12 +80,9 @@ class Charges(Endpoint):
         wanted = self.query()
         ordering = wanted.pop("ordering")
         question = Question.asked_by(self.user, **wanted)
-        if not ordering and not question.filters_within_ledgers:
-            return self.page_from(self._as_stored(question), _record)
-        [first] = self.cursor(1)
-        lines = _in_order(question, ordering)[first : first + self.page_size + 1]
-        rows = enumerate(exports.charge_lines(lines).rows, start=first)
-        return self.page_from((((number,), row) for number, row in rows), _record)
+        if ordering or question.filters_within_ledgers:
+            return self.page_from(self._as_sorted(question, ordering), _record)
+        return self.page_from(self._as_stored(question), _record)
 
     @extend_schema(parameters=[TotalsQuery], responses=SubtotalSerializer(many=True))
     @action(["get"], detail=False)
@@ -84,7 +90,7 @@ class Charges(Endpoint):
         """What the same lines add up to. With nothing settled in the dates, there is no row."""
         wanted = self.query(TotalsQuery)
         group = wanted.pop("group")
-        by = (group,) if group else ()
+        by = _groupings(group)
         export = exports.subtotals(_groups(Question.asked_by(self.user, **wanted), by), by=by)
         rows = (row | {"group": row.get(group, "")} for row in export.records())
         return self.page_of(rows, SubtotalSerializer)
@@ -107,28 +113,41 @@ class Charges(Endpoint):
         )
 
     def _to_export(self) -> tuple[Question, tuple[str, ...], str]:
+        """The question, groupings and ordering that an export was asked for."""
         wanted = self.query(ExportQuery)
         group, ordering = wanted.pop("group"), wanted.pop("ordering")
-        return Question.asked_by(self.user, **wanted), (group,) if group else (), ordering
+        return Question.asked_by(self.user, **wanted), _groupings(group), ordering
 
-    def _as_stored(self, question: Question) -> Iterator[tuple[tuple[int, ...], Any]]:
-        """Ledger by ledger, so that a page costs the same however many lines there are."""
+    def _as_sorted(self, question: Question, ordering: str) -> Iterator[tuple[tuple[int], Any]]:
+        """A page of rows from the database, and one more. A row's cursor is its number."""
+        [first] = self.cursor(1)
+        lines = _in_order(question, ordering)[first : first + self.page_size + 1]
+        for number, row in enumerate(exports.charge_lines(lines).rows, start=first):
+            yield (number,), row
+
+    def _as_stored(self, question: Question) -> Iterator[tuple[_Place, Any]]:
+        """Rows read ledger by ledger, so that a page costs the same however many there are."""
         statements = charges.newest(None, question.dates, rules=question.rules)
-        start = first_statement, _, _ = self.cursor(3)
-        for ledger in charges.ledgers_from(
+        start = _Place(*self.cursor(len(_Place._fields)))
+        ledgers = charges.ledgers_from(
             statements.filter(sc__in=question.scs),
-            first_statement,
+            start.statement_id,
             status=question.status,
             **question.ledger_filters,
-        ):
+        )
+        for ledger in ledgers:
             for slot, row in exports.charge_rows(ledger):
-                place = (ledger.statement_id, ledger.pk, slot)
+                place = _Place(ledger.statement_id, ledger.pk, slot)
                 if place >= start and question.status in ("", _record(row)["status"]):
                     yield place, row
 
 
 def _record(row: tuple[Any, ...]) -> dict[str, Any]:
     return dict(zip(exports.CHARGE_COLUMNS, row, strict=True))
+
+
+def _groupings(group: str) -> tuple[str, ...]:
+    return (group,) if group else ()
 
 
 def _in_order(question: Question, ordering: str) -> Lines:

@@ -1,3 +1,5 @@
+"""Runs, the inputs that they need, and the rule sets that they settle under."""
+
 from typing import Any
 
 from django.utils import timezone
@@ -71,35 +73,39 @@ class Runs(Endpoint):
         return queries.runs(self.user)
 
     def list(self, request: Request) -> Response:
-        found = queries.progress(self.user, self.paginate_queryset(self.get_queryset()) or [])
-        return self.get_paginated_response(self.get_serializer(found, many=True).data)
+        page = queries.progress(self.user, self.paginate_queryset(self.get_queryset()) or [])
+        return self.get_paginated_response(self.get_serializer(page, many=True).data)
 
     def retrieve(self, request: Request, pk: str) -> Response:
-        return self.answer(queries.progress(self.user, [self.get_object()])[0])
+        return self.answer(self._progress(self.get_object()))
 
     @extend_schema(request=ImportInput, responses={202: ProgressSerializer})
     @action(["post"], detail=False, url_path="after-import")
     def after_import(self, request: Request) -> Response:
         """Settle what a loaded file, and any that were sent with it, touched."""
-        own = Upload.objects.visible_to(self.user)
-        upload = own.filter(pk=self.body(ImportInput)["id"]).first()
+        uploads = Upload.objects.visible_to(self.user)
+        upload = uploads.filter(pk=self.body(ImportInput)["id"]).first()
         if upload is None:
             raise serializers.ValidationError({"id": "There is no such import of yours."})
         run = operations.settle_import(upload, **self.acting)
-        return self.answer(queries.progress(self.user, [run])[0], status.HTTP_202_ACCEPTED)
+        return self.answer(self._progress(run), status.HTTP_202_ACCEPTED)
 
     @extend_schema(request=RunInput, responses={202: ProgressSerializer})
     def create(self, request: Request) -> Response:
         values = self.body(RunInput)
         dates = DateRange(values["first_date"], values["last_date"] or values["first_date"])
         run = operations.start_run(dates=dates, rules=values["rules"], actor=self.user)
-        return self.answer(queries.progress(self.user, [run])[0], status.HTTP_202_ACCEPTED)
+        return self.answer(self._progress(run), status.HTTP_202_ACCEPTED)
 
     @extend_schema(responses=ItemSerializer(many=True))
     @action(["get"], detail=True)
     def items(self, request: Request, pk: str) -> Response:
         page = self.paginate_queryset(queries.items(self.user, self.get_object()))
         return self.get_paginated_response(ItemSerializer(page, many=True).data)
+
+    def _progress(self, run: Run) -> queries.Progress:
+        [progress] = queries.progress(self.user, [run])
+        return progress
 
 
 class CoverageSerializer(Input):
@@ -111,10 +117,11 @@ class CoverageSerializer(Input):
 
 
 class CoverageQuery(MonthQuery):
+    # This takes away the inherited field, as inputs are the same under every rule set.
     rules = None  # type: ignore[assignment]
 
 
-class Coverage(Endpoint):
+class CoverageViewSet(Endpoint):
     """For each trade date, the SCs or price series that lack each kind of input."""
 
     right = Right.READ_CHARGES
@@ -132,7 +139,7 @@ class PriceQuery(Input):
     node = serializers.CharField(required=False)
 
 
-class Prices(Endpoint):
+class PricesViewSet(Endpoint):
     right = Right.READ_CHARGES
     serializer_class = row_shape("PriceSerializer", exports.PRICE_COLUMNS)
     query_class = PriceQuery
@@ -200,3 +207,8 @@ class RulesInForce(Endpoint):
     def preview(self, request: Request) -> Response:
         """What putting it in force would do to settled days. Nothing is stored."""
         return preview_of(lambda: self.create(request))
+
+
+# The released names.
+Coverage = CoverageViewSet
+Prices = PricesViewSet

@@ -11,6 +11,8 @@ from portal import markettime
 from portal.api.base import DateField, Input, InstantField, MoneyField, NumberField
 from portal.markettime import YEARS, DateRange
 
+_ALL_DATES = DateRange(date(min(YEARS), 1, 1), date(max(YEARS), 12, 31))
+
 
 class ScopeQuery(Input):
     sc = serializers.CharField(default="")
@@ -23,6 +25,7 @@ class RangeQuery(ScopeQuery):
     trade_date = DateField(default=None, help_text="One trade date. Or give `from` and `to`.")
 
     def get_fields(self) -> dict[str, Any]:
+        # A field cannot be declared in the class with the name ``from``, which is a keyword.
         return super().get_fields() | {
             "from": DateField(default=None),
             "to": DateField(default=None),
@@ -30,9 +33,10 @@ class RangeQuery(ScopeQuery):
 
     def validate(self, attrs: dict[str, Any]) -> dict[str, Any]:
         day, first, last = (attrs.pop(name) for name in ("trade_date", "from", "to"))
-        dates = DateRange(
-            day or first or date(YEARS[0], 1, 1), day or last or date(YEARS[-1], 12, 31)
-        )
+        if day:
+            dates = markettime.one_day(day)
+        else:
+            dates = DateRange(first or _ALL_DATES.first, last or _ALL_DATES.last)
         if not dates:
             raise serializers.ValidationError({"to": "It is before `from`."})
         return attrs | {"dates": dates}
@@ -45,11 +49,10 @@ class MonthQuery(ScopeQuery):
 
     def validate(self, attrs: dict[str, Any]) -> dict[str, Any]:
         month = attrs.pop("month")
-        day = (
-            DateField().to_internal_value(f"{month}-01")
-            if month
-            else markettime.trade_date(timezone.now())
-        )
+        if month:
+            day = DateField().to_internal_value(f"{month}-01")
+        else:
+            day = markettime.trade_date(timezone.now())
         return attrs | {"dates": markettime.month_of(day)}
 
 

@@ -1,3 +1,5 @@
+"""Statements: their versions, what moved between those, and each line's explanation."""
+
 from typing import Any
 
 from django.http import Http404
@@ -32,8 +34,16 @@ class StatementSerializer(serializers.ModelSerializer):
     class Meta:
         model = Statement
         fields = [
-            *("id", "sc", "trade_date", "rules", "caveat", "version", "created_at", "changed"),
-            *("provisional", *Statement.TOTALS),
+            "id",
+            "sc",
+            "trade_date",
+            "rules",
+            "caveat",
+            "version",
+            "created_at",
+            "changed",
+            "provisional",
+            *Statement.TOTALS,
         ]
 
 
@@ -61,11 +71,23 @@ class MoveSerializer(Input):
     interval_start = InstantField()
 
     def get_fields(self) -> dict[str, Any]:
-        return (
-            super().get_fields()
-            | {f"change_in_{a.dollars_field}": MoneyField(allow_null=True) for a in AMOUNTS}
-            | {"reasons": serializers.ListField(child=serializers.CharField())}
-        )
+        fields = super().get_fields()
+        for amount in AMOUNTS:
+            fields[f"change_in_{amount.dollars_field}"] = MoneyField(allow_null=True)
+        fields["reasons"] = serializers.ListField(child=serializers.CharField())
+        return fields
+
+
+def _move_record(move: moves.MovedLine) -> dict[str, Any]:
+    record: dict[str, Any] = {
+        "market_id": move.ledger.market_id,
+        "contract": move.ledger.contract,
+        "interval_start": move.start,
+        "reasons": move.reasons,
+    }
+    for amount in AMOUNTS:
+        record[f"change_in_{amount.dollars_field}"] = move.change_in(amount.dollars_field)
+    return record
 
 
 class Statements(ReadEndpoint):
@@ -90,17 +112,7 @@ class Statements(ReadEndpoint):
     @action(["get"], detail=True)
     def changes(self, request: Request, pk: str) -> Response:
         """Each line that moved since the version before, by how much, and which input did it."""
-        rows = (
-            {
-                "market_id": m.ledger.market_id,
-                "contract": m.ledger.contract,
-                "interval_start": m.start,
-            }
-            | {f"change_in_{a.dollars_field}": m.change_in(a.dollars_field) for a in AMOUNTS}
-            | {"reasons": m.reasons}
-            for m in moves.moves(self.get_object())
-        )
-        return self.page_of(rows, MoveSerializer)
+        return self.page_of(map(_move_record, moves.moves(self.get_object())), MoveSerializer)
 
     @extend_schema(parameters=[LineQuery], responses=ExplanationSerializer)
     @action(["get"], detail=True)
@@ -112,14 +124,15 @@ class Statements(ReadEndpoint):
         if markettime.trade_date(start) != statement.trade_date or not ledger.slots[slot]:
             raise Http404
         explained = inputs.explained(ledger)[slot]
-        names = ("sentence", "reference_basis", "binding_basis", "workings")
-        used = {
+        explanation = {
+            "sentence": explained.sentence,
+            "reference_basis": explained.reference_basis,
+            "binding_basis": explained.binding_basis,
+            "workings": explained.workings,
             "tags": [tag.checked.tag.tag_id for tag in inputs.tags(ledger, slot)],
             "prices": inputs.prices(ledger, slot),
         }
-        return Response(
-            ExplanationSerializer({n: getattr(explained, n) for n in names} | used).data
-        )
+        return Response(ExplanationSerializer(explanation).data)
 
     @extend_schema(responses={(200, "text/csv"): OpenApiTypes.STR})
     @action(["get"], detail=True)

@@ -1,3 +1,5 @@
+"""The API's copy of the Trends page."""
+
 from typing import Any
 
 from rest_framework import serializers
@@ -40,8 +42,12 @@ class DayTrendSerializer(Input):
 
     def to_representation(self, instance: DayTrend) -> Any:
         hours = [
-            {"hour_ending": hour, "charge_amount": t.known_amount, "incomplete_lines": t.incomplete}
-            for hour, t in instance.hours.items()
+            {
+                "hour_ending": hour,
+                "charge_amount": totals.known_amount,
+                "incomplete_lines": totals.incomplete,
+            }
+            for hour, totals in instance.hours.items()
         ]
         return super().to_representation(vars(instance) | {"hours": hours})
 
