@@ -1,7 +1,7 @@
 from decimal import Decimal
 
 from settlements.formulas.declarations import AMOUNTS
-from settlements.formulas.lines import LAYOUT, Stored, line_in
+from settlements.formulas.lines import LAYOUT, Encoding, line_in, texts_in
 from tests.cast import award, load, prices, settle, statement, tag
 
 # 120 MW awarded in HASP and 80 MW tagged, at $275 in RTD and $250 in the FMM. The 10 MWh that are
@@ -25,6 +25,12 @@ def test_a_new_slot_begins_with_the_fields_of_version_1(market):
 
 
 def test_every_declared_amount_has_a_place_in_the_layout():
-    assert {LAYOUT[amount.mwh_field] for amount in AMOUNTS} == {Stored.QUANTITY}
-    in_cents = [field for field, stored in LAYOUT.items() if stored == Stored.CENTS]
+    assert {LAYOUT[amount.mwh_field] for amount in AMOUNTS} == {Encoding.QUANTITY}
+    in_cents = [field for field, encoding in LAYOUT.items() if encoding == Encoding.CENTS]
     assert in_cents == [amount.dollars_field for amount in AMOUNTS]
+
+
+def test_a_slot_read_as_text_has_dollars_and_a_blank_for_each_later_field():
+    texts = texts_in(VERSION_1)
+    assert (texts["reference_mw"], texts["fmm_amount"]) == ("120", "-5000.00")
+    assert texts_in("under\t120")["charge_amount"] == ""
