@@ -55,7 +55,7 @@ def shared():
 def forget_totals():
     """They are kept by their statements' IDs, which the next test's database gives out again."""
     line_totals.grouped.cache_clear()
-    trends._kept.cache_clear()
+    trends._cached.cache_clear()
 
 
 @pytest.fixture

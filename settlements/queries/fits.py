@@ -165,7 +165,7 @@ def _measure(fit: RuleSetFit, lines: Sequence[Difference]) -> None:
         return
     differences = (line.amount for line in lines)
     gaps = [abs(difference) for difference in differences if difference]
-    fit.computed_amount = sum((line.computed_amount or 0 for line in lines), Decimal(0))
+    fit.computed_amount = sum(filter(None, (line.computed_amount for line in lines)), Decimal(0))
     fit.differing_lines = len(gaps)
     fit.gap_amount = sum(gaps, Decimal(0))
 
