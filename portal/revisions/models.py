@@ -1,3 +1,5 @@
+"""Revisions, the dates that each touches, and the base classes of rows that keep a history."""
+
 from collections.abc import Iterable
 from typing import Self
 from uuid import uuid4
@@ -33,7 +35,7 @@ class Revision(models.Model):
         return "a dispatcher" if self.actor.sees_every_sc else "the SC itself"
 
     def alters_master_file(self) -> None:
-        """Call this after each such write, so that the next read is not served from a cache."""
+        """Call this after each write to the Master File, or the next read may come from a cache."""
         self.token, self.in_master_file = uuid4(), True
         self.save(update_fields=["token", "in_master_file"])
 
@@ -61,6 +63,8 @@ class Touch(models.Model):
 
 
 class VersionedQuerySet(ScopedQuerySet[Row]):
+    """Rows with a history. Use ``current`` or ``as_of``, or replaced rows are included too."""
+
     def current(self) -> Self:
         return self.filter(replaced_in=None)
 
@@ -88,7 +92,7 @@ class Versioned(models.Model):
 
 
 class Series(Versioned):
-    """One trade date's values for one key, such as a node's prices."""
+    """One trade date's values for one key, such as a node's prices, with a slot per interval."""
 
     trade_date = models.DateField()
     slots = SlotsField()
@@ -98,4 +102,5 @@ class Series(Versioned):
 
 
 def one_current_row(*key: str, name: str) -> models.UniqueConstraint:
+    """A constraint that each key has one row in force, however many have been replaced."""
     return models.UniqueConstraint(fields=key, condition=Q(replaced_in=None), name=name)

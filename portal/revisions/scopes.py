@@ -16,11 +16,11 @@ def holding(scs: Collection[str] | None) -> AbstractContextManager[None]:
     """A transaction in which these SCs' inputs stand still. ``None`` means all the inputs."""
     if scs is None:
         return locks.exclusive(ALL_INPUTS)
-    return locks.exclusive(*map(_name, scs), shared=[ALL_INPUTS])
+    return locks.exclusive(*map(_lock_name, scs), shared=[ALL_INPUTS])
 
 
 def of_rows(key: Sequence[str], row_keys: Iterable[tuple[Any, ...]]) -> set[str]:
-    """Whose rows these are. ``key`` names the fields of their keys."""
+    """The SCs that these rows belong to. ``key`` names the fields of their keys."""
     if "sc" not in key:
         return {NO_SC}
     place = key.index("sc")
@@ -29,8 +29,8 @@ def of_rows(key: Sequence[str], row_keys: Iterable[tuple[Any, ...]]) -> set[str]
 
 def wait_for_writers(scs: Iterable[str]) -> None:
     """Return once each revision under way that bears on these SCs has ended."""
-    locks.wait_for_holders([ALL_INPUTS, _name(NO_SC), *map(_name, scs)])
+    locks.wait_for_holders([ALL_INPUTS, _lock_name(NO_SC), *map(_lock_name, scs)])
 
 
-def _name(sc: str) -> str:
+def _lock_name(sc: str) -> str:
     return f"inputs of {sc}"
