@@ -1,3 +1,5 @@
+"""Endpoints for sending files, and for the settings and templates that go with them."""
+
 from typing import Any
 
 from django.http import Http404
@@ -112,7 +114,8 @@ class Imports(ReadEndpoint):
     @extend_schema(request=None, responses={202: UploadSerializer})
     @action(["post"], detail=True)
     def confirm(self, request: Request, pk: str) -> Response:
-        operations.confirm(upload := self.get_object(), actor=self.user)
+        upload = self.get_object()
+        operations.confirm(upload, actor=self.user)
         return self.answer(upload, status.HTTP_202_ACCEPTED)
 
     @extend_schema(request={"application/json": HeaderMapping}, responses={202: UploadSerializer})
@@ -126,8 +129,10 @@ class Imports(ReadEndpoint):
     @action(["post"], detail=True, url_path="settings")
     def set_options(self, request: Request, pk: str) -> Response:
         """Replace what is said of the file, and check it again."""
-        upload, values = self.get_object(), self.body(UploadSettings)
-        operations.set_options(upload, Options(**values.pop("options")), actor=self.user, **values)
+        upload = self.get_object()
+        values = self.body(UploadSettings)
+        options = Options(**values.pop("options"))
+        operations.set_options(upload, options, actor=self.user, **values)
         return self.answer(upload, status.HTTP_202_ACCEPTED)
 
     @extend_schema(responses={(200, "application/octet-stream"): OpenApiTypes.BINARY})
@@ -170,7 +175,8 @@ class Bundles(Endpoint):
     @extend_schema(request=None, responses={202: BundleSerializer})
     @action(["post"], detail=True)
     def confirm(self, request: Request, pk: str) -> Response:
-        operations.confirm_bundle(bundle := self._bundle(pk), actor=self.user)
+        bundle = self._bundle(pk)
+        operations.confirm_bundle(bundle, actor=self.user)
         return self.answer(bundle, status.HTTP_202_ACCEPTED)
 
     def _bundle(self, pk: str) -> Bundle:

@@ -6,7 +6,7 @@ from typing import Any
 from portal.files.options import ROW_MINUTES, Numbering, Options
 from portal.imports import choices, kinds, saved
 
-_VALUES = ("sc", "bid_option", choices.MARKET)
+_COLUMNS_WITH_FLAGS = ("sc", "bid_option", choices.MARKET)
 
 
 def add_to(parser: ArgumentParser) -> None:
@@ -43,8 +43,11 @@ def add_to(parser: ArgumentParser) -> None:
 
 
 def options_from(given: dict[str, Any]) -> Options:
-    """A flag outranks the saved settings that it is given with."""
-    values = dict(given["set"] or ()) | {name: given[name] for name in _VALUES if given[name]}
+    """The options that a command's flags give. A flag outranks the saved settings of --using."""
+    values = dict(given["set"] or ())
+    for column in _COLUMNS_WITH_FLAGS:
+        if given[column]:
+            values[column] = given[column]
     options = Options(
         kind=given["kind"] or "",
         values=values,

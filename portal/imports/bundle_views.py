@@ -1,5 +1,7 @@
 """The page of files that were sent together."""
 
+from functools import partial
+
 from django.http import Http404, HttpResponseBase
 from django.urls import reverse
 
@@ -16,41 +18,45 @@ from portal.web.tables import Col, Table
 
 @page(Right.IMPORT_FILES, writes=Right.IMPORT_FILES)
 def bundle(request: Request, number: int) -> HttpResponseBase:
-    shown, user = bundles.bundle_for(request.user, number), request.user
-    if shown is None:
+    user = request.user
+    bundle = bundles.bundle_for(user, number)
+    if bundle is None:
         raise Http404
 
     def save() -> str:
-        operations.confirm_bundle(shown, actor=user)
+        operations.confirm_bundle(bundle, actor=user)
         return request.path
-
-    def tally(name: str) -> Col:
-        def count(upload: Upload) -> int | None:
-            return sum(one[name] for one in upload.tallies.values()) if upload.tallies else None
-
-        return Col(name, value=count, style="number")
 
     columns = [
         Col("name", "File", link=lambda upload: reverse("imports:detail", args=[upload.pk])),
         Col("kinds", "Taken for", value=lambda upload: ", ".join(upload.tallies)),
         Col("state", style="status"),
-        *map(tally, ("added", "corrected", "unchanged")),
+        Col("added", value=partial(_total, "added"), style="number"),
+        Col("corrected", value=partial(_total, "corrected"), style="number"),
+        Col("unchanged", value=partial(_total, "unchanged"), style="number"),
         Col("remarks", value=_remarks, style="prose"),
     ]
-    table = Table(request, shown.in_loading_order, columns, empty="", size=None)
-    is_loaded = shown.state == Upload.State.LOADED
+    table = Table(request, bundle.in_loading_order, columns, empty="", size=None)
+    is_loaded = bundle.state == Upload.State.LOADED
     return table.download() or pages.form(
         request,
         Form(request.POST if request.method == "POST" else None),
         save,
         "portal/bundle.html",
-        title=counted(len(shown.uploads), "file"),
-        bundle=shown,
+        title=counted(len(bundle.uploads), "file"),
+        bundle=bundle,
         table=table,
-        is_sender=shown.uploads[0].sender == user,
-        to_settle=queries.to_settle(shown.revisions, user) if is_loaded else None,
+        is_sender=bundle.uploads[0].sender == user,
+        to_settle=queries.to_settle(bundle.revisions, user) if is_loaded else None,
         is_getting_started=is_loaded and user.is_admin and not settled_days().has_lines(),
     )
+
+
+def _total(count_name: str, upload: Upload) -> int | None:
+    """One count of a file's tallies, over all the kinds in it. A refused file has none."""
+    if not upload.tallies:
+        return None
+    return sum(tally[count_name] for tally in upload.tallies.values())
 
 
 def _remarks(upload: Upload) -> str:

@@ -7,8 +7,6 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
-from pathlib import Path
-from typing import Any
 
 from django.core.cache import cache
 
@@ -20,6 +18,8 @@ from portal.imports.models import Upload
 
 @dataclass(frozen=True)
 class Bundle:
+    """The uploads that were sent in one request."""
+
     number: int  # The ID of its first upload.
     uploads: Sequence[Upload]
 
@@ -30,7 +30,7 @@ class Bundle:
 
     @property
     def state(self) -> Upload.State:
-        """That of its least finished file, among those that are not refused."""
+        """The state of its least finished file. It is refused only if every file is."""
         states = {upload.state for upload in self.uploads}
         return next(state for state in Upload.State if state in states)
 
@@ -57,20 +57,22 @@ def bundle_for(user: User, number: int) -> Bundle | None:
 
 
 def outcomes_of(uploads: Sequence[Upload], *, is_preview: bool) -> dict[Upload, Outcome]:
-    """Load or preview them. Among files of one kind, the later name wins."""
-    by_path = {upload.path: upload for upload in sorted(uploads, key=lambda u: (u.name, u.pk))}
-    how = {path: _how_to_load(upload, is_preview=is_preview) for path, upload in by_path.items()}
-    steps: dict[Path, list[Outcome]] = defaultdict(list)
-    for path, outcome in folders.load_in_order(how, is_preview=is_preview):
-        steps[path].append(outcome)
-    return {by_path[path]: combined(outcomes) for path, outcomes in steps.items()}
+    """Load or preview the uploads. Among files of one kind, the later name wins."""
+    by_name = sorted(uploads, key=lambda upload: (upload.name, upload.pk))
+    upload_at = {upload.path: upload for upload in by_name}
+    files = {upload.path: _load_arguments(upload, is_preview=is_preview) for upload in by_name}
+    outcomes: dict[Upload, list[Outcome]] = defaultdict(list)
+    for path, outcome in folders.load_in_order(files, is_preview=is_preview):
+        outcomes[upload_at[path]].append(outcome)
+    return {upload: combined(steps) for upload, steps in outcomes.items()}
 
 
-def _how_to_load(upload: Upload, *, is_preview: bool) -> dict[str, Any]:
+def _load_arguments(upload: Upload, *, is_preview: bool) -> folders.LoadArguments:
     def note_loaded(outcome: Outcome) -> None:
         """This commits with the file's rows, so a job that starts again skips the file."""
-        loaded = {"state": Upload.State.LOADED, "revisions": list(outcome.revisions)}
-        Upload.objects.filter(pk=upload.pk).update(**loaded)
+        Upload.objects.filter(pk=upload.pk).update(
+            state=Upload.State.LOADED, revisions=list(outcome.revisions)
+        )
 
     return {
         "name": upload.name,

@@ -1,4 +1,4 @@
-"""What a sender may say of a file, and the check of what they did say."""
+"""The options that a sender may give with a file, and the check of those that they gave."""
 
 from collections.abc import Iterator, Sequence
 
@@ -15,20 +15,24 @@ _MOST_ENTRIES = 200
 
 
 def markets(kinds: Sequence[FileKind]) -> list[str]:
-    """What a column that is named just "MW" can be said to hold."""
+    """The markets whose MW a column that is named just "MW" can be said to hold."""
     return [name for layout in _layouts(kinds) if layout.is_by_market for name in layout.measures]
 
 
 def market_named(text: str, kinds: Sequence[FileKind]) -> str:
-    """Which of those a word such as HASP is. Empty if none."""
-    names = (layout.measure_named(text) for layout in _layouts(kinds) if layout.is_by_market)
-    return next(filter(None, names), "")
+    """The one of ``markets`` that a word such as HASP means, or blank if it means none."""
+    for layout in _layouts(kinds):
+        if layout.is_by_market and (name := layout.measure_named(text)):
+            return name
+    return ""
 
 
 def values_of(name: str, kinds: Sequence[FileKind]) -> list[str]:
     """The values of a column that has a fixed set of them."""
-    parsers = (column.parse for column in _columns(name, _layouts(kinds)))
-    return next((parser.choices for parser in parsers if isinstance(parser, cells.OneOf)), [])
+    for column in _columns(name, _layouts(kinds)):
+        if isinstance(column.parse, cells.OneOf):
+            return column.parse.choices
+    return []
 
 
 def column_names(layout: Layout) -> list[str]:
@@ -49,6 +53,12 @@ def _problems(options: Options, kinds: Sequence[FileKind]) -> Iterator[str]:
     if len(options.values) + len(options.columns) > _MOST_ENTRIES:
         yield f"The settings are over the limit of {_MOST_ENTRIES} values and columns."
         return
+    yield from _time_problems(options)
+    possible_kinds = [kind for kind in kinds if options.kind in ("", kind.slug)]
+    yield from _column_problems(options, _layouts(possible_kinds))
+
+
+def _time_problems(options: Options) -> Iterator[str]:
     if options.hours and options.hours not in list(Numbering):
         yield _problem("hours", options.hours, f"one of {', '.join(Numbering)}")
     if options.minutes and options.minutes not in ROW_MINUTES:
@@ -59,18 +69,20 @@ def _problems(options: Options, kinds: Sequence[FileKind]) -> Iterator[str]:
         except ValueError as expected:
             yield _problem("zone", options.zone, str(expected))
 
-    layouts = _layouts([kind for kind in kinds if options.kind in ("", kind.slug)])
+
+def _column_problems(options: Options, layouts: Sequence[Layout]) -> Iterator[str]:
     for name, value in options.values.items():
         if expected_value := _expected_value(name, value, layouts):
             yield _problem(name, value, expected_value)
     for header, name in options.columns.items():
-        is_known = (name in column_names(layout) or layout.hour_named(name) for layout in layouts)
-        if name and not any(is_known):
+        if not name:  # A blank name ignores the header.
+            continue
+        if not any(name in column_names(layout) or layout.hour_named(name) for layout in layouts):
             yield _problem(f"column {header}", name, "the name of a column, as its template has it")
 
 
 def _expected_value(name: str, value: str, layouts: Sequence[Layout]) -> str:
-    """Empty if some table could have this value in this column."""
+    """What was expected in place of a value, or blank if some table could have it there."""
     expected = "a value for a column that such a file has"
     for column in _columns(name, layouts):
         try:

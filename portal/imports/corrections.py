@@ -4,23 +4,32 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from datetime import date, datetime
 from decimal import Decimal
+from typing import NamedTuple
 
 from portal import exact, markettime
 
 _EXAMPLES = 3
 
 
+class _Topic(NamedTuple):
+    """What one note is about, such as "overwrites hasp_mw in ... intervals"."""
+
+    verb: str
+    column: str
+    counted: str
+
+
 @dataclass
-class _Alike:
+class _Cases:
     count: int = 0
     examples: list[str] = field(default_factory=list)
 
 
 class Corrections:
-    """A note for each column, with a count and the first few cases."""
+    """Gathers a note for each column, with a count and the first few cases."""
 
     def __init__(self) -> None:
-        self._by_column: dict[tuple[str, str, str], _Alike] = {}
+        self._cases: dict[_Topic, _Cases] = {}
 
     def compare(
         self,
@@ -32,22 +41,26 @@ class Corrections:
         count: int = 1,
         counted: str = "interval",
     ) -> None:
-        """Filling a blank loses nothing, so it needs no note."""
+        """Note it if a stored value is lost. Filling a blank loses nothing, so it needs no note.
+
+        ``where`` names the place. It is a function, as only the first few cases are put in words.
+        """
         if _is_blank(before) or before == after:
             return
         verb = "clears" if _is_blank(after) else "overwrites"
-        alike = self._by_column.setdefault((verb, column, counted), _Alike())
-        alike.count += count
-        if len(alike.examples) <= _EXAMPLES:
+        cases = self._cases.setdefault(_Topic(verb, column, counted), _Cases())
+        cases.count += count
+        # One example more than is shown tells ``notes`` that there are others.
+        if len(cases.examples) <= _EXAMPLES:
             outcome = "" if _is_blank(after) else f", now {_text(after)}"
-            alike.examples.append(f"{where()} (was {_text(before)}{outcome})")
+            cases.examples.append(f"{where()} (was {_text(before)}{outcome})")
 
     def notes(self) -> Iterator[str]:
-        for (verb, column, counted), alike in sorted(self._by_column.items()):
-            plural = "" if alike.count == 1 else "s"
-            cases = "; ".join(alike.examples[:_EXAMPLES])
-            more = "; and more" if len(alike.examples) > _EXAMPLES else ""
-            yield f"{verb} {column} in {alike.count:,} {counted}{plural}: {cases}{more}"
+        for (verb, column, counted), cases in sorted(self._cases.items()):
+            plural = "" if cases.count == 1 else "s"
+            examples = "; ".join(cases.examples[:_EXAMPLES])
+            more = "; and more" if len(cases.examples) > _EXAMPLES else ""
+            yield f"{verb} {column} in {cases.count:,} {counted}{plural}: {examples}{more}"
 
 
 def slot_name(day: date, slot: int, count: int = 1) -> str:

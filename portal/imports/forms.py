@@ -1,3 +1,5 @@
+"""Forms for sending files, and for saying how one is to be read."""
+
 from typing import Any
 
 from django import forms
@@ -37,6 +39,8 @@ class _FilesField(forms.FileField):
 
 
 class UploadForm(Form):
+    """Files to send. It asks for an SC or for saved settings only if there is a choice."""
+
     file = _FilesField(
         label="Files",
         help_text="CSV, TSV, xlsx, JSON, XML or a zip. Choose one or several, or drop them here.",
@@ -51,8 +55,9 @@ class UploadForm(Form):
             self.offer("sc", choices(scs))
         else:
             del self.fields["sc"]
-        own = SavedSettings.objects.filter(sc__in=[""] if user.is_admin else scs)
-        if names := sorted(set(own.values_list("name", flat=True))):
+        # The administrators' settings are saved under a blank SC.
+        saved = SavedSettings.objects.filter(sc__in=[""] if user.is_admin else scs)
+        if names := sorted(set(saved.values_list("name", flat=True))):
             self.offer("using", choices(names, blank="None"))
         else:
             del self.fields["using"]
@@ -91,17 +96,28 @@ class _HeadersForm(Form):
 
 
 class MappingForm(_HeadersForm):
+    """Which column each header is, to be remembered for later files of that kind."""
+
     def __init__(
         self, *args: Any, headers: list[str], layout: Layout, remembered: HeaderMap, **kwargs: Any
     ) -> None:
         super().__init__(*args, **kwargs)
-        self.guesses = [
-            remembered.get(name, next((c.name for c in layout.columns if name in c.names), ""))
-            for name in map(loosely, headers)
-        ]
-        guessed = zip(map(loosely, headers), self.guesses, strict=True)
-        known = {name: guess for name, guess in guessed if guess}
-        self.add_headers(headers, layout, {**known, **remembered})
+        self.guesses = []
+        chosen = {}
+        for header in headers:
+            name = loosely(header)
+            guess = remembered.get(name, _column_known_as(name, layout))
+            self.guesses.append(guess)
+            if guess:
+                chosen[name] = guess
+        self.add_headers(headers, layout, {**chosen, **remembered})
+
+
+def _column_known_as(name: str, layout: Layout) -> str:
+    for column in layout.columns:
+        if name in column.names:
+            return column.name
+    return ""
 
 
 class SettingsForm(_HeadersForm):
@@ -128,19 +144,20 @@ class SettingsForm(_HeadersForm):
     )
 
     def __init__(self, *args: Any, upload: Upload, user: User, **kwargs: Any) -> None:
-        self.earlier, own_kinds = upload.given, kinds.kinds_for(user)
-        layout = queries.likeliest_kind(upload, own_kinds).layout
+        self.earlier = upload.given
+        allowed_kinds = kinds.kinds_for(user)
+        layout = queries.likeliest_kind(upload, allowed_kinds).layout
         assert layout is not None
         initial = {**self.earlier.values, **self.earlier.stored()}
-        initial["market"] = offered.market_named(initial.get("market", ""), own_kinds)
+        initial["market"] = offered.market_named(initial.get("market", ""), allowed_kinds)
         super().__init__(*args, initial=initial, **kwargs)
 
-        tables = [(kind.slug, kind.name.capitalize()) for kind in own_kinds if kind.layout]
+        tables = [(kind.slug, kind.name.capitalize()) for kind in allowed_kinds if kind.layout]
         self.offer("kind", [("", "Tieline decides"), *tables])
         self.offer("sc", choices(sc_codes(user), blank=_AS_IT_SAYS))
-        bid_options = offered.values_of("bid_option", own_kinds)
+        bid_options = offered.values_of("bid_option", allowed_kinds)
         self.offer("bid_option", choices(bid_options, blank=_AS_IT_SAYS))
-        self.offer("market", choices(offered.markets(own_kinds), blank=_AS_IT_SAYS))
+        self.offer("market", choices(offered.markets(allowed_kinds), blank=_AS_IT_SAYS))
         chosen = {loosely(header): name for header, name in self.earlier.columns.items()}
         self.add_headers(upload.headers, layout, chosen)
         for name, field in self.fields.items():
@@ -152,14 +169,19 @@ class SettingsForm(_HeadersForm):
         )
 
     def options(self) -> Options:
-        """Settings for which the form has no field stay as they were."""
-        typed, shown = self.cleaned_data, set(map(loosely, self._choices()))
+        """The options as entered. Those for which the form has no field stay as they were."""
+        typed = self.cleaned_data
         values = {**self.earlier.values, **{name: typed[name] for name in self.VALUES}}
-        columns = {h: name for h, name in self.earlier.columns.items() if loosely(h) not in shown}
+        shown_headers = {loosely(header) for header in self._choices()}
+        other_columns = {
+            header: name
+            for header, name in self.earlier.columns.items()
+            if loosely(header) not in shown_headers
+        }
         return Options(
             kind=typed["kind"],
             values={name: value for name, value in values.items() if value},
-            columns=columns | self.columns(),
+            columns=other_columns | self.columns(),
             hours=typed["hours"],
             zone=typed["zone"],
             minutes=typed["minutes"] or 0,

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, NamedTuple, TypeVar
 
 from django.conf import settings
 from django.utils.module_loading import import_string
@@ -15,7 +15,7 @@ from portal.files.options import NO_OPTIONS, Options
 from portal.files.tables import Reader, header_of
 from portal.files.workbooks import Worksheet
 from portal.imports.corrections import Corrections
-from portal.imports.recognition import Fit, fit_of
+from portal.imports.recognition import KindFit, fit_of
 from portal.masterfile.models import SchedulingCoordinator
 from portal.revisions.operations import Change, Tally
 
@@ -26,6 +26,9 @@ MASTER_FILE = "the Master File"
 
 # A table with fewer of a kind's required columns than this is not taken for a flawed one.
 _LEAST_RESEMBLANCE = 0.6
+
+
+# A kind's ``open_to`` is one of the next three functions.
 
 
 def administrators(user: User | None) -> bool:
@@ -56,6 +59,7 @@ class Load:
     notes: list[str] = field(default_factory=list)
 
     def reader(self, layout: Layout, tables: Sequence[Table] | None = None) -> Reader:
+        """A reader of the rows of these tables or, by default, of all the tables that it has."""
         if tables is None:
             tables = [document for document in self.documents if isinstance(document, Table)]
         reader = Reader(
@@ -70,6 +74,7 @@ class Load:
         return reader
 
     def refuse(self, origin: Origin, column: str, cause: str) -> None:
+        """Note a problem and go on, so that the sender hears of them all from ``finish``."""
         self.problems.add(origin.problem(column, cause))
 
     def finish(self) -> None:
@@ -87,14 +92,20 @@ class Load:
         return [*self.corrections.notes(), *self.notes, *of_readers]
 
     def scs(self, *, supplying: bool = False) -> set[str]:
-        """The SCs that this user may load for. Some data needs an SC that supplies its own."""
-        scs, actor = SchedulingCoordinator.objects.all(), self.change.actor
+        """The SCs that this user may load for.
+
+        With ``supplying``, a scheduler may load only for an SC that supplies its own data.
+        """
+        actor = self.change.actor
+        scs = SchedulingCoordinator.objects.all()
         if actor and not actor.is_admin:
             scs = scs.visible_to(actor)
-            scs = scs.filter(supplies_own_data=True) if supplying else scs
+            if supplying:
+                scs = scs.filter(supplies_own_data=True)
         return set(scs.values_list("code", flat=True))
 
     def expected_sc(self, *, supplying: bool = False) -> str:
+        """What to say was expected, when a row names an SC that is not among ``scs``."""
         if administrators(self.change.actor):
             return "an SC that has been loaded"
         if supplying:
@@ -106,8 +117,10 @@ class Load:
 class Steps(Generic[Records, Checked]):
     """A loader in three steps. Another format for the same records needs only its own ``read``."""
 
-    read: Callable[[Load], Records]  # From the file alone.
-    check: Callable[[Load, Records], Checked]  # Against each other and what is stored.
+    # This turns the file into records, without looking at what is stored.
+    read: Callable[[Load], Records]
+    # This tests the records against each other, and against what is stored.
+    check: Callable[[Load, Records], Checked]
     store: Callable[[Change, Checked], Tally]
 
     def __call__(self, load: Load) -> Tally:
@@ -130,8 +143,8 @@ class FileKind:
     open_to: Callable[[User | None], bool] = administrators
     example: Sequence[Mapping[str, str]] = ()  # The rows of its template.
     recognises: Callable[[Document], bool] | None = None  # For a format that kinds share: XML.
-    about: str = ""  # For its template.
-    sample_xml: str = ""  # Its template, if it is no table.
+    about: str = ""  # The introduction on the page that explains its columns.
+    sample_xml: str = ""  # Its template, if it is not a table.
     # What it writes, as a name that kinds with the same data share. Any other kind may depend on
     # the Master File.
     stores: str = MASTER_FILE
@@ -140,21 +153,25 @@ class FileKind:
         """Whether its checks may need to see what an earlier file or sheet of that kind stored."""
         return earlier.stores in (MASTER_FILE, self.stores)
 
-    def fit(self, document: Document, mapping: HeaderMap, options: Options = NO_OPTIONS) -> Fit:
+    def fit(self, document: Document, mapping: HeaderMap, options: Options = NO_OPTIONS) -> KindFit:
         if not isinstance(document, Table):
-            is_own = self.recognises(document) if self.recognises else type(document) is self.also
-            return Fit(share=float(is_own))
+            return KindFit(share=1.0 if self._is_own_format(document) else 0.0)
         if self.layout is None:
-            return Fit()
+            return KindFit()
         header = header_of(document, self.layout, mapping, options)
         if self.unless and any(map(self.unless.name_in, header.meanings)):
-            return Fit()
+            return KindFit()
         return fit_of(header)
 
     def resemblance(self, document: Document, mapping: HeaderMap) -> tuple[float, int]:
         """The share of the required columns that the header has, and then the count of all."""
         fit = self.fit(document, mapping)
         return fit.share, fit.columns
+
+    def _is_own_format(self, document: Document) -> bool:
+        if self.recognises:
+            return self.recognises(document)
+        return type(document) is self.also
 
 
 def every_kind() -> list[FileKind]:
@@ -167,15 +184,25 @@ def kinds_for(user: User | None) -> list[FileKind]:
 
 @dataclass
 class Recognised:
-    parts: dict[FileKind, list[Document]] = field(default_factory=dict)  # In loading order.
+    """What a file holds."""
+
+    # The documents of each kind, with the kinds in loading order.
+    parts: dict[FileKind, list[Document]] = field(default_factory=dict)
     skipped: list[str] = field(default_factory=list)  # Sheets that hold no known table.
-    hidden: list[str] = field(default_factory=list)
+    hidden: list[str] = field(default_factory=list)  # Sheets that the workbook hides.
 
     def notes(self) -> list[str]:
         return [
             *(f"skipped {sheet}, which holds no known table" for sheet in self.skipped),
             *(f"skipped {sheet}, which is hidden" for sheet in self.hidden),
         ]
+
+
+class _Guess(NamedTuple):
+    """The kind that fits a document best, which may still be badly."""
+
+    kind: FileKind
+    fit: KindFit
 
 
 def recognise(
@@ -185,72 +212,105 @@ def recognise(
     mappings: Mapping[str, HeaderMap],
     options: Options = NO_OPTIONS,
 ) -> Recognised:
-    """``mappings`` holds the remembered headers of each kind, by its slug."""
+    """Tell the kind of each document in a file, or raise ``FileError``.
+
+    ``mappings`` holds the remembered headers of each kind, by its slug. A workbook may have sheets
+    of notes, so an unknown sheet is skipped unless the file holds nothing else.
+    """
+    # The user's own kinds come first, and so win a tie.
     kinds = sorted(every_kind(), key=lambda kind: not kind.open_to(user))
+    guesser = _Guesser(kinds, mappings, options)
+    recognised = Recognised()
     parts: dict[FileKind, list[Document]] = {kind: [] for kind in kinds}
-    result, nearest = Recognised(), []
-    best_kinds: dict[object, tuple[FileKind, Fit]] = {}  # By the first row of a plain table.
+    unknown_sheets: list[Document] = []
+    near_misses: list[_Guess] = []
     for document in documents:
         if isinstance(document, Worksheet) and document.is_hidden:
-            result.hidden.append(document.part)
+            recognised.hidden.append(document.part)
             continue
         with inside(document.part):
-            # A zip may hold thousands of files with one header, and trying every kind is slow.
-            first_row = _first_row(document)
-            kind, fit = best_kinds.get(first_row) or _best_kind(document, kinds, mappings, options)
-            if first_row and _is_whole_header(first_row, kind, fit):
-                best_kinds[first_row] = kind, fit
-            is_chosen = kind.slug == options.kind and fit.columns > 1
-            if fit.share < _LEAST_RESEMBLANCE and not is_chosen:
-                if not isinstance(document, Sheet):
-                    raise _unknown_kind(document, kind, fit, user)
-                result.skipped.append(document.part)
-                nearest.append((document, kind, fit))
-            elif kind.open_to(user):
+            guess = guesser.best_for(document)
+            if _is_good_enough(guess, options):
+                kind = guess.kind
+                if not kind.open_to(user):
+                    raise FileError(f"it holds {kind.name}, which only an administrator may load")
                 parts[kind].append(document)
+            elif isinstance(document, Sheet):
+                unknown_sheets.append(document)
+                near_misses.append(guess)
             else:
-                raise FileError(f"it holds {kind.name}, which only an administrator may load")
-    if not any(parts.values()):
-        if not nearest:
-            raise FileError("it holds no table that can be read")
-        sheet, kind, fit = max(nearest, key=lambda near: near[2].share)
-        with inside(sheet.part):
-            raise _unknown_kind(sheet, kind, fit, user)
-    result.parts = {kind: documents for kind, documents in parts.items() if documents}
-    return result
+                raise _unknown_kind(document, guess, user)
+
+    recognised.parts = {kind: documents for kind, documents in parts.items() if documents}
+    recognised.skipped = [sheet.part for sheet in unknown_sheets]
+    if recognised.parts:
+        return recognised
+    if not unknown_sheets:
+        raise FileError("it holds no table that can be read")
+    nearest = max(near_misses, key=lambda guess: guess.fit.share)
+    nearest_sheet = unknown_sheets[near_misses.index(nearest)]
+    with inside(nearest_sheet.part):
+        raise _unknown_kind(nearest_sheet, nearest, user)
+
+
+def _is_good_enough(guess: _Guess, options: Options) -> bool:
+    """A kind that the sender chose is taken on less evidence, so that its own errors are shown."""
+    is_chosen = guess.kind.slug == options.kind and guess.fit.columns > 1
+    return is_chosen or guess.fit.share >= _LEAST_RESEMBLANCE
+
+
+@dataclass
+class _Guesser:
+    """Finds the best kind for each document of one file."""
+
+    kinds: Sequence[FileKind]
+    mappings: Mapping[str, HeaderMap]
+    options: Options
+    # A zip may hold thousands of files with one header, and trying every kind is slow.
+    _by_first_row: dict[tuple[str, ...], _Guess] = field(default_factory=dict)
+
+    def best_for(self, document: Document) -> _Guess:
+        first_row = _first_row(document)
+        if first_row in self._by_first_row:
+            return self._by_first_row[first_row]
+        guess = self._try_every_kind(document)
+        if first_row and _is_whole_header(first_row, guess):
+            self._by_first_row[first_row] = guess
+        return guess
+
+    def _try_every_kind(self, document: Document) -> _Guess:
+        """Of kinds that fit equally well, the first wins."""
+        kinds = self.kinds
+        if self.options.kind and isinstance(document, Table):
+            kinds = [kind for kind in kinds if kind.slug == self.options.kind] or kinds
+        guesses = [
+            _Guess(kind, kind.fit(document, self.mappings.get(kind.slug, {}), self.options))
+            for kind in kinds
+        ]
+        best = max(guesses, key=lambda guess: guess.fit.rank)
+        if best.fit.share >= _LEAST_RESEMBLANCE:
+            return best
+        # A kind with few columns is easily half matched, so the nearest is the one that reads most.
+        return max(guesses, key=lambda guess: (guess.fit.columns, guess.fit.share))
 
 
 def _first_row(document: Document) -> tuple[str, ...]:
-    """Empty for a sheet, whose name can also tell its kind."""
+    """The first row of a plain table. It is empty for a sheet, whose name can also tell a kind."""
     if isinstance(document, Table) and not isinstance(document, Worksheet) and document.head:
-        return tuple(document.head[0][1])
+        _, cells = document.head[0]
+        return tuple(cells)
     return ()
 
 
-def _is_whole_header(row: Sequence[str], kind: FileKind, fit: Fit) -> bool:
+def _is_whole_header(row: Sequence[str], guess: _Guess) -> bool:
     """Whether this row decided the kind by itself, unlike a title that many kinds may share."""
-    understood = sum(map(kind.layout.understands, row)) if kind.layout else 0
-    return fit.share == 1 and understood >= fit.columns
+    layout = guess.kind.layout
+    understood = sum(1 for cell in row if layout.understands(cell)) if layout else 0
+    return guess.fit.share == 1 and understood >= guess.fit.columns
 
 
-def _best_kind(
-    document: Document,
-    kinds: Sequence[FileKind],
-    mappings: Mapping[str, HeaderMap],
-    options: Options,
-) -> tuple[FileKind, Fit]:
-    """Of kinds that fit equally well, the first."""
-    if options.kind and isinstance(document, Table):
-        kinds = [kind for kind in kinds if kind.slug == options.kind] or kinds
-    fits = {kind: kind.fit(document, mappings.get(kind.slug, {}), options) for kind in kinds}
-    best = max(kinds, key=lambda kind: fits[kind].rank)
-    if fits[best].share < _LEAST_RESEMBLANCE:
-        # A kind with few columns is easily half matched, so the nearest is the one that reads most.
-        best = max(kinds, key=lambda kind: (fits[kind].columns, fits[kind].share))
-    return best, fits[best]
-
-
-def _unknown_kind(document: Document, nearest: FileKind, fit: Fit, user: User | None) -> FileError:
+def _unknown_kind(document: Document, guess: _Guess, user: User | None) -> FileError:
+    nearest, fit = guess
     if isinstance(document, Xml):
         root = document.root_name()[:60]
         return FileError(f"this XML is a {root!r}; expected an OASIS report or an ADS batch")

@@ -1,6 +1,6 @@
 """Store a file whole, or not at all."""
 
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import asdict, dataclass, field, replace
 from datetime import datetime
@@ -20,17 +20,20 @@ from portal.masterfile.queries import master_file
 from portal.revisions.drafts import OvertakenError
 from portal.revisions.operations import Change, Tally, drafting
 
-_DRAFTS = 2  # The tries that a load gets before it holds its locks throughout.
+# A load is drafted with no lock held this many times, and then holds its locks throughout.
+_DRAFTS = 2
 
 
 @dataclass(frozen=True)
 class Outcome:
+    """What loading a file did, or would do. A file with problems was refused."""
+
     name: str
     tallies: dict[str, Tally] = field(default_factory=dict)  # By the name of the kind.
     notes: Sequence[str] = ()
     problems: Sequence[str] = ()
-    effect: Effect = field(default_factory=Effect)  # On days that are already settled.
-    revisions: Sequence[int] = ()  # Those that it wrote. A file that changes nothing writes none.
+    effect: Effect = field(default_factory=Effect)  # What it does to days that are settled.
+    revisions: Sequence[int] = ()  # A file that changes nothing writes no revision.
 
 
 def combined(steps: Sequence[Outcome]) -> Outcome:
@@ -64,64 +67,86 @@ def load_file(
     runs in the load's own transaction, and can undo the load by raising.
     """
     mappings = mappings or {}
-    found = kinds.recognise(open_documents(path), user=actor, mappings=mappings, options=options)
-    parts = {kind: found.parts[kind] for kind in found.parts if not only or kind in only}
+    documents = open_documents(path)
+    recognised = kinds.recognise(documents, user=actor, mappings=mappings, options=options)
+    parts = {kind: part for kind, part in recognised.parts.items() if not only or kind in only}
     if not parts:
         raise FileError(f"it holds something other than {', '.join(kind.name for kind in only)}")
     source = Path(name).name.encode(errors="replace").decode()
 
-    def attempt(*, is_last: bool) -> Outcome:
+    def attempt(*, locks_first: bool) -> Outcome:
         with drafting(actor=actor, source=source, now=now, is_preview=is_preview) as change:
             loads = {
                 kind: kinds.Load(
-                    documents, change, mappings.get(kind.slug, {}), progress, options=options
+                    part, change, mappings.get(kind.slug, {}), progress, options=options
                 )
-                for kind, documents in parts.items()
+                for kind, part in parts.items()
             }
-            if is_last:
-                next(iter(loads.values())).hold()
+            if locks_first:
+                any_load = next(iter(loads.values()))
+                any_load.hold()  # The loads share one change, so this locks for them all.
             tallies = _run(loads)
-            notes = [*found.notes(), *(n for load in loads.values() for n in load.every_note())]
-            outcome = Outcome(name, tallies, list(dict.fromkeys(notes)))
-            work_out = _forecast(change) if is_preview else partial(effects.reached_by, [change])
-            finished = cache(partial(_finished, outcome, change, work_out))
-            if not is_preview:
+            outcome = Outcome(name, tallies, _notes(recognised, loads.values()))
+
+            if is_preview:
+                work_out_effect = _forecast(change)
+            else:
                 feeds.note_arrivals(change)
+                work_out_effect = partial(effects.reached_by, [change])
+            # The effect and the revision are known only once the change is finished. They are
+            # worked out once: for ``before_commit`` if there is one, and otherwise on return.
+            final_outcome = cache(partial(_with_effect, outcome, change, work_out_effect))
             if before_commit and not is_preview:
-                change.before_commit.append(lambda: before_commit(finished()))
-        return finished()
+                change.before_commit.append(lambda: before_commit(final_outcome()))
+        return final_outcome()
 
     for _ in range(_DRAFTS):
         with suppress(OvertakenError):
-            return attempt(is_last=False)
+            return attempt(locks_first=False)
     while True:  # This holds its locks from the start, so only that instant can be overtaken.
         with suppress(OvertakenError):
-            return attempt(is_last=True)
+            return attempt(locks_first=True)
+
+
+def _notes(recognised: kinds.Recognised, loads: Iterable[kinds.Load]) -> list[str]:
+    notes = recognised.notes()
+    for load in loads:
+        notes += load.every_note()
+    return list(dict.fromkeys(notes))
 
 
 def _forecast(change: Change) -> Callable[[], Effect]:
-    """Until something is settled, a preview is spared the time that the rule book takes."""
-    settled = effects.settled_days()
-    return settled.forecast(change, master_file()) if settled.last_date() else Effect
+    """A function that gives a preview's effect, to be called once its writes are undone."""
+    settled_days = effects.settled_days()
+    if not settled_days.last_date():
+        # Until something is settled, a preview is spared the time that the rule book takes.
+        return lambda: Effect()
+    return settled_days.forecast(change, master_file())
 
 
-def _finished(outcome: Outcome, change: Change, work_out: Callable[[], Effect]) -> Outcome:
-    effect = effects.visible_to(change.actor, work_out()) if change.actor else work_out()
+def _with_effect(outcome: Outcome, change: Change, work_out: Callable[[], Effect]) -> Outcome:
+    effect = work_out()
+    if change.actor:
+        effect = effects.visible_to(change.actor, effect)
     return replace(outcome, effect=effect, revisions=change.revision_numbers)
 
 
 def _run(loads: Mapping[kinds.FileKind, kinds.Load]) -> dict[str, Tally]:
+    """Run each kind's loader in turn, and return their tallies by the name of the kind."""
     tallies: dict[str, Tally] = {}
-    have_written: list[kinds.FileKind] = []
+    kinds_written: list[kinds.FileKind] = []
     for kind, load in loads.items():
-        if any(map(kind.builds_on, have_written)):
+        # Queries do not see a draft, so it is written before a loader that may need to read it.
+        if any(kind.builds_on(earlier) for earlier in kinds_written):
             load.hold()
         tally = kind.load(load)
         tallies[kind.name] = tallies.get(kind.name, Tally()) + tally
         if tally.added or tally.corrected:
-            have_written.append(kind)
-            change, after = load.change, {"kind": kind.name, **asdict(tally)}
-            change.log.add(
-                actor=change.actor, action="file.load", subject=change.source, after=after
+            kinds_written.append(kind)
+            load.change.log.add(
+                actor=load.change.actor,
+                action="file.load",
+                subject=load.change.source,
+                after={"kind": kind.name, **asdict(tally)},
             )
     return tallies

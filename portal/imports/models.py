@@ -1,3 +1,5 @@
+"""Uploaded files, and what is remembered about how to read a source's files."""
+
 from pathlib import Path, PurePosixPath
 from typing import TYPE_CHECKING, Self
 from uuid import uuid4
@@ -23,16 +25,22 @@ class UploadQuerySet(models.QuerySet["Upload"]):
         """
         if user.is_admin:
             return self.all()
-        own_scs = set(user.scs.values_list("code", flat=True))
-        sent_under = self.filter(sender=user).values_list("sender_scs", flat=True).distinct()
-        still_held = [scs for scs in sent_under.order_by() if own_scs.issuperset(scs.splitlines())]
-        is_own = models.Q(sender=user, sender_scs__in=still_held) | models.Q(sender=None)
-        return self.filter(is_own, sc__in=own_scs)
+        user_scs = set(user.scs.values_list("code", flat=True))
+        # Each distinct value of ``sender_scs`` is a list of the SCs that the user had at some time.
+        sc_lists = self.filter(sender=user).values_list("sender_scs", flat=True).distinct()
+        still_held = [scs for scs in sc_lists.order_by() if user_scs.issuperset(scs.splitlines())]
+        sent_by_user = models.Q(sender=user, sender_scs__in=still_held)
+        from_inbox = models.Q(sender=None)
+        return self.filter(sent_by_user | from_inbox, sc__in=user_scs)
 
     def waiting_with(self, upload: "Upload") -> Self:
-        """Its bundle, until any of that is loaded. From then on, each file stands alone."""
-        bundle = self.filter(bundle=upload.bundle) if upload.bundle else self.none()
-        return self.none() if bundle.filter(state=Upload.State.LOADED).exists() else bundle
+        """The upload's bundle, until any of that is loaded. After that, each file stands alone."""
+        if not upload.bundle:
+            return self.none()
+        bundle = self.filter(bundle=upload.bundle)
+        if bundle.filter(state=Upload.State.LOADED).exists():
+            return self.none()
+        return bundle
 
     def in_hand(self) -> Self:
         """Files that were taken from the inbox and are not yet put away, in loading order."""
@@ -95,14 +103,13 @@ class Upload(models.Model):
     @property
     def origin(self) -> str:
         """Its sender's address, or its folder of the inbox."""
-        return (
-            self.sender.email
-            if self.sender
-            else PurePosixPath("inbox", self.inbox_path).parent.as_posix()
-        )
+        if self.sender:
+            return self.sender.email
+        return PurePosixPath("inbox", self.inbox_path).parent.as_posix()
 
     @property
     def given(self) -> Options:
+        """The options that its sender gave with it."""
         return Options(**self.options)
 
     @property

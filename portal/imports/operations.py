@@ -33,6 +33,8 @@ from portal.jobs.models import Job
 from portal.masterfile.queries import own_sc, sc_codes
 
 _LEASE = timedelta(minutes=30)
+_MOST_HEADERS = 200
+_LONGEST_HEADER = 100
 _NO_LONGER_ALLOWED = "its sender may no longer load files"
 
 
@@ -59,20 +61,28 @@ def receive_together(
     using: str = "",
     options: Options = NO_OPTIONS,
 ) -> list[Upload]:
-    """As ``receive``. Several files make a bundle."""
+    """Do what ``receive`` does for any number of files. Several files make a bundle."""
     if any((file.size or 0) > limits.FILE_BYTES for file in files):
         raise ValidationError({"file": f"It is over the limit of {limits.FILE_BYTES >> 20:,} MB."})
     sc = owner(actor, sc)
     options = options.over(saved.options_named(using, sc=sc))
     choices.check(options, kinds.kinds_for(actor))
-    shared = {"sender": actor, "sc": sc, "options": options.stored()}
-    uploads = [Upload(name=printable_name(f.name or ""), size=f.size or 0, **shared) for f in files]
+    uploads = [
+        Upload(
+            sender=actor,
+            sc=sc,
+            name=printable_name(file.name or ""),
+            size=file.size or 0,
+            options=options.stored(),
+        )
+        for file in files
+    ]
     with ExitStack() as on_failure:
         for upload, file in zip(uploads, files, strict=True):
             on_failure.callback(upload.path.unlink, missing_ok=True)
             upload.path.parent.mkdir(mode=0o700, exist_ok=True)
-            with upload.path.open("wb") as kept:
-                kept.writelines(file.chunks())
+            with upload.path.open("wb") as destination:
+                destination.writelines(file.chunks())
         with transaction.atomic():
             Upload.objects.bulk_create(uploads)
             if len(uploads) > 1:
@@ -89,8 +99,13 @@ def printable_name(name: str) -> str:
 
 
 def owner(actor: User, sc: str) -> str:
-    """Whose remembered headers and saved settings a user means. Empty is the administrators'."""
-    return own_sc(actor, sc) if sc or not actor.is_admin else ""
+    """The SC whose remembered headers and saved settings a user means.
+
+    An administrator who names no SC gets a blank, under which the administrators' own are kept.
+    """
+    if actor.is_admin and not sc:
+        return ""
+    return own_sc(actor, sc)
 
 
 def set_options(
@@ -113,6 +128,7 @@ def set_options(
 
 
 def confirm(upload: Upload, *, actor: User) -> None:
+    """Start loading a file whose preview its sender has accepted."""
     _check_sender(upload, actor)
     if Upload.objects.waiting_with(upload).exists():
         raise ValidationError("This file may depend on those sent with it. Load them together.")
@@ -127,9 +143,10 @@ def confirm_bundle(bundle: Bundle, *, actor: User) -> None:
     """Load each of its files that is ready."""
     _check_sender(bundle.uploads[0], actor)
     with transaction.atomic():
-        ready = Upload.objects.filter(pk__in=[u.pk for u in bundle.ready], state=Upload.State.READY)
-        taken = ready.update(state=Upload.State.LOADING)
-        if bundle.is_busy or not taken or taken != len(bundle.ready):
+        ready_ids = [upload.pk for upload in bundle.ready]
+        still_ready = Upload.objects.filter(pk__in=ready_ids, state=Upload.State.READY)
+        claimed = still_ready.update(state=Upload.State.LOADING)
+        if bundle.is_busy or not claimed or claimed != len(ready_ids):
             raise ValidationError("These files are not ready to load, or have been loaded already.")
         _start(bundle.ready, Upload.State.LOADING)
 
@@ -144,7 +161,8 @@ def map_headers(
 ) -> None:
     """Remember which column each header is (an empty one ignores it), and check the file again."""
     _check_sender(upload, actor)
-    layout = next((k.layout for k in kinds.kinds_for(actor) if k.slug == kind), None)
+    layouts = {file_kind.slug: file_kind.layout for file_kind in kinds.kinds_for(actor)}
+    layout = layouts.get(kind)
     if layout is None:
         raise ValidationError({"kind": "Choose a kind of table that you may load."})
     if not upload.is_open:
@@ -175,7 +193,10 @@ def map_headers(
 
 
 def process(*, upload_id: int, key: str, is_preview: bool) -> None:
-    """The job. A load's rows and its record of having loaded commit together."""
+    """The job that checks or loads one upload.
+
+    A load's rows and its record of having loaded commit together, so the job is safe to run twice.
+    """
     unfinished = Upload.objects.filter(pk=upload_id, job__key=key).exclude(
         state__in=[Upload.State.READY, Upload.State.LOADED]
     )
@@ -198,21 +219,26 @@ def process(*, upload_id: int, key: str, is_preview: bool) -> None:
 
 
 def process_bundle(*, key: str, is_preview: bool) -> None:
-    """The job for several files."""
+    """The job that checks or loads several uploads together."""
     busy = [Upload.State.CHECKING, Upload.State.LOADING]
     uploads = list(Upload.objects.filter(job__key=key, state__in=busy).select_related("sender"))
-    if all(map(_sender_may_load, uploads)):
+    if all(_sender_may_load(upload) for upload in uploads):
         outcomes = bundles.outcomes_of(uploads, is_preview=is_preview)
     else:
-        outcomes = {u: loading.Outcome(u.name, problems=[_NO_LONGER_ALLOWED]) for u in uploads}
+        outcomes = {
+            upload: loading.Outcome(upload.name, problems=[_NO_LONGER_ALLOWED])
+            for upload in uploads
+        }
     success = Upload.State.READY if is_preview else Upload.State.LOADED
     headers = {upload: _headers(upload) if is_preview else [] for upload in uploads}
     with transaction.atomic():
         for upload, outcome in outcomes.items():
+            if is_preview:  # Any revision that a preview wrote has been undone.
+                outcome = replace(outcome, revisions=())
             Upload.objects.filter(pk=upload.pk, job__key=key).update(
                 state=Upload.State.REFUSED if outcome.problems else success,
                 headers=headers[upload],
-                **results(replace(outcome, revisions=()) if is_preview else outcome),
+                **results(outcome),
             )
 
 
@@ -257,7 +283,7 @@ def _sender_may_load(upload: Upload) -> bool:
 
 
 def _check_again(upload: Upload) -> None:
-    """With its bundle, since reading one file anew may mend or break those that depend on it."""
+    """Check an upload again with its bundle, whose other files may depend on how it is read."""
     others = list(Upload.objects.waiting_with(upload).exclude(pk=upload.pk))
     if any(other.state == Upload.State.LOADING for other in others):
         raise ValidationError("The files that were sent with it are loading. Try again after that.")
@@ -265,22 +291,35 @@ def _check_again(upload: Upload) -> None:
 
 
 def _start(uploads: Sequence[Upload], state: Upload.State) -> None:
-    """Give one job to uploads that have one sender."""
-    first, is_preview = uploads[0], state == Upload.State.CHECKING
-    key = f"upload {first.pk} {uuid4()}"
-    arguments = {"key": key, "is_preview": is_preview}
-    handler: Callable[..., None] = process_bundle
-    if len(uploads) == 1:
-        handler, arguments = process, arguments | {"upload_id": first.pk}
-    [job] = jobs.enqueue(handler, {key: arguments}, lease=_LEASE, lane=Lane.IMPORTS)
-    sender, now, mappings = first.sender, timezone.now(), queries.mappings(sc=first.sc)
+    """Give one job, which checks or loads them, to uploads that have one sender and one SC."""
+    is_preview = state == Upload.State.CHECKING
+    job = _enqueue(uploads, is_preview=is_preview)
+    sender, sc = uploads[0].sender, uploads[0].sc
+    now = timezone.now()
+    mappings = queries.mappings(sc=sc)
     readable_scs = sc_codes(sender) if sender and not sender.is_admin else []
     for upload in uploads:
-        upload.job, upload.state, upload.started_at = job, state, now
+        upload.job = job
+        upload.state = state
+        upload.started_at = now
         upload.sender_scs = "\n".join(sorted({*upload.sender_scs.splitlines(), *readable_scs}))
-        if is_preview:
+        if is_preview:  # A load reads the headers as its preview did.
             upload.mappings = mappings
     Upload.objects.bulk_update(uploads, ["state", "job", "started_at", "mappings", "sender_scs"])
+
+
+def _enqueue(uploads: Sequence[Upload], *, is_preview: bool) -> Job:
+    first_id = uploads[0].pk
+    key = f"upload {first_id} {uuid4()}"
+    arguments: dict[str, Any] = {"key": key, "is_preview": is_preview}
+    handler: Callable[..., None]
+    if len(uploads) == 1:
+        handler = process
+        arguments["upload_id"] = first_id
+    else:
+        handler = process_bundle
+    [job] = jobs.enqueue(handler, {key: arguments}, lease=_LEASE, lane=Lane.IMPORTS)
+    return job
 
 
 def _check_sender(upload: Upload, actor: User) -> None:
@@ -289,15 +328,24 @@ def _check_sender(upload: Upload, actor: User) -> None:
 
 
 def _headers(upload: Upload) -> list[str]:
-    """The fullest of the first rows of the first table."""
+    """The headers to offer for mapping: the fullest of the first rows of the first table."""
+    fullest: list[str] = []
     try:
-        tables = (d for d in open_documents(upload.path) if isinstance(d, Table))
-        table = next((t for t in tables if not (isinstance(t, Worksheet) and t.is_hidden)), None)
-        rows = (
-            [[cell.strip() for cell in row if loosely(cell)] for _, row in table.head]
-            if table
-            else []
-        )
+        table = _first_visible_table(upload)
+        if table is None:
+            return []
+        for _, row in table.head:
+            labels = [cell.strip() for cell in row if loosely(cell)]
+            if len(labels) > len(fullest):
+                fullest = labels
     except FileError:
         return []
-    return [label[:100] for label in max(rows, key=len, default=[])[:200]]
+    return [label[:_LONGEST_HEADER] for label in fullest[:_MOST_HEADERS]]
+
+
+def _first_visible_table(upload: Upload) -> Table | None:
+    for document in open_documents(upload.path):
+        is_hidden = isinstance(document, Worksheet) and document.is_hidden
+        if isinstance(document, Table) and not is_hidden:
+            return document
+    return None

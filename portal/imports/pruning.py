@@ -9,7 +9,10 @@ from portal.imports.models import Upload
 
 
 def unconfirmed_uploads(*, now: datetime, limit: int) -> int:
-    """Age counts from the last check, so a file that someone is still mapping is kept."""
+    """Delete up to ``limit`` old uploads that never loaded, and return how many.
+
+    Age counts from the last check, so a file that someone is still mapping is kept.
+    """
     abandoned = Upload.objects.filter(
         state__in=[Upload.State.READY, Upload.State.REFUSED],
         signature=None,  # A file that is in hand from the inbox has one.

@@ -1,3 +1,5 @@
+"""What the pages and endpoints of imports need to know about an upload."""
+
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -29,19 +31,27 @@ def rows_read(upload: Upload) -> int:
 
 def rank(upload: Upload) -> int:
     """The place in loading order of the first kind that it was taken for, or -1 with none."""
-    places = (n for n, kind in enumerate(every_kind()) if kind.name in upload.tallies)
-    return next(places, -1)
+    for place, kind in enumerate(every_kind()):
+        if kind.name in upload.tallies:
+            return place
+    return -1
 
 
 class ToSettle(NamedTuple):
+    """How many trade dates there are to settle, and the range from the first to the last."""
+
     days: int
-    dates: DateRange  # From the first to the last.
+    dates: DateRange
 
 
 def to_settle(revisions: Sequence[int], user: User) -> ToSettle | None:
     """The trade dates that a load touched, and that this user may settle now."""
-    dates = settled_days().to_settle(revisions, user) if revisions else set()
-    return ToSettle(len(dates), DateRange(min(dates), max(dates))) if dates else None
+    if not revisions:
+        return None
+    dates = settled_days().to_settle(revisions, user)
+    if not dates:
+        return None
+    return ToSettle(len(dates), DateRange(min(dates), max(dates)))
 
 
 def template(kind: FileKind) -> Export:
@@ -52,11 +62,11 @@ def likeliest_kind(upload: Upload, kinds: Sequence[FileKind]) -> FileKind:
     """The kind of table that its sender chose, or else the one that knows most of its headers."""
 
     def likelihood(kind: FileKind) -> tuple[bool, bool, int]:
-        known = sum(map(kind.layout.understands, upload.headers)) if kind.layout else -1
-        return (
-            kind.slug == upload.given.kind,
-            bool(kind.layout and kind.name in upload.tallies),
-            known,
-        )
+        is_chosen = kind.slug == upload.given.kind
+        if kind.layout is None:
+            return is_chosen, False, -1
+        was_recognised = kind.name in upload.tallies
+        known_headers = sum(1 for header in upload.headers if kind.layout.understands(header))
+        return is_chosen, was_recognised, known_headers
 
     return max(kinds, key=likelihood)

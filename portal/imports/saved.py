@@ -19,15 +19,15 @@ def options_named(name: str, *, sc: str) -> Options:
     """One SC's saved settings. An empty SC means administrators, and an empty name none."""
     if not name:
         return NO_OPTIONS
-    own = SavedSettings.objects.filter(sc=sc)
-    if saved := own.filter(name=name).first():
+    of_sc = SavedSettings.objects.filter(sc=sc)
+    if saved := of_sc.filter(name=name).first():
         return saved.value
-    names = ", ".join(own.order_by("name").values_list("name", flat=True)) or "none"
+    names = ", ".join(of_sc.order_by("name").values_list("name", flat=True)) or "none"
     raise ValidationError(f"No settings are saved as {name!r}. Those that are: {names}.")
 
 
 def save(name: str, options: Options, *, sc: str, actor: User | None) -> SavedSettings:
-    """Settings of the same name are replaced."""
+    """Save options under a name for an SC, in place of any that have that name."""
     if not _NAME.fullmatch(name):
         raise ValidationError("Name the settings with up to 60 letters, digits, _ and -.")
     choices.check(options, kinds.kinds_for(actor))

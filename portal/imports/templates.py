@@ -11,7 +11,9 @@ from portal.imports.kinds import FileKind
 _OTHER_NAMES_SHOWN = 4
 
 
-class Explained(NamedTuple):
+class ColumnHelp(NamedTuple):
+    """What a sender is told about one column."""
+
     column: str
     needed: str
     holds: str
@@ -19,22 +21,28 @@ class Explained(NamedTuple):
 
 
 def rows(kind: FileKind) -> Export:
+    """The template itself: a header and the kind's example rows."""
     header = _header(kind)
-    return Export(header, [[_typed(n, row.get(n, "")) for n in header] for row in kind.example])
+    examples = []
+    for example in kind.example:
+        examples.append([_typed(name, example.get(name, "")) for name in header])
+    return Export(header, examples)
 
 
-def columns(kind: FileKind) -> list[Explained]:
+def columns(kind: FileKind) -> list[ColumnHelp]:
     """The template's columns, and then those that can stand in for some of them."""
     if kind.layout is None:
         return []
     header = _header(kind)
-    others = [column for column in kind.layout.columns if column.is_variant]
-    own = [*(kind.layout[name] for name in header), *(c for c in others if c.name not in header)]
-    return [_explained(column) for column in (*own, *kind.layout.qualifiers)]
+    in_template = [kind.layout[name] for name in header]
+    variants = [
+        column for column in kind.layout.columns if column.is_variant and column.name not in header
+    ]
+    return [_help_for(column) for column in (*in_template, *variants, *kind.layout.qualifiers)]
 
 
 def workbook(kind: FileKind) -> bytes:
-    sheets = {kind.slug: rows(kind), "Columns": Export(Explained._fields, columns(kind))}
+    sheets = {kind.slug: rows(kind), "Columns": Export(ColumnHelp._fields, columns(kind))}
     return xlsx.workbook(sheets, totals=False)
 
 
@@ -42,7 +50,7 @@ def _header(kind: FileKind) -> list[str]:
     return list(dict.fromkeys(name for row in kind.example for name in row))
 
 
-def _explained(column: Column) -> Explained:
+def _help_for(column: Column) -> ColumnHelp:
     holds = column.about
     if isinstance(column.parse, cells.OneOf):
         holds += f" One of: {', '.join(column.parse.choices)}."
@@ -55,7 +63,7 @@ def _explained(column: Column) -> Explained:
     else:
         needed = "Yes"
     other_names = ", ".join(column.aliases.split()[:_OTHER_NAMES_SHOWN])
-    return Explained(column.name, needed, holds, other_names)
+    return ColumnHelp(column.name, needed, holds, other_names)
 
 
 def _typed(name: str, text: str) -> object:

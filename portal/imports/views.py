@@ -1,3 +1,5 @@
+"""Pages for sending a file, reading its preview, saying how to read it, and confirming it."""
+
 from typing import Any
 
 from django.core.files.uploadedfile import UploadedFile
@@ -32,10 +34,10 @@ def uploads(request: Request) -> HttpResponseBase:
         Col("sender", "From", value="origin", order_by=("sender__email", "inbox_path")),
         Col("sent_at", "Sent"),
     ]
-    found = (
+    visible = (
         Upload.objects.visible_to(request.user).select_related("sender").defer("problems", "notes")
     )
-    table = Table(request, found.order_by("-pk"), columns, empty="No files yet. Send one above.")
+    table = Table(request, visible.order_by("-pk"), columns, empty="No files yet. Send one above.")
     form = UploadForm(request.POST or None, request.FILES or None, user=request.user)
     return table.download() or pages.form(
         request,
@@ -74,8 +76,10 @@ def detail(request: Request, pk: int) -> HttpResponseBase:
 
     columns = [Col("problem", value=str, style="prose")]
     problems = Table(request, upload.problems, columns, empty="", name="problems")
-    user, is_loaded = request.user, upload.state == Upload.State.LOADED
-    together = bundles.bundle_for(user, upload.bundle) if upload.bundle else None
+    user = request.user
+    is_loaded = upload.state == Upload.State.LOADED
+    bundle = bundles.bundle_for(user, upload.bundle) if upload.bundle else None
+    revisions = bundle.revisions if bundle else upload.revisions
     return problems.download() or pages.form(
         request,
         Form(request.POST if request.method == "POST" else None),
@@ -85,7 +89,7 @@ def detail(request: Request, pk: int) -> HttpResponseBase:
         upload=upload,
         table=problems,
         waits_with_others=Upload.objects.waiting_with(upload).exists(),
-        to_settle=queries.to_settle((together or upload).revisions, user) if is_loaded else None,
+        to_settle=queries.to_settle(revisions, user) if is_loaded else None,
         is_getting_started=is_loaded and user.is_admin and not settled_days().has_lines(),
         rows_read=queries.rows_read(upload) if upload.is_busy else 0,
         kinds=[kind for kind in kinds.kinds_for(request.user) if kind.layout],
@@ -94,12 +98,12 @@ def detail(request: Request, pk: int) -> HttpResponseBase:
 
 @page(Right.IMPORT_FILES, writes=Right.IMPORT_FILES)
 def map_headers(request: Request, pk: int, kind: str) -> HttpResponseBase:
-    upload, chosen = _upload(request, pk), _kind(request, kind)
-    if chosen.layout is None:
+    upload, file_kind = _upload(request, pk), _kind(request, kind)
+    if file_kind.layout is None:
         raise Http404
     remembered = queries.mappings(sc=upload.sc).get(kind, {})
     form = MappingForm(
-        request.POST or None, headers=upload.headers, layout=chosen.layout, remembered=remembered
+        request.POST or None, headers=upload.headers, layout=file_kind.layout, remembered=remembered
     )
 
     def save(**values: Any) -> str:
@@ -108,12 +112,12 @@ def map_headers(request: Request, pk: int, kind: str) -> HttpResponseBase:
         )
         return reverse("imports:detail", args=[pk])
 
-    required = ", ".join(column.name for column in chosen.layout.columns if not column.optional)
+    required = ", ".join(column.name for column in file_kind.layout.columns if not column.optional)
     return pages.form(
         request,
         form,
         save,
-        title=f"Read {upload.name} as {chosen.name}",
+        title=f"Read {upload.name} as {file_kind.name}",
         intro=f"Say which column each header is. It needs {required}. Your choices are remembered.",
         button="Remember, and check again",
     )
@@ -140,28 +144,28 @@ def settings(request: Request, pk: int) -> HttpResponseBase:
 
 @action(Right.IMPORT_FILES)
 def remove_settings(request: Request, pk: int) -> HttpResponseBase:
-    own = SavedSettings.objects.visible_to(request.user)
-    saved.remove(get_object_or_404(own, pk=pk), actor=request.user)
+    visible = SavedSettings.objects.visible_to(request.user)
+    saved.remove(get_object_or_404(visible, pk=pk), actor=request.user)
     return redirect("imports:list")
 
 
 @page(Right.IMPORT_FILES)
 def explain_kind(request: Request, kind: str) -> HttpResponseBase:
-    chosen = _kind(request, kind)
+    file_kind = _kind(request, kind)
     headings = [
         Col("column"),
         Col("needed"),
         Col("holds", style="prose"),
         Col("other_names", style="prose"),
     ]
-    table = Table(request, templates.columns(chosen), headings, empty="", size=None)
+    table = Table(request, templates.columns(file_kind), headings, empty="", size=None)
     return pages.listing(
         request,
         "portal/file_kind.html",
         table,
-        title=f"A file of {chosen.name}",
-        intro=chosen.about,
-        kind=chosen,
+        title=f"A file of {file_kind.name}",
+        intro=file_kind.about,
+        kind=file_kind,
     )
 
 
@@ -172,12 +176,12 @@ def original(request: Request, pk: int) -> HttpResponseBase:
 
 @page(Right.IMPORT_FILES)
 def template(request: Request, kind: str) -> HttpResponseBase:
-    chosen = _kind(request, kind)
-    if chosen.layout is None:
-        return downloads.xml(f"{kind}-template", chosen.sample_xml)
+    file_kind = _kind(request, kind)
+    if file_kind.layout is None:
+        return downloads.xml(f"{kind}-template", file_kind.sample_xml)
     if request.GET.get("format") == "xlsx":
-        return downloads.xlsx(f"{kind}-template", templates.workbook(chosen))
-    return downloads.csv(f"{kind}-template", templates.rows(chosen))
+        return downloads.xlsx(f"{kind}-template", templates.workbook(file_kind))
+    return downloads.csv(f"{kind}-template", templates.rows(file_kind))
 
 
 def _upload(request: Request, pk: int) -> Upload:

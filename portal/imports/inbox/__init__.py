@@ -1,0 +1,1 @@
+"""The inbox: a folder on disk whose files load by themselves, for feeds from other systems."""

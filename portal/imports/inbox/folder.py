@@ -7,7 +7,6 @@ import stat
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from itertools import count
 from pathlib import Path
 from typing import IO
 
@@ -21,7 +20,8 @@ LOADED, REFUSED = "loaded", "refused"
 
 # Transfer tools give a file one of these endings until it is whole.
 _UNFINISHED_ENDINGS = (".part", ".partial", ".filepart", ".crdownload", ".tmp", ".temp", "~")
-_LONGEST_STEM = 200  # In bytes. It leaves room in a file's name for a number and ".reasons.txt".
+# This leaves room in a file's name for a number and ".reasons.txt".
+_LONGEST_STEM_BYTES = 200
 
 
 @dataclass(frozen=True)
@@ -41,23 +41,30 @@ class InboxFile:
 
     @property
     def signature(self) -> str:
+        """A hash by which the file is known again after a restart, unless it has been written."""
         state = (self.relative_path, self.size, self.modified_ns, self.changed_ns, self.inode)
         return hashlib.sha256(ascii(state).encode()).hexdigest()
 
     def open(self) -> IO[bytes]:
-        """It may have been swapped for a link or a pipe since it was looked at."""
+        """Open it without following a link or waiting on a pipe, which may have replaced it."""
         careful = getattr(os, "O_NOFOLLOW", 0) | getattr(os, "O_NONBLOCK", 0)
         return open(self.path, "rb", opener=lambda path, flags: os.open(path, flags | careful))
 
 
 def look_at(path: Path) -> InboxFile | None:
+    """The file as it stands now, or ``None`` if it has gone."""
     try:
-        found = path.lstat()
+        status = path.lstat()
     except OSError:
         return None
-    is_plain = stat.S_ISREG(found.st_mode)
-    times = (found.st_mtime_ns, found.st_ctime_ns)
-    return InboxFile(path, found.st_size, *times, found.st_ino, is_plain)
+    return InboxFile(
+        path=path,
+        size=status.st_size,
+        modified_ns=status.st_mtime_ns,
+        changed_ns=status.st_ctime_ns,
+        inode=status.st_ino,
+        is_plain=stat.S_ISREG(status.st_mode),
+    )
 
 
 def waiting_files() -> list[InboxFile]:
@@ -75,8 +82,8 @@ def copy(file: InboxFile, target: Path) -> None:
     except OSError as error:
         raise FileError(f"it cannot be read: {error.strerror}") from error
     target.parent.mkdir(mode=0o700, exist_ok=True)
-    with source, target.open("wb") as kept:
-        shutil.copyfileobj(source, kept)
+    with source, target.open("wb") as destination:
+        shutil.copyfileobj(source, destination)
 
 
 def put_away(file: InboxFile, *, reasons: Sequence[str]) -> None:
@@ -109,16 +116,21 @@ def _paths_in(folder: Path) -> Iterator[Path]:
 
 def _unused_name(folder: Path, original: Path) -> Path:
     """A feed may send the same name every hour, so later ones are numbered."""
-    stem = os.fsdecode(os.fsencode(original.stem)[:_LONGEST_STEM])
+    stem = os.fsdecode(os.fsencode(original.stem)[:_LONGEST_STEM_BYTES])
     suffix = original.suffix[:10]
 
     def numbered(number: int) -> Path:
         return folder / (f"{stem}-{number}{suffix}" if number > 1 else f"{stem}{suffix}")
 
     # Doubling and then halving finds the end of years of files in a few looks.
-    free = next(2**n for n in count() if not os.path.lexists(numbered(2**n)))
+    free = 1
+    while os.path.lexists(numbered(free)):
+        free *= 2
     taken = free // 2
     while free - taken > 1:
         middle = (taken + free) // 2
-        taken, free = (middle, free) if os.path.lexists(numbered(middle)) else (taken, middle)
+        if os.path.lexists(numbered(middle)):
+            taken = middle
+        else:
+            free = middle
     return numbered(free)

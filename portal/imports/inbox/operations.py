@@ -8,6 +8,7 @@
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import product
 from pathlib import PurePosixPath
 
 from django.conf import settings
@@ -36,23 +37,28 @@ _PROBLEMS_IN_A_NOTICE = 5
 
 @dataclass(frozen=True)
 class _Taken:
+    """A file that has been copied, with the upload that is to record it."""
+
     file: InboxFile
     upload: Upload
-    rank: int  # Of its kind, in loading order.
+    rank: int  # The place of its first kind in the loading order.
 
 
 def take(files: Iterable[InboxFile]) -> None:
-    """Note files that are ready, in the order in which they are to load."""
-    taken = [one for file in files if (one := _copied(file))]
+    """Copy files that are ready, and record them in the order in which they are to load."""
+    copies = []
+    for file in files:
+        if taken := _copied(file):
+            copies.append(taken)
     with transaction.atomic():
-        for one in _in_order(taken):
-            one.upload.save()
-            if one.upload.problems:
-                _refuse(one.upload, one.upload.problems)
+        for taken in _in_order(copies):
+            taken.upload.save()
+            if taken.upload.problems:
+                _refuse(taken.upload, taken.upload.problems)
 
 
 def load(upload: Upload) -> None:
-    """Leave it loaded or refused, or raise and leave it to be tried again."""
+    """Load a file that was taken. It ends loaded or refused, unless this raises for a retry."""
     unfinished = Upload.objects.filter(pk=upload.pk, state=Upload.State.LOADING)
 
     def note_loaded(outcome: loading.Outcome) -> None:
@@ -82,7 +88,10 @@ def load(upload: Upload) -> None:
 
 
 def put_away(upload: Upload, file: InboxFile | None) -> None:
-    """With no file, it was moved already, or has been written again and is a new arrival."""
+    """Move a finished file out of the inbox, and forget its signature.
+
+    ``file`` is ``None`` if it was moved already, or has been written again and is a new arrival.
+    """
     if file and folder.look_at(file.path) == file:
         folder.put_away(file, reasons=upload.problems)
     Upload.objects.filter(pk=upload.pk).update(signature=None)
@@ -92,16 +101,18 @@ def must_follow(later: Upload, earlier: Upload) -> bool:
     """Whether the order of two files matters. If not, a large one need not hold up the other."""
     if later.sc and earlier.sc and later.sc != earlier.sc:
         return False
+    if not later.kinds:  # What it holds is not known, so it may depend on anything.
+        return True
     by_slug = {kind.slug: kind for kind in kinds.every_kind()}
-    return not later.kinds or any(
-        by_slug[own].builds_on(by_slug[other]) or by_slug[other].builds_on(by_slug[own])
-        for own in later.kinds
-        for other in earlier.kinds
-    )
+    for later_slug, earlier_slug in product(later.kinds, earlier.kinds):
+        later_kind, earlier_kind = by_slug[later_slug], by_slug[earlier_slug]
+        if later_kind.builds_on(earlier_kind) or earlier_kind.builds_on(later_kind):
+            return True
+    return False
 
 
 def _copied(file: InboxFile) -> _Taken | None:
-    """Nothing, if the file changed while it was copied."""
+    """Copy a file out of the inbox. Returns ``None`` if it changed while it was copied."""
     upload = Upload(
         name=printable_name(file.path.name),
         inbox_path="/".join(map(printable_name, file.relative_path.parts)),
@@ -122,28 +133,42 @@ def _copied(file: InboxFile) -> _Taken | None:
 
     with suppress(FileError):  # The load will find the same fault, and refuse the file.
         _apply_folder(upload)
-    held: list[kinds.FileKind] = []
-    with suppress(FileError):
-        documents = open_documents(upload.path)
-        found = kinds.recognise(
-            documents, user=None, mappings=upload.mappings, options=upload.given
+    file_kinds = _kinds_in(upload)
+    upload.kinds = [kind.slug for kind in file_kinds]
+    order = kinds.every_kind()
+    rank = min((order.index(kind) for kind in file_kinds), default=len(order))
+    return _Taken(file, upload, rank)
+
+
+def _kinds_in(upload: Upload) -> list[kinds.FileKind]:
+    """What the file seems to hold. One that cannot be read is refused later, by its load."""
+    try:
+        recognised = kinds.recognise(
+            open_documents(upload.path), user=None, mappings=upload.mappings, options=upload.given
         )
-        held = [kind.twin_of or kind for kind in found.parts]
-    upload.kinds, order = [kind.slug for kind in held], kinds.every_kind()
-    return _Taken(file, upload, rank=min(map(order.index, held), default=len(order)))
+    except FileError:
+        return []
+    return [kind.twin_of or kind for kind in recognised.parts]
 
 
-def _in_order(taken: Sequence[_Taken]) -> list[_Taken]:
-    """By kind, as `load` has them, and then by age. Files of about one age go by name."""
-    batch_of, batch, previous = {}, 0, 0
-    for file in sorted((one.file for one in taken), key=lambda file: file.modified_ns):
-        batch += file.modified_ns - previous > settings.INBOX_QUIET * 1e9
-        batch_of[file], previous = batch, file.modified_ns
-    return sorted(taken, key=lambda one: (one.rank, batch_of[one.file], one.file.path))
+def _in_order(copies: Sequence[_Taken]) -> list[_Taken]:
+    """Sort by kind, as `load` does, and then by age. Files of about one age go by name."""
+    quiet_ns = settings.INBOX_QUIET * 1e9
+    wave_of = {}  # A wave is a run of files with no quiet period between them.
+    wave = previous_ns = 0
+    for taken in sorted(copies, key=lambda taken: taken.file.modified_ns):
+        if taken.file.modified_ns - previous_ns > quiet_ns:
+            wave += 1
+        wave_of[taken.file] = wave
+        previous_ns = taken.file.modified_ns
+    return sorted(copies, key=lambda taken: (taken.rank, wave_of[taken.file], taken.file.path))
 
 
 def _apply_folder(upload: Upload) -> None:
-    """Set what its folder says of it: ``SC/``, ``NAME/`` of saved settings, or ``SC/NAME/``."""
+    """Set the upload's SC and options from its folder: ``SC/``, ``NAME/`` or ``SC/NAME/``.
+
+    ``NAME`` is that of saved settings.
+    """
     names = list(PurePosixPath(upload.inbox_path).parent.parts)
     if names and names[0] in master_file().pse_codes:
         upload.sc = names.pop(0)

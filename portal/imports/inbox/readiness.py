@@ -18,10 +18,14 @@ _PAUSES = 3
 # A file whose end looks cut off gets this many quiet periods, as it may also be whole.
 _PERIODS_IF_CUT_OFF = 5
 _CLOSERS = {b"[": b"]", b"{": b"}", b"<": b">"}
+_BYTE_ORDER_MARKS = b"\xef\xbb\xbf\xff\xfe"
+_BLANKS = b"\0 \t\r\n"
 
 
 @dataclass
 class _Sighting:
+    """A file as it was last seen, and how it has grown."""
+
     file: InboxFile
     first_seen: float
     last_changed: float
@@ -35,22 +39,36 @@ class Readiness:
         self._sightings: dict[Path, _Sighting] = {}
 
     def ready(self, files: Iterable[InboxFile], *, now: float) -> list[InboxFile]:
+        """Look at the waiting files again, and return those that can be taken now."""
         self._sightings = {file.path: self._sighting(file, now) for file in files}
-        quiet = [s for s in self._sightings.values() if now - s.last_changed >= _patience(s)]
-        if not quiet:
-            return []
-        # Files that came together are taken together, so that they can be put in order. Those
-        # that are quiet wait a little for the others, but never for a slow transfer.
-        first = min(sighting.last_changed for sighting in quiet)
-        is_still_coming = any(
-            abs(sighting.first_seen - first) < settings.INBOX_QUIET
-            and now - sighting.last_changed < settings.INBOX_QUIET
+        quiet = [
+            sighting
             for sighting in self._sightings.values()
-        )
-        if is_still_coming and now - first < 2 * settings.INBOX_QUIET:
+            if now - sighting.last_changed >= _patience(sighting)
+        ]
+        if not quiet or self._awaits_companions(quiet, now):
             return []
         being_written = _open_for_writing()
-        return [s.file for s in quiet if os.path.realpath(s.file.path) not in being_written]
+        return [
+            sighting.file
+            for sighting in quiet
+            if os.path.realpath(sighting.file.path) not in being_written
+        ]
+
+    def _awaits_companions(self, quiet: list[_Sighting], now: float) -> bool:
+        """Whether files that came with the quiet ones are still arriving.
+
+        Files that came together are taken together, so that they can be put in order. Those that
+        are quiet wait a little for the others, but never for a slow transfer.
+        """
+        period = settings.INBOX_QUIET
+        quiet_since = min(sighting.last_changed for sighting in quiet)
+        if now - quiet_since >= 2 * period:
+            return False
+        return any(
+            abs(sighting.first_seen - quiet_since) < period and now - sighting.last_changed < period
+            for sighting in self._sightings.values()
+        )
 
     def _sighting(self, file: InboxFile, now: float) -> _Sighting:
         earlier = self._sightings.get(file.path)
@@ -63,13 +81,17 @@ class Readiness:
 
 
 def _patience(sighting: _Sighting) -> float:
-    quiet: float = settings.INBOX_QUIET
-    periods = _PERIODS_IF_CUT_OFF if _looks_cut_off(sighting.file) else 1
-    return max(periods * quiet, _PAUSES * min(sighting.longest_pause, _PERIODS_IF_CUT_OFF * quiet))
+    """The seconds for which this file must stay unchanged before it counts as whole."""
+    period: float = settings.INBOX_QUIET
+    longest_wait = _PERIODS_IF_CUT_OFF * period
+    usual_wait = longest_wait if _looks_cut_off(sighting.file) else period
+    wait_after_pauses = _PAUSES * min(sighting.longest_pause, longest_wait)
+    return max(usual_wait, wait_after_pauses)
 
 
 @lru_cache(maxsize=4096)
 def _looks_cut_off(file: InboxFile) -> bool:
+    """Whether it lacks the end of its format: a zip's index, a closing bracket or a newline."""
     if not file.is_plain:
         return False
     try:
@@ -81,8 +103,9 @@ def _looks_cut_off(file: InboxFile) -> bool:
             end = stream.read(64).rstrip(b"\0")  # UTF-16 puts a zero after each character.
     except OSError:
         return True
-    if closer := _CLOSERS.get(start.lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n")[:1]):
-        return not end.rstrip(b"\0 \t\r\n").endswith(closer)
+    first_character = start.lstrip(_BYTE_ORDER_MARKS + _BLANKS)[:1]
+    if first_character in _CLOSERS:
+        return not end.rstrip(_BLANKS).endswith(_CLOSERS[first_character])
     return not end.endswith((b"\n", b"\r"))
 
 

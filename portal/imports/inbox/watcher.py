@@ -14,7 +14,7 @@ from portal.imports.inbox.readiness import Readiness
 from portal.imports.models import Upload
 
 _LOADS_AT_ONCE = 3
-_LOOK_AHEAD = 200  # Files, in a backlog.
+_LOOK_AHEAD = 200  # In a backlog, this many files are searched for one that can load now.
 _SECONDS_BEFORE_RETRY = 10
 
 logger = logging.getLogger(__name__)
@@ -31,7 +31,7 @@ def _in_a_thread(work: Callable[[], None]) -> None:
 
 
 class Inbox:
-    """It keeps in memory only what a restart can do without."""
+    """The inbox's watcher. It keeps in memory only what a restart can do without."""
 
     def __init__(
         self,
@@ -39,13 +39,15 @@ class Inbox:
         start: Callable[[Callable[[], None]], None] = _in_a_thread,
         clock: Callable[[], float] = time.monotonic,
     ) -> None:
-        self._start, self._clock = start, clock
+        self._start = start
+        self._clock = clock
         self._readiness = Readiness()
         self._claiming = threading.Lock()
         self._loading: set[int] = set()
         self._retry_at: dict[int, float] = {}
 
     def tick(self) -> None:
+        """Take the files that have become ready, and move each file in hand on by a step."""
         files = {file.signature: file for file in folder.waiting_files()}
         in_hand = list(Upload.objects.in_hand())
         taken = {upload.signature for upload in in_hand}
@@ -72,7 +74,7 @@ class Inbox:
             upload = self._claim_next()
 
     def _claim_next(self) -> Upload | None:
-        """The first file that need not wait for an earlier one."""
+        """Claim the first file that need not wait for an earlier one, if a thread is free."""
         with self._claiming:
             if len(self._loading) >= _LOADS_AT_ONCE:
                 return None
