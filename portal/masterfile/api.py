@@ -1,3 +1,5 @@
+"""Endpoints for SCs, interties, dedicated rights and approved records."""
+
 from datetime import date
 from typing import Any
 
@@ -59,6 +61,7 @@ class Cancellation(Input):
     start_date = DateField(help_text="That of the change to take back.")
 
 
+# What the endpoints of SCs and of interties share. They show each row with today's values.
 class _Reference(ReadEndpoint):
     right = Right.SIGNED_IN
     rights = dict.fromkeys(["create", "update", "preview", "take_back"], Right.ADMINISTER)
@@ -96,14 +99,12 @@ class _Reference(ReadEndpoint):
     def history(self, request: Request, pk: str) -> Response:
         """Its values on each run of trade dates."""
         row = self.get_object()
-        periods = (
-            {
-                "first_date": None if dates.first == date.min else dates.first,
-                "last_date": None if dates.last == date.max else dates.last,
-                **values,
-            }
-            for dates, values in queries.timelines(type(row))[row.pk].periods
-        )
+        timeline = queries.timelines(type(row))[row.pk]
+        periods = []
+        for dates, values in timeline.periods:
+            first_date = None if dates.first == date.min else dates.first
+            last_date = None if dates.last == date.max else dates.last
+            periods.append({"first_date": first_date, "last_date": last_date, **values})
         return self.page_of(periods, self.period_class)
 
     @extend_schema(request=Cancellation)
@@ -183,18 +184,19 @@ class _Records(ReadEndpoint):
 
     right = Right.READ_REGISTRATIONS
     query_class = RecordQuery
-    kind: kinds.Kind
+    kind: kinds.RecordKind
 
     def get_queryset(self) -> Any:
         return queries.search(self.user, self.kind, **self.query())
 
 
-def records_endpoint(kind: kinds.Kind) -> type[_Records]:
+def records_endpoint(kind: kinds.RecordKind) -> type[_Records]:
+    """Make the endpoint of one kind of record. The API's schema shows its classes' names."""
     name = kind.model.__name__
     meta = type("Meta", (), {"model": kind.model, "fields": ["id", *kind.field_names]})
-    declared = {"limit_mw": MegawattsField()} if kind is kinds.CRN else {}
-    serializer = type(
-        f"{name}Serializer", (serializers.ModelSerializer,), {"Meta": meta, **declared}
-    )
+    serializer_members: dict[str, object] = {"Meta": meta}
+    if kind is kinds.CRN:
+        serializer_members["limit_mw"] = MegawattsField()
+    serializer = type(f"{name}Serializer", (serializers.ModelSerializer,), serializer_members)
     members = {"kind": kind, "serializer_class": serializer, "queryset": kind.model.objects.none()}
     return type(f"{name}s", (_Records,), members)

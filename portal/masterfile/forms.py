@@ -1,3 +1,5 @@
+"""The Master File's filters, and the administrator's forms for SCs, interties and rights."""
+
 from typing import Any
 
 from django import forms
@@ -13,7 +15,7 @@ _ABOUT_DATES = ("start_date", "corrects_the_past")
 
 class RecordFilter(SearchFilter):
     kind = forms.ChoiceField(
-        choices=[(k.slug, k.title) for k in KINDS.values()], initial="resource"
+        choices=[(kind.slug, kind.title) for kind in KINDS.values()], initial="resource"
     )
     on = DateField(label="As of trade date", required=False)
 
@@ -23,7 +25,11 @@ class RecordFilter(SearchFilter):
 
 
 class ReferenceForm(Form):
-    """Its code is typed once, and never changes. An edit holds from a date, unless told not to."""
+    """What the forms of SCs and interties share.
+
+    The code is typed once, and never changes. An edit holds from a trade date, unless the
+    administrator says that it corrects the past too.
+    """
 
     start_date = DateField(
         label="From trade date",
@@ -47,16 +53,19 @@ class ReferenceForm(Form):
             self.fields["start_date"].help_text = "Blank is all dates."
 
     def edit(self) -> Edit:
-        """Values that were left alone are not stated, so that they keep their own dates."""
-        given = self.cleaned_data
-        values = {
-            name: value
-            for name, value in given.items()
-            if name not in ("code", *_ABOUT_DATES) and (self.is_new or value != self.initial[name])
-        }
-        if given.get("corrects_the_past"):
+        """The edit as entered. It omits unchanged values, so that they keep their own dates."""
+        values = {}
+        for name, value in self.cleaned_data.items():
+            if name == "code" or name in _ABOUT_DATES:
+                continue
+            if self.is_new or value != self.initial[name]:
+                values[name] = value
+        if self.cleaned_data.get("corrects_the_past"):
             return Edit(values)
-        return Edit(values, given["start_date"] or (None if self.is_new else self.today))
+        start_date = self.cleaned_data["start_date"]
+        if not start_date and not self.is_new:
+            start_date = self.today
+        return Edit(values, start_date)
 
 
 class ScForm(ReferenceForm):

@@ -12,7 +12,9 @@ from portal.masterfile import models, records
 
 
 @dataclass(frozen=True, eq=False)
-class Kind:
+class RecordKind:
+    """One kind of record: its names, the model that stores it, and the columns of its file."""
+
     slug: str
     title: str
     plural: str
@@ -31,11 +33,13 @@ class Kind:
 
     def parse(self, given: Mapping[str, object]) -> records.Record:
         """Read a record from the cells of a form or an API call, or raise ``CellError``."""
-        columns = (SC, *self.layout.columns)
-        return self.record(
-            **{c.name: c.read(_text(given.get(c.name)), cells.Style()) for c in columns}
-        )
+        values = {}
+        for column in (SC, *self.layout.columns):
+            values[column.name] = column.read(_text(given.get(column.name)), cells.Style())
+        return self.record(**values)
 
+
+Kind = RecordKind  # The released name.
 
 SC = Column(
     "sc",
@@ -84,7 +88,7 @@ _DATES = (
 )
 _EXAMPLE_DATES = {"start_date": "2026-01-01", "end_date": ""}
 
-RESOURCE = Kind(
+RESOURCE = RecordKind(
     "resource",
     "Resource ID",
     "resources",
@@ -106,7 +110,7 @@ RESOURCE = Kind(
     {"resource_id": "ACME_MALIN_I_01", "sc": "ACME", "intertie": "MALIN", "direction": "import"}
     | {"kind": "static", **_EXAMPLE_DATES},
 )
-CRN = Kind(
+CRN = RecordKind(
     "crn",
     "CRN",
     "CRNs",
@@ -143,7 +147,7 @@ CRN = Kind(
     {"crn": "ACME_ETC_1", "sc": "ACME", "type": "ETC", "intertie": "MALIN", "direction": "import"}
     | {"limit_mw": "50", **_EXAMPLE_DATES},
 )
-CISOSYS = Kind(
+CISOSYS = RecordKind(
     "cisosys",
     "CISOSYS point",
     "CISOSYS points",
@@ -175,7 +179,7 @@ CISOSYS = Kind(
     ),
     {"sc": "ACME", "pse": "ACME01", "point": "CISOSYS.SP15", "use": "sink", **_EXAMPLE_DATES},
 )
-ALTERNATE = Kind(
+ALTERNATE = RecordKind(
     "alternate",
     "Alternate intertie",
     "alternate interties",
@@ -199,14 +203,18 @@ ALTERNATE = Kind(
 KINDS = {kind.slug: kind for kind in (RESOURCE, CRN, CISOSYS, ALTERNATE)}
 
 
-def kind_of(record: records.Record) -> Kind:
+def kind_of(record: records.Record) -> RecordKind:
     return next(kind for kind in KINDS.values() if isinstance(record, kind.record))
 
 
 def cells_of(record: records.Record) -> dict[str, str]:
-    """As its file would spell it. ``Kind.parse`` reads it back."""
+    """A record's values as its file would spell them. ``RecordKind.parse`` reads them back."""
     return {name: _text(value) for name, value in asdict(record).items()}
 
 
 def _text(value: object) -> str:
-    return "" if value is None else exact.plain(value) if isinstance(value, Decimal) else str(value)
+    if value is None:
+        return ""
+    if isinstance(value, Decimal):
+        return exact.plain(value)
+    return str(value)

@@ -1,11 +1,14 @@
-"""Master File tables, loaded by an administrator as already approved."""
+"""Master File tables, which an administrator loads as already approved.
 
-from collections import defaultdict
+The four kinds of record share one loader, and SCs and interties share another. A table may leave
+out columns of what is already stored, and those values are kept.
+"""
+
 from collections.abc import Callable, Container, Mapping
 from dataclasses import asdict, astuple, replace
 from datetime import date
 from functools import partial
-from typing import Any, TypeGuard
+from typing import Any, NamedTuple, TypeGuard
 
 from portal.files import cells, times, units
 from portal.files.errors import CellError
@@ -20,7 +23,8 @@ from portal.masterfile.reference import Edit
 from portal.masterfile.timelines import Timeline
 from portal.revisions.operations import Change, Tally
 
-Save = Callable[[Change, str, Mapping[str, Any]], Tally]  # As `save_sc` and `save_intertie` are.
+# This is the signature of ``reference.save_sc`` and ``reference.save_intertie``.
+Save = Callable[[Change, str, Mapping[str, Any]], Tally]
 
 _FROM_DATE = Column(
     "start_date",
@@ -33,18 +37,19 @@ _FROM_DATE = Column(
 
 
 def read_records(
-    reader: Reader, kind: kinds.Kind, load: Load, master_file: MasterFile
+    reader: Reader, kind: kinds.RecordKind, load: Load, master_file: MasterFile
 ) -> list[Record]:
     """The table's records. ``reader.first_rows`` then has the row of each, by its key."""
     records: dict[tuple[object, ...], Record] = {}
     scs = load.scs()
 
     def read(row: Row) -> None:
-        values = {column.name: row[column.name] for column in kind.layout.columns}
-        stored = _stored_record(kind, values, master_file)
-        own = asdict(stored) if stored and stored.sc in scs else None
-        values = _completed(row, kind.layout, own)
-        if kind is kinds.ALTERNATE:
+        stated = {column.name: row[column.name] for column in kind.layout.columns}
+        stored = _stored_record(kind, stated, master_file)
+        # Another SC's record must not lend its values, which the sender would then see.
+        stored_values = asdict(stored) if stored and stored.sc in scs else None
+        values = _completed(row, kind.layout, stored_values)
+        if kind is kinds.ALTERNATE:  # Its table has no SC column, as its resource says whose it is.
             values["sc"] = _owner(row, master_file, scs)
         elif values["sc"] not in scs:
             raise CellError("sc", load.expected_sc())
@@ -60,10 +65,14 @@ def read_records(
 
 
 def _stored_record(
-    kind: kinds.Kind, values: Mapping[str, Any], master_file: MasterFile
+    kind: kinds.RecordKind, values: Mapping[str, Any], master_file: MasterFile
 ) -> Record | None:
-    key = tuple(values[name] for name in (*kind.record.IDENTITY, "start_date"))
-    return next((r for r in master_file.named(kind.record, key[0]) if r.key == key), None)
+    """The approved record that has the same key as these values."""
+    key = tuple(values[name] for name in kind.record.key_fields())
+    for record in master_file.named(kind.record, values[kind.record.id_field()]):
+        if record.key == key:
+            return record
+    return None
 
 
 def _completed(row: Row, layout: Layout, stored: Mapping[str, Any] | None) -> dict[str, Any]:
@@ -105,77 +114,106 @@ def _owner(row: Row, master_file: MasterFile, scs: Container[str]) -> str:
     raise CellError("resource_id", f"a resource that is approved on {row['start_date']}")
 
 
-def _load_records(kind: kinds.Kind, load: Load) -> Tally:
-    reader, before = load.reader(kind.layout), queries.master_file()
+def _load_records(kind: kinds.RecordKind, load: Load) -> Tally:
+    """Load resources, CRNs, CISOSYS points or alternates, each checked among all the others."""
+    reader = load.reader(kind.layout)
+    before = queries.master_file()
     records = read_records(reader, kind, load, before)
-    after, stored = before.changed(put=records), set(before.records)
+    after = before.changed(put=records)
+    stored = set(before.records)
     for record in records:
         if record in stored:
             continue
         for fault in checks.faults(record, after):
             reader.refuse(reader.first_rows[record.key], fault.field, fault.message)
         if old := _stored_record(kind, asdict(record), before):
-            load.notes += _moves(old, record)
-            _report_corrections(load, record.name, asdict(old), asdict(replace(record, sc=old.sc)))
+            _report_replacement(load, old, record)
     load.finish()
     return operations.store_records(load.change, kind, records)
 
 
-def _moves(old: Record, new: Record) -> list[str]:
-    """A Resource ID's key leaves out its SC, so a correction can take it from one."""
-    if old.sc == new.sc:
-        return []
-    return [f"moved {new.name} from {old.sc} to {new.sc}, for {new.dates}"]
+def _report_replacement(load: Load, old: Record, new: Record) -> None:
+    # A Resource ID's key leaves out its SC, so a correction can take it from one. That gets a note
+    # of its own, and is left out of the comparison.
+    if old.sc != new.sc:
+        load.notes.append(f"moved {new.name} from {old.sc} to {new.sc}, for {new.dates}")
+    _report_corrections(load, new.name, asdict(old), asdict(replace(new, sc=old.sc)))
+
+
+class _StatedEdits(NamedTuple):
+    """What a table says of one SC or intertie."""
+
+    first_row: Row  # Its faults are reported at this row.
+    edits: list[Edit]
 
 
 def _load_reference(layout: Layout, model: type[Dated], load: Load) -> Tally:
-    reader, stored = load.reader(layout), queries.timelines(model)
-    edits, rows = _read_edits(reader, layout)
-    needed = [column.name for column in layout.columns if column.kept]
-    after = {}
-    for code, own in edits.items():
-        first = min(own, key=lambda edit: edit.start_date or date.min)
-        if code not in stored and (lacking := [n for n in needed if n not in first.values]):
-            reader.refuse(rows[code], lacking[0], f"it is missing, and {code} is new")
+    """Load SCs or interties. Each may have a row for all dates, and rows from later dates."""
+    reader = load.reader(layout)
+    stored = queries.timelines(model)
+    stated = _read_edits(reader, layout)
+
+    edited = {}
+    for code, (first_row, edits) in stated.items():
+        lacking = [] if code in stored else _lacking_columns(layout, edits)
+        if lacking:
+            reader.refuse(first_row, lacking[0], f"it is missing, and {code} is new")
         else:
-            after[code] = reference.edited(model, stored.get(code, Timeline()), own)
-    for code, timeline in after.items():
-        for fault in reference.faults(model, code, stored | after):
-            reader.refuse(rows[code], fault.field, fault.message)
-        for dates, old, new in stored.get(code, Timeline()).differences(timeline):
-            if old:
-                name = code if dates == DateRange() else f"{code} for {dates}"
-                _report_corrections(load, name, old, new)
+            edited[code] = reference.edited(model, stored.get(code, Timeline()), edits)
+
+    for code, timeline in edited.items():
+        for fault in reference.faults(model, code, stored | edited):
+            reader.refuse(stated[code].first_row, fault.field, fault.message)
+        _report_differences(load, code, stored.get(code, Timeline()), timeline)
     load.finish()
 
     tally = Tally()
-    for code, timeline in after.items():
+    for code, timeline in edited.items():
         before = stored.get(code, Timeline())
         tally += reference.store(load.change, model, code, before=before, after=timeline)
     return tally
 
 
-def _read_edits(reader: Reader, layout: Layout) -> tuple[dict[str, list[Edit]], dict[str, Row]]:
-    """Each SC's or intertie's edits, and its first row."""
-    key, *names = (column.name for column in layout.columns if column is not _FROM_DATE)
-    given: dict[tuple[str, date | None], dict[str, Any]] = {}
+def _lacking_columns(layout: Layout, edits: list[Edit]) -> list[str]:
+    """The columns that a new SC or intertie needs, and that its earliest row does not give."""
+    earliest = min(edits, key=lambda edit: edit.start_date or date.min)
+    needed = [column.name for column in layout.columns if column.kept]
+    return [name for name in needed if name not in earliest.values]
+
+
+def _report_differences(load: Load, code: str, before: Timeline, after: Timeline) -> None:
+    for difference in before.differences(after):
+        if difference.before:
+            is_all_dates = difference.dates == DateRange()
+            name = code if is_all_dates else f"{code} for {difference.dates}"
+            _report_corrections(load, name, difference.before, difference.after)
+
+
+def _read_edits(reader: Reader, layout: Layout) -> dict[str, _StatedEdits]:
+    """What the table says of each SC or intertie, by its code."""
+    code_column, *value_columns = (
+        column.name for column in layout.columns if column is not _FROM_DATE
+    )
+    # Each sheet of a workbook may hold some of the columns, so rows are joined by code and date.
+    joined: dict[tuple[str, date | None], dict[str, Any]] = {}
     first_rows: dict[tuple[str, date | None], Row] = {}
 
-    def gather(row: Row) -> None:
-        """Each sheet of a workbook may hold some of a record's columns."""
-        row_key = row[key], row["start_date"]
-        values, first = given.setdefault(row_key, {}), first_rows.setdefault(row_key, row)
-        for name in filter(row.states, names):
-            earlier = values.setdefault(name, row[name])
-            check_same([earlier], [row[name]], [name], first_row=first.number)
+    def join(row: Row) -> None:
+        row_key = row[code_column], row["start_date"]
+        values = joined.setdefault(row_key, {})
+        first_row = first_rows.setdefault(row_key, row)
+        for name in value_columns:
+            if row.states(name):
+                earlier = values.setdefault(name, row[name])
+                check_same([earlier], [row[name]], [name], first_row=first_row.number)
 
-    reader.each(gather)
-    edits: dict[str, list[Edit]] = defaultdict(list)
-    rows: dict[str, Row] = {}
-    for (code, start_date), values in given.items():
-        edits[code].append(Edit(values, start_date))
-        rows.setdefault(code, first_rows[code, start_date])
-    return edits, rows
+    reader.each(join)
+    stated: dict[str, _StatedEdits] = {}
+    for (code, start_date), values in joined.items():
+        if code not in stated:
+            stated[code] = _StatedEdits(first_rows[code, start_date], edits=[])
+        stated[code].edits.append(Edit(values, start_date))
+    return stated
 
 
 def _load_rights(load: Load) -> Tally:
@@ -185,9 +223,21 @@ def _load_rights(load: Load) -> Tally:
     return operations.store_rights(load.change, rights)
 
 
-def _record_kind(kind: kinds.Kind) -> FileKind:
+def _record_kind(kind: kinds.RecordKind) -> FileKind:
     load = partial(_load_records, kind)
     return FileKind(kind.slug, kind.plural, load, kind.layout, example=[kind.example])
+
+
+def _limit_column(direction: str) -> Column:
+    return Column(
+        f"{direction}_limit_mw",
+        cells.megawatts,
+        optional=True,
+        aliases=f"{direction}_limit",
+        hint=direction,
+        unit=units.MW,
+        about=f"The most that its net schedule may {direction}. Blank is no limit.",
+    )
 
 
 _NAME = cells.text(cells.ID_LENGTH)  # Points and nodes may hold spaces.
@@ -236,18 +286,8 @@ _INTERTIES = Layout(
             kept=True,
             about="Its price node, as OASIS names it.",
         ),
-        *(
-            Column(
-                f"{way}_limit_mw",
-                cells.megawatts,
-                optional=True,
-                aliases=f"{way}_limit",
-                hint=way,
-                unit=units.MW,
-                about=f"The most that its net schedule may {way}. Blank is no limit.",
-            )
-            for way in ("import", "export")
-        ),
+        _limit_column("import"),
+        _limit_column("export"),
         _FROM_DATE,
     ]
 )

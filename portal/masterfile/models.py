@@ -1,3 +1,5 @@
+"""The Master File's tables. ``records`` has the same data as plain values, and explains it."""
+
 from collections.abc import Mapping
 from dataclasses import fields
 from decimal import Decimal
@@ -17,10 +19,15 @@ class SchedulingCoordinatorQuerySet(ScopedQuerySet["SchedulingCoordinator"]):
 
 
 class Dated(models.Model):
-    """Its row holds its first values. Those named in ``DATED`` can change from a trade date."""
+    """An SC or an intertie, whose row holds its first values.
+
+    The fields named in ``DATED`` can change from a trade date, and each such change is a
+    ``DatedChange``. ``timelines.Timeline`` lays those over the first values.
+    """
 
     SLUG: ClassVar[str]
-    DATED: ClassVar[tuple[str, ...]]  # The first is how a tag names it.
+    DATED: ClassVar[tuple[str, ...]]
+    NAME_ON_TAGS: ClassVar[str]  # The field that holds what a tag calls it.
 
     start_date = models.DateField(null=True, help_text="Empty if it holds for all earlier dates.")
 
@@ -33,12 +40,17 @@ class Dated(models.Model):
 
     @classmethod
     def defaults(cls) -> dict[str, Any]:
-        """Each of its values, as a new one has it."""
-        own = (f for f in cls._meta.fields if not f.primary_key and f.name != "start_date")
-        return {field.name: field.get_default() for field in own}
+        """The default of each of its values, which leaves out its code and its start date."""
+        return {
+            field.name: field.get_default()
+            for field in cls._meta.fields
+            if not field.primary_key and field.name != "start_date"
+        }
 
 
 class DatedChange(Versioned):
+    """New values for some fields of an SC or an intertie, from one trade date onward."""
+
     start_date = models.DateField()
     stated = models.JSONField(help_text="The values that hold from then. MW are text.")
 
@@ -47,16 +59,26 @@ class DatedChange(Versioned):
 
 
 def values_as_json(values: Mapping[str, Any]) -> dict[str, Any]:
-    return {name: plain(v) if isinstance(v, Decimal) else v for name, v in values.items()}
+    """A change's values as they are stored. MW become text, as JSON has no exact decimals."""
+    return {
+        name: plain(value) if isinstance(value, Decimal) else value
+        for name, value in values.items()
+    }
 
 
 def values_from_json(stated: Mapping[str, Any]) -> dict[str, Any]:
-    return {name: Decimal(v) if v and name.endswith("_mw") else v for name, v in stated.items()}
+    return {
+        name: Decimal(value) if value and name.endswith("_mw") else value
+        for name, value in stated.items()
+    }
 
 
 class SchedulingCoordinator(Dated):
+    """An SC: a company that bids and schedules in CAISO's market, and pays the charges."""
+
     SLUG = "sc"
     DATED = ("pse_codes",)
+    NAME_ON_TAGS = "pse_codes"
 
     code = models.CharField("SC ID", max_length=100, primary_key=True)
     name = models.CharField(max_length=200)
@@ -85,6 +107,8 @@ class ScChange(DatedChange):
 
 
 class Intertie(Dated):
+    """A point where power is scheduled into or out of CAISO."""
+
     SLUG = "intertie"
     DATED = (
         "tag_point",
@@ -94,6 +118,7 @@ class Intertie(Dated):
         "import_limit_mw",
         "export_limit_mw",
     )
+    NAME_ON_TAGS = "tag_point"
 
     code = models.CharField("intertie", max_length=100, primary_key=True)
     tag_point = models.CharField(max_length=100, help_text="Its POR or POD on a tag.")
@@ -129,7 +154,10 @@ class HourlyLimit(Series):
 
 
 class DedicatedRight(Versioned):
-    """A segment outside CAISO on which CISO may be the TSP."""
+    """A segment of a tag's path outside CAISO on which CAISO may provide the transmission.
+
+    It runs from a point of receipt (POR) to a point of delivery (POD).
+    """
 
     por = models.CharField(max_length=100)
     pod = models.CharField(max_length=100)
@@ -151,7 +179,9 @@ class Registered(Versioned):
         abstract = True
 
     def as_record(self) -> records.Record:
-        return self.RECORD(**{f.name: self.serializable_value(f.name) for f in fields(self.RECORD)})
+        """The row as a plain value, with codes in place of its foreign keys."""
+        names = [field.name for field in fields(self.RECORD)]
+        return self.RECORD(**{name: self.serializable_value(name) for name in names})
 
 
 class Resource(Registered):

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 from dataclasses import asdict, replace
-from datetime import date
 
 from portal.accounts.models import User
 from portal.audit import operations as audit
@@ -17,35 +16,39 @@ from portal.revisions.models import Touch
 from portal.revisions.operations import EDIT, Change, Tally, revise
 
 
-def store_records(change: Change, kind: kinds.Kind, records: Iterable[Record]) -> Tally:
+def store_records(change: Change, kind: kinds.RecordKind, records: Iterable[Record]) -> Tally:
     """Add or correct records that have passed ``checks.faults``."""
-    key = [*kind.record.IDENTITY, "start_date"]
-    values = [name for name in kind.field_names if name not in key]
+    key_fields = kind.record.key_fields()
+    value_fields = [name for name in kind.field_names if name not in key_fields]
     by_key = {record.key: record for record in records}
-    rows = {k: tuple(getattr(record, name) for name in values) for k, record in by_key.items()}
-    stored = change.store(kind.model.objects.all(), rows, key=key, values=values)
+    rows = {
+        key: tuple(getattr(record, name) for name in value_fields) for key, record in by_key.items()
+    }
+    stored = change.store(kind.model.objects.all(), rows, key=key_fields, values=value_fields)
 
-    for row_key in stored.written:
+    for key in stored.written:
+        after = by_key[key]
         before = None
-        if row_key in stored.replaced:
-            old_values = row_key + stored.replaced[row_key]
-            before = kind.record(**dict(zip(key + values, old_values, strict=True)))
-        _note_change(change, kind, before=before, after=by_key[row_key])
+        if key in stored.replaced:
+            old_values = dict(zip(value_fields, stored.replaced[key], strict=True))
+            before = replace(after, **old_values)
+        _note_change(change, kind, before=before, after=after)
     if stored.written:
         change.revision.alters_master_file()
     return stored.tally
 
 
-def remove_record(change: Change, kind: kinds.Kind, record: Record) -> None:
-    key = dict(zip([*record.IDENTITY, "start_date"], record.key, strict=True))
-    change.retire(
-        kind.model, kind.model.objects.current().filter(**key).values_list("pk", flat=True)
-    )
+def remove_record(change: Change, kind: kinds.RecordKind, record: Record) -> None:
+    """Take a record out of the Master File for all its dates."""
+    key = {name: getattr(record, name) for name in record.key_fields()}
+    rows = kind.model.objects.current().filter(**key)
+    change.retire(kind.model, rows.values_list("pk", flat=True))
     _note_change(change, kind, before=record, after=None)
     change.revision.alters_master_file()
 
 
 def store_rights(change: Change, rights: Iterable[tuple[str, str]]) -> Tally:
+    """Add dedicated rights, each given as its POR and POD."""
     rows: dict[tuple[str, ...], tuple[()]] = dict.fromkeys(rights, ())
     stored = change.store(DedicatedRight.objects.all(), rows, key=["por", "pod"], values=[])
     for por, pod in stored.written:
@@ -73,28 +76,37 @@ def _note_right(change: Change, action: str, por: str, pod: str) -> None:
 
 def touch_for_record(change: Change, *, before: Record | None, after: Record | None) -> None:
     """Say which days and tags a new, changed or removed record bears on."""
-    versions = [record for record in (before, after) if record]
-    name = versions[0].name
+    record = before or after
+    assert record is not None
     if before and after and replace(before, end_date=after.end_date) == after:
-        spans = [(after.sc, _between_ends(before, after))]
+        # Only its end has moved, so the days that both versions cover are as they were.
+        dates = _between_ends(before, after)
+        change.touch(Touch.Scope.SC, after.sc, dates, concerning=[record.name])
     else:
-        spans = [(version.sc, version.dates) for version in versions]
-    for sc, dates in spans:
-        change.touch(Touch.Scope.SC, sc, dates, concerning=[name])
-    if isinstance(versions[0], Resource) and "-" in name:
-        change.redefine(name)  # No SC can use it as a Transaction ID.
+        for version in (before, after):
+            if version:
+                change.touch(Touch.Scope.SC, version.sc, version.dates, concerning=[record.name])
+    if isinstance(record, Resource) and "-" in record.name:
+        # An ID with a hyphen reads as a Transaction ID unless it is registered, for every SC.
+        change.redefine(record.name)
 
 
 def _note_change(
-    change: Change, kind: kinds.Kind, *, before: Record | None, after: Record | None
+    change: Change, kind: kinds.RecordKind, *, before: Record | None, after: Record | None
 ) -> None:
     change.hold()
     touch_for_record(change, before=before, after=after)
     record = after or before
     assert record is not None
+    if before is None:
+        deed = "add"
+    elif after is None:
+        deed = "remove"
+    else:
+        deed = "change"
     audit.record(
         actor=change.actor,
-        action=f"{kind.slug}.{'add' if not before else 'change' if after else 'remove'}",
+        action=f"{kind.slug}.{deed}",
         subject=record.name,
         sc=record.sc,
         before=asdict(before) if before else None,
@@ -102,6 +114,7 @@ def _note_change(
     )
 
 
-def _between_ends(one: Record, other: Record) -> DateRange:
-    ends: list[date] = sorted([one.dates.last, other.dates.last])
-    return DateRange(ends[0] + DAY, ends[1])
+def _between_ends(before: Record, after: Record) -> DateRange:
+    """The days that only the longer of two versions covers."""
+    earlier_end, later_end = sorted([before.dates.last, after.dates.last])
+    return DateRange(earlier_end + DAY, later_end)

@@ -1,9 +1,10 @@
+"""Read the Master File: whole, as plain values for the rules, or in part for a page."""
+
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from copy import copy
 from datetime import date
-from functools import lru_cache, reduce
-from operator import or_
+from functools import lru_cache
 from typing import Any, TypeVar
 from uuid import UUID
 
@@ -12,7 +13,7 @@ from django.db.models import Q, QuerySet
 
 from portal.accounts.models import User
 from portal.masterfile import models
-from portal.masterfile.kinds import KINDS, Kind
+from portal.masterfile.kinds import KINDS, RecordKind
 from portal.masterfile.records import MasterFile, Record, Tie
 from portal.masterfile.timelines import Timeline, Values
 from portal.revisions.models import Revision
@@ -25,13 +26,16 @@ def master_file(*, as_of: int | None = None) -> MasterFile:
     altering = Revision.objects.filter(in_master_file=True).order_by("-pk")
     if as_of is not None:
         altering = altering.filter(pk__lte=as_of)
-    for revision, token in altering.values_list("pk", "token")[:1]:
-        return _read(revision, token)
-    return MasterFile(pse_codes={}, ties={}, records=[])
+    latest = altering.values_list("pk", "token").first()
+    if latest is None:
+        return MasterFile(pse_codes={}, ties={}, records=[])
+    revision, token = latest
+    return _read(revision, token)
 
 
 @lru_cache(maxsize=4)
 def _read(revision: int, token: UUID) -> MasterFile:
+    """The token only keys the cache, as a number can be used again after a rollback."""
     records: list[Record] = []
     for kind in KINDS.values():
         rows = kind.model.objects.as_of(revision).order_by("start_date", "pk")
@@ -50,30 +54,39 @@ def _read(revision: int, token: UUID) -> MasterFile:
 
 
 def timelines(model: type[models.Dated], *, as_of: int | None = None) -> dict[str, Timeline]:
-    """Every SC's, or every intertie's, by its code."""
+    """The timeline of every SC, or of every intertie, by its code."""
     changes: dict[str, dict[date, Values]] = defaultdict(dict)
     rows = model.change_model().objects.as_of(as_of)
     for code, start_date, stated in rows.values_list("owner", "start_date", "stated"):
         changes[code][start_date] = models.values_from_json(stated)
     by_code = {}
-    for row in map(dict[str, Any], model._default_manager.values()):
-        code, start_date = row.pop("code"), row.pop("start_date")
-        by_code[code] = Timeline(row, changes[code], start_date or date.min)
+    for row in model._default_manager.values():
+        first_values: dict[str, Any] = dict(row)
+        code = first_values.pop("code")
+        start_date = first_values.pop("start_date")
+        by_code[code] = Timeline(first_values, changes[code], start_date or date.min)
     return by_code
 
 
 def _with_changes(by_code: Mapping[str, Timeline]) -> dict[str, Timeline]:
-    return {code: one for code, one in by_code.items() if one.changes or one.start_date > date.min}
+    return {
+        code: timeline
+        for code, timeline in by_code.items()
+        if timeline.changes or timeline.start_date > date.min
+    }
 
 
 def as_on(day: date, rows: Iterable[DatedRow]) -> list[DatedRow]:
     """Copies of SCs or interties to show, with that date's values. They are not to be saved."""
-    registered, copies = master_file(), [copy(row) for row in rows]
+    registered = master_file()
+    copies = [copy(row) for row in rows]
     for row in copies:
         is_intertie = isinstance(row, models.Intertie)
         dated = registered.tie_timelines if is_intertie else registered.sc_timelines
         if timeline := dated.get(row.pk):
-            vars(row).update({name: timeline.nearest(day)[name] for name in row.DATED})
+            values = timeline.nearest(day)
+            for name in row.DATED:
+                setattr(row, name, values[name])
     return copies
 
 
@@ -97,16 +110,22 @@ def supplies_own_data(sc: str) -> bool:
 
 
 def search(
-    user: User, kind: Kind, *, on: date | None = None, sc: str = "", text: str = ""
+    user: User, kind: RecordKind, *, on: date | None = None, sc: str = "", text: str = ""
 ) -> QuerySet[Any]:
-    """Approved records of one kind: those that cover a trade date, or all."""
-    name = kind.record.IDENTITY[0]
-    found: QuerySet[Any] = kind.model.objects.current().visible_to(user)
+    """Approved records of one kind that the user may see.
+
+    ``on`` keeps those that cover a trade date, and ``text`` those with it in an ID or an intertie.
+    """
+    id_field = kind.record.id_field()
+    rows: QuerySet[Any] = kind.model.objects.current().visible_to(user)
     if on:
-        found = found.filter(Q(end_date=None) | Q(end_date__gte=on), start_date__lte=on)
+        rows = rows.filter(Q(end_date=None) | Q(end_date__gte=on), start_date__lte=on)
     if sc:
-        found = found.filter(sc=sc)
+        rows = rows.filter(sc=sc)
     if text:
-        ties = [f"{field}__code" for field in kind.field_names if field.endswith("intertie")]
-        found = found.filter(reduce(or_, (Q(**{f"{f}__icontains": text}) for f in (name, *ties))))
-    return found.order_by(name, "start_date", "pk")
+        has_text = Q(**{f"{id_field}__icontains": text})
+        for field in kind.field_names:
+            if field.endswith("intertie"):
+                has_text |= Q(**{f"{field}__code__icontains": text})
+        rows = rows.filter(has_text)
+    return rows.order_by(id_field, "start_date", "pk")

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, replace
 from datetime import date
 from decimal import Decimal
 from enum import StrEnum
@@ -19,11 +19,19 @@ POINT_USES = ("source", "sink", "both")
 
 
 class Direction(StrEnum):
+    """Which way power crosses the border: an import flows into CAISO."""
+
     IMPORT = "import"
     EXPORT = "export"
 
 
 class ResourceKind(StrEnum):
+    """How a resource is scheduled.
+
+    A static schedule is fixed before it flows. A dynamic one follows its generator from moment to
+    moment. A pseudo-tie is a generator outside CAISO that is run as if it were inside.
+    """
+
     STATIC = "static"
     DYNAMIC = "dynamic"
     PSEUDO_TIE = "pseudo_tie"
@@ -31,15 +39,23 @@ class ResourceKind(StrEnum):
 
 @dataclass(frozen=True)
 class Tie:
+    """An intertie's values on some date."""
+
     code: str
-    tag_point: str
-    adjacent_bas: Sequence[str]
+    tag_point: str  # What a tag's path calls it.
+    adjacent_bas: Sequence[str]  # The balancing authorities on its far side.
     zone: str
     price_node: str
 
     @classmethod
     def of(cls, code: str, values: Values) -> "Tie":
-        return cls(code, **{f.name: values[f.name] for f in fields(cls) if f.name != "code"})
+        return cls(
+            code=code,
+            tag_point=values["tag_point"],
+            adjacent_bas=values["adjacent_bas"],
+            zone=values["zone"],
+            price_node=values["price_node"],
+        )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -52,6 +68,16 @@ class Record:
     sc: str
     start_date: date
     end_date: date | None = None
+
+    @classmethod
+    def id_field(cls) -> str:
+        """The name of the field that holds the record's ID."""
+        return cls.IDENTITY[0]
+
+    @classmethod
+    def key_fields(cls) -> list[str]:
+        """The names of the values in ``key``."""
+        return [*cls.IDENTITY, "start_date"]
 
     @property
     def dates(self) -> DateRange:
@@ -67,11 +93,14 @@ class Record:
 
     @property
     def name(self) -> str:
+        """Its ID."""
         return self.identity[0]
 
 
 @dataclass(frozen=True, kw_only=True)
 class Resource(Record):
+    """A Resource ID, under which an SC bids and tags at one intertie in one direction."""
+
     IDENTITY = ("resource_id",)
 
     resource_id: str
@@ -87,6 +116,8 @@ class Resource(Record):
 
 @dataclass(frozen=True, kw_only=True)
 class Crn(Record):
+    """A contract reference number, which names an SC's right to some MW of transmission."""
+
     IDENTITY = ("crn", "sc", "intertie", "direction")
 
     crn: str
@@ -98,6 +129,12 @@ class Crn(Record):
 
 @dataclass(frozen=True, kw_only=True)
 class CisosysPoint(Record):
+    """Leave for one of an SC's PSE codes to name CAISO's market as a tag's source or sink.
+
+    A PSE code is what a tag calls the purchasing-selling entity, the company that trades the
+    energy.
+    """
+
     IDENTITY = ("point", "sc", "pse")
 
     point: str
@@ -110,6 +147,8 @@ class CisosysPoint(Record):
 
 @dataclass(frozen=True, kw_only=True)
 class Alternate(Record):
+    """Dates on which a dynamic resource is tagged at another intertie than its own."""
+
     IDENTITY = ("resource_id",)
 
     resource_id: str
@@ -121,7 +160,7 @@ R = TypeVar("R", bound=Record)
 
 @dataclass(frozen=True)
 class MasterFile:
-    """Reference data, and every SC's records."""
+    """The SCs, the interties and every SC's records, as they stood after one revision."""
 
     # By SC, and by the intertie's code. These two hold the latest values, whatever their dates.
     pse_codes: Mapping[str, Sequence[str]]
@@ -144,14 +183,17 @@ class MasterFile:
         return replace(self, records=list(by_key.values()))
 
     def of(self, sc: str, kind: type[R]) -> list[R]:
-        return [r for r in self.records if r.sc == sc and isinstance(r, kind)]
+        """One SC's records of one kind, whatever their dates."""
+        return [record for record in self.records if record.sc == sc and isinstance(record, kind)]
 
     def named(self, kind: type[R], name: str) -> Sequence[R]:
         """Every record with this ID, whatever its SC and dates."""
         return self._index.get((kind, name), ())  # type: ignore[return-value]
 
     def on(self, day: date, kind: type[R], name: str, *, sc: str) -> Iterable[R]:
-        return (r for r in self.named(kind, name) if r.sc == sc and day in r.dates)
+        """One SC's records with this ID that cover a trade date."""
+        records = self.named(kind, name)
+        return (record for record in records if record.sc == sc and day in record.dates)
 
     def resource(self, sc: str, resource_id: str, day: date) -> Resource | None:
         return next(iter(self.on(day, Resource, resource_id, sc=sc)), None)
@@ -182,6 +224,7 @@ class MasterFile:
         return self._ties_by_day[day]
 
     def tie_at(self, tag_point: str, day: date = date.max) -> Tie | None:
+        """The intertie that a tag calls by this name on that date, in any mix of capitals."""
         point = tag_point.casefold()
         if not self.tie_timelines:
             return self._ties_by_point.get(point)
@@ -189,6 +232,7 @@ class MasterFile:
         return next((tie for tie in ties if tie.tag_point.casefold() == point), None)
 
     def is_transaction_id(self, market_id: str) -> bool:
+        """Whether an ID is a Transaction ID, which an SC uses for a bid with no resource."""
         return "-" in market_id and not self.named(Resource, market_id)
 
     @cached_property

@@ -70,7 +70,9 @@ def interties(request: Request) -> HttpResponseBase:
 
 
 def _next_change(model: type[Dated]) -> Col:
-    timelines, today = queries.timelines(model), _today()
+    """A column of the date on which each row's values next change."""
+    timelines = queries.timelines(model)
+    today = _today()
 
     def first_date(row: Dated) -> date | None:
         return min((day for day in timelines[row.pk].changes if day > today), default=None)
@@ -91,7 +93,8 @@ def intertie(request: Request) -> HttpResponseBase:
 def _edit(
     request: Request, model: type[Dated], form_class: type[forms.ReferenceForm], *, back: str
 ) -> HttpResponseBase:
-    """A code may hold a slash, so it is in the query and not the path."""
+    """The page that adds an SC or an intertie or, given its code, edits one."""
+    # A code may hold a slash, so it is in the query and not the path.
     code = request.GET.get("code", "").replace("\0", "")
     timeline, initial = Timeline(), {}
     if code:
@@ -130,16 +133,21 @@ def _edit(
         title=code or f"New {model._meta.verbose_name}",
         back=reverse(back),
         names=model.DATED,
-        periods=[
-            {
-                "dates": dates,
-                "cells": [values[name] for name in model.DATED],
-                "is_change": dates.first != timeline.start_date,
-            }
-            for dates, values in reversed(timeline.periods)
-        ],
+        periods=_history(model, timeline),
         edits=audit.about(code, action=model.SLUG)[:_EDITS_SHOWN] if code else [],
     )
+
+
+def _history(model: type[Dated], timeline: Timeline) -> list[dict[str, Any]]:
+    """A row for each period of the timeline, the latest first."""
+    return [
+        {
+            "dates": dates,
+            "cells": [values[name] for name in model.DATED],
+            "is_change": dates.first != timeline.start_date,
+        }
+        for dates, values in reversed(timeline.periods)
+    ]
 
 
 def _cancel_change(request: Request, model: type[Dated], code: str) -> HttpResponseBase:
@@ -185,7 +193,8 @@ def rights(request: Request) -> HttpResponseBase:
 @action(Right.ADMINISTER)
 def remove_right(request: Request, pk: int) -> HttpResponseBase:
     right = get_object_or_404(DedicatedRight.objects.current(), pk=pk)
-    write, back = partial(operations.remove_right, right, actor=request.user), "manage:rights"
+    write = partial(operations.remove_right, right, actor=request.user)
+    back = "manage:rights"
     question = f"Remove the right from {right.por} to {right.pod}?"
     write_once_confirmed(request, write, question=question, back=reverse(back))
     return redirect(back)

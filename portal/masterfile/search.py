@@ -14,9 +14,9 @@ from portal.search.finders import Finder, Hit
 from portal.search.names import Name
 
 
-def registered(user: User, kind: kinds.Kind, text: str) -> dict[Name, Hit]:
+def registered(user: User, kind: kinds.RecordKind, text: str) -> dict[Name, Hit]:
     """One hit for each name, however many records it has had. The kind must have an intertie."""
-    field = kind.record.IDENTITY[0]
+    field = kind.record.id_field()
     rows = kind.model.objects.current()
     matches = names.containing(user, rows, field, text)
     records = defaultdict(list)
@@ -25,7 +25,7 @@ def registered(user: User, kind: kinds.Kind, text: str) -> dict[Name, Hit]:
     return {name: _hit(kind, name, records[name], text) for name in matches if name in records}
 
 
-def _hit(kind: kinds.Kind, name: Name, records: Sequence[Any], text: str) -> Hit:
+def _hit(kind: kinds.RecordKind, name: Name, records: Sequence[Any], text: str) -> Hit:
     ends = [record.end_date for record in records]
     places = dict.fromkeys(f"{record.intertie_id} {record.direction}" for record in records)
     return Hit(

@@ -1,4 +1,4 @@
-"""The Master File's page. The administrator's pages can be imported from here too."""
+"""The Master File's page. The administrator's pages were released here, and still import."""
 
 from collections.abc import Callable
 from typing import Any
@@ -23,8 +23,9 @@ from portal.web.tables import Col, Table
 @page(Right.READ_REGISTRATIONS)
 def master_file(request: Request) -> HttpResponseBase:
     filters = forms.RecordFilter(request)
-    kind, on = kinds.KINDS[filters.get("kind")], filters.get("on") or None
-    found = queries.search(request.user, kind, on=on, sc=filters.get("sc"), text=filters.get("q"))
+    kind = kinds.KINDS[filters.get("kind")]
+    on = filters.get("on") or None
+    records = queries.search(request.user, kind, on=on, sc=filters.get("sc"), text=filters.get("q"))
     names = dict.fromkeys([*(column.name for column in kind.layout.columns), "sc"])
     columns = [Col(name, value=_cell(name)) for name in names]
     if kind is kinds.RESOURCE and on:
@@ -37,7 +38,7 @@ def master_file(request: Request) -> HttpResponseBase:
     if request.user.may(Right.ENTER_REQUESTS):
         columns.append(Col("", "Ask to", value=lambda row: _links(kind, row.pk)))
     empty = f"No {kind.plural} are approved. They are added through Requests, or loaded in Imports."
-    table = Table(request, found, columns, empty=empty)
+    table = Table(request, records, columns, empty=empty)
     return pages.listing(request, "page/list.html", table, title="Master File", filters=filters)
 
 
@@ -45,10 +46,9 @@ def _cell(name: str) -> Callable[[Any], object]:
     return lambda row: row.serializable_value(name)
 
 
-def _links(kind: kinds.Kind, pk: int) -> str:
-    change, retire = (
-        reverse(f"requests:{name}", args=[kind.slug, pk]) for name in ("change", "retire")
-    )
+def _links(kind: kinds.RecordKind, pk: int) -> str:
+    change = reverse("requests:change", args=[kind.slug, pk])
+    retire = reverse("requests:retire", args=[kind.slug, pk])
     if kind is kinds.ALTERNATE:
         return format_html('<a href="{}">Revert</a>', retire)
     return format_html('<a href="{}">Change</a> or <a href="{}">retire</a>', change, retire)

@@ -1,3 +1,5 @@
+"""The endpoint for hourly limits."""
+
 from django.utils import timezone
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers, status
@@ -9,7 +11,7 @@ from portal.accounts.roles import Right
 from portal.api.base import DateField, Endpoint, Input, MegawattsField
 from portal.masterfile.limits import operations, queries
 
-_KEPT = "Null is the usual limit. Left out, it stays as it is."
+_LIMIT_HELP = "Null is the usual limit. Left out, it stays as it is."
 
 
 class LimitQuery(Input):
@@ -31,8 +33,8 @@ class LimitInput(Input):
     trade_date = DateField()
     hour_ending = serializers.IntegerField()
     last_hour_ending = serializers.IntegerField(required=False, help_text="For a run of hours.")
-    import_limit_mw = MegawattsField(required=False, allow_null=True, help_text=_KEPT)
-    export_limit_mw = MegawattsField(required=False, allow_null=True, help_text=_KEPT)
+    import_limit_mw = MegawattsField(required=False, allow_null=True, help_text=_LIMIT_HELP)
+    export_limit_mw = MegawattsField(required=False, allow_null=True, help_text=_LIMIT_HELP)
 
 
 class HourlyLimits(Endpoint):
@@ -44,9 +46,10 @@ class HourlyLimits(Endpoint):
     query_class = LimitQuery
 
     def list(self, request: Request) -> Response:
-        wanted = self.query()
-        day = markettime.one_day(wanted["trade_date"] or markettime.trade_date(timezone.now()))
-        return self.page_of(queries.limited_hours(day, intertie=wanted["intertie"]))
+        filters = self.query()
+        day = filters["trade_date"] or markettime.trade_date(timezone.now())
+        hours = queries.limited_hours(markettime.one_day(day), intertie=filters["intertie"])
+        return self.page_of(hours)
 
     @extend_schema(request=LimitInput, responses={201: LimitInput})
     def create(self, request: Request) -> Response:

@@ -19,23 +19,21 @@ from portal.masterfile.limits.queries import Limits
 from portal.masterfile.queries import master_file
 from portal.revisions.operations import Tally
 
+
+def _limit_column(direction: str) -> Column:
+    return Column(
+        f"{direction}_limit_mw",
+        cells.megawatts,
+        optional=True,
+        aliases=f"{direction}_limit {direction}_ttc {direction}_ttc_mw",
+        hint=direction,
+        unit=units.MW,
+        about=f"The most that its net schedule may {direction} then. Blank is its usual limit.",
+    )
+
+
 LAYOUT = Layout(
-    [
-        kinds.INTERTIE,
-        *period_columns(),
-        *(
-            Column(
-                f"{way}_limit_mw",
-                cells.megawatts,
-                optional=True,
-                aliases=f"{way}_limit {way}_ttc {way}_ttc_mw",
-                hint=way,
-                unit=units.MW,
-                about=f"The most that its net schedule may {way} then. Blank is its usual limit.",
-            )
-            for way in ("import", "export")
-        ),
-    ],
+    [kinds.INTERTIE, *period_columns(), _limit_column("import"), _limit_column("export")],
     measures=Limits._fields,
     timing=Timing(is_sparse=True),
     key=("intertie",),
@@ -43,27 +41,32 @@ LAYOUT = Layout(
 
 
 def _read(load: Load) -> operations.StatedDays:
-    known = master_file().ties
+    """The limits that the table states. Two rows may cover one interval only if they agree."""
+    interties = master_file().ties
     days: dict[tuple[date, str], dict[int, dict[str, Decimal | None]]]
     days = defaultdict(lambda: defaultdict(dict))
     first_rows: dict[tuple[date, str, int, str], Row] = {}
 
-    def read(row: Row) -> None:
+    def read_limit(row: Row, name: str) -> None:
         assert row.period
-        code = row["intertie"]
-        if code not in known:
+        intertie, quantity = row["intertie"], row.quantity(name)
+        mw = None if quantity is None else exact.rounded(quantity, exact.INPUT_PLACES)
+        for day, slots in row.period.slots():
+            for slot in slots:
+                first_row = first_rows.setdefault((day, intertie, slot, name), row)
+                first_mw = days[day, intertie][slot].setdefault(name, mw)
+                if first_mw != mw:
+                    raise CellError(name, same_as(first_row.origin, row.period))
+
+    def read_row(row: Row) -> None:
+        if row["intertie"] not in interties:
             raise CellError("intertie", "an intertie that has been loaded")
-        for name in filter(row.states, Limits._fields):
-            quantity = row.quantity(name)
-            mw = None if quantity is None else exact.rounded(quantity, exact.INPUT_PLACES)
-            for day, slots in row.period.slots():
-                for slot in slots:
-                    first = first_rows.setdefault((day, code, slot, name), row)
-                    if days[day, code][slot].setdefault(name, mw) != mw:
-                        raise CellError(name, same_as(first.origin, row.period))
+        for name in Limits._fields:
+            if row.states(name):
+                read_limit(row, name)
         limits.check_series(len(days))
 
-    load.reader(LAYOUT).each(read)
+    load.reader(LAYOUT).each(read_row)
     load.finish()
     return days
 

@@ -1,3 +1,5 @@
+"""Set an intertie's hourly limits, from a form or from a file."""
+
 from collections.abc import Callable, Mapping
 from datetime import date
 from decimal import Decimal
@@ -12,10 +14,11 @@ from portal.revisions.operations import EDIT, Change, Tally, Values, revise
 from portal.revisions.queries import near_keys, stored_slots
 from portal.revisions.scopes import NO_SC
 
-Stated = Mapping[str, Decimal | None]  # By the name of a limit. One that is absent stays as it is.
-StatedDays = Mapping[
-    tuple[date, str], Mapping[int, Stated]
-]  # By trade date and intertie, and slot.
+# New values, by the name of the limit. A limit that is absent stays as it is.
+Stated = Mapping[str, Decimal | None]
+# What is stated, by trade date and intertie, and then by slot.
+StatedDays = Mapping[tuple[date, str], Mapping[int, Stated]]
+# This is told of each slot that changes: its day's key, the slot, and the limits before and after.
 Report = Callable[[tuple[date, str], int, Limits, Limits], object]
 
 
@@ -31,11 +34,11 @@ def set_hours(
     """Set a run of hours. A limit of ``None`` goes back to the intertie's usual one."""
     if not Intertie.objects.filter(pk=intertie).exists():
         raise ValidationError({"intertie": f"There is no intertie {intertie!r}."})
-    first = _slots_of(trade_date, hour_ending, field="hour_ending")
-    last = _slots_of(trade_date, last_hour_ending or hour_ending, field="last_hour_ending")
-    if last.start < first.start:
+    first_hour = _slots_of(trade_date, hour_ending, field="hour_ending")
+    last_hour = _slots_of(trade_date, last_hour_ending or hour_ending, field="last_hour_ending")
+    if last_hour.start < first_hour.start:
         raise ValidationError({"last_hour_ending": "The last hour is before the first."})
-    by_slot = dict.fromkeys(range(first.start, last.stop), stated)
+    by_slot = dict.fromkeys(range(first_hour.start, last_hour.stop), stated)
     with revise(actor=actor, source=EDIT, scs=[NO_SC]) as change:
         store(change, {(trade_date, intertie): by_slot})
         hours = f"HE{hour_ending} to HE{last_hour_ending or hour_ending}"
@@ -45,7 +48,8 @@ def set_hours(
 
 def store(change: Change, days: StatedDays, report: Report | None = None) -> Tally:
     """Lay the stated limits over those stored. The tally counts intervals."""
-    stored, tally = dict(stored_slots(HourlyLimit, days)), Tally()
+    stored = dict(stored_slots(HourlyLimit, days))
+    tally = Tally()
     rows: dict[Values, Values] = {}
     for key, by_slot in days.items():
         trade_date, _ = key
@@ -60,7 +64,7 @@ def store(change: Change, days: StatedDays, report: Report | None = None) -> Tal
             slots[slot] = after.slot()
             if report:
                 report(key, slot, before, after)
-        if key in stored or any(slots):
+        if key in stored or any(slots):  # A day that never had a limit needs no row.
             rows[key] = (tuple(slots),)
     for batch, near in near_keys(HourlyLimit, rows, key=HourlyLimit.KEY):
         change.store(near, {key: rows[key] for key in batch}, key=HourlyLimit.KEY, values=["slots"])

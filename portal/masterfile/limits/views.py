@@ -1,3 +1,5 @@
+"""The administrator's page of hourly limits."""
+
 from typing import Any
 
 from django import forms
