@@ -7,7 +7,7 @@ from functools import lru_cache
 
 import holidays
 
-from portal.markettime import DAY
+from portal.markettime import DAY, DateRange
 
 NOTICE_DAYS = 11
 
@@ -15,46 +15,66 @@ NOTICE_DAYS = 11
 @lru_cache(maxsize=64)
 def standard_holidays(year: int) -> Mapping[date, str]:
     """The observed US federal holidays and the day after Thanksgiving (Unchecked)."""
-    # The package stops at 2100, and the calendar repeats every 28 years within a century.
-    like = next(y for y in range(min(year, 2099), 0, -1) if _is_alike(y, year))
-    found = holidays.country_holidays("US", years=like, categories="public")
-    days = {day.replace(year=year): name for day, name in found.items() if day.year == like}
+    model_year = _latest_year_like(year)
+    federal = holidays.country_holidays("US", years=model_year, categories="public")
+    days = {day.replace(year=year): name for day, name in federal.items() if day.year == model_year}
     thanksgiving = next(day for day, name in days.items() if "Thanksgiving" in name)
     days[thanksgiving + DAY] = "Day after Thanksgiving"
-    return {day: name for day, name in sorted(days.items()) if day.weekday() < 5}
+    return {day: name for day, name in sorted(days.items()) if _is_weekday(day)}
 
 
-def _is_alike(one: int, other: int) -> bool:
-    return all(date(one, m, 1).weekday() == date(other, m, 1).weekday() for m in (1, 3))
+def _latest_year_like(year: int) -> int:
+    """The year itself or, past the end of the package's data, one with the same weekdays."""
+    candidate = min(year, 2099)
+    while _first_weekdays(candidate) != _first_weekdays(year):
+        candidate -= 1
+    return candidate
+
+
+def _first_weekdays(year: int) -> tuple[int, int]:
+    """Those of January and of March, which together fix every weekday of the year."""
+    return date(year, 1, 1).weekday(), date(year, 3, 1).weekday()
+
+
+def _is_weekday(day: date) -> bool:
+    return day.weekday() < 5
 
 
 @dataclass(frozen=True)
 class Calendar:
+    """The standard holidays, with an administrator's changes."""
+
     # An administrator's changes: a name adds a holiday, and an empty one makes it a working day.
     edits: Mapping[date, str] = field(default_factory=dict)
 
     def holiday(self, day: date) -> str:
+        """The name of the holiday on that date, or blank if there is none."""
         return self.edits.get(day, standard_holidays(day.year).get(day, ""))
 
     def holidays_in(self, year: int) -> dict[date, str]:
         days = {*standard_holidays(year), *(day for day in self.edits if day.year == year)}
         return {day: name for day in sorted(days) if (name := self.holiday(day))}
 
-    def notice(self, submitted: date) -> "Notice":
-        """Count from the day after the Pacific date of submission."""
+    def notice(self, submitted: date) -> "NoticeCount":
+        """Count the business days of notice, from the day after the Pacific date of submission."""
         counted: list[date] = []
-        skipped, day = {}, submitted
+        skipped = {}
+        day = submitted
         while len(counted) < NOTICE_DAYS:
             day += DAY
-            if day.weekday() < 5 and (name := self.holiday(day)):
+            if not _is_weekday(day):
+                continue
+            if name := self.holiday(day):
                 skipped[day] = name
-            elif day.weekday() < 5:
+            else:
                 counted.append(day)
-        return Notice(submitted, counted, skipped)
+        return NoticeCount(submitted, counted, skipped)
 
 
 @dataclass(frozen=True)
-class Notice:
+class NoticeCount:
+    """The business days that were counted from a submission, and the holidays that were not."""
+
     submitted: date
     counted: list[date]
     holidays: dict[date, str]
@@ -67,12 +87,13 @@ class Notice:
     def weeks(self) -> list[list[tuple[date, int]]]:
         """Monday to Sunday, each day with its number in the count, or 0."""
         monday = self.submitted - DAY * self.submitted.weekday()
-        numbers = {day: n for n, day in enumerate(self.counted, start=1)}
-        return [
-            [
-                (day, numbers.get(day, 0))
-                for n in range(7)
-                for day in [monday + DAY * (7 * week + n)]
-            ]
-            for week in range((self.earliest_start - monday).days // 7 + 1)
-        ]
+        numbers = {day: number for number, day in enumerate(self.counted, start=1)}
+        weeks = []
+        while monday <= self.earliest_start:
+            week = DateRange(monday, monday + 6 * DAY)
+            weeks.append([(day, numbers.get(day, 0)) for day in week])
+            monday += 7 * DAY
+        return weeks
+
+
+Notice = NoticeCount  # The released name.

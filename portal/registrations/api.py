@@ -1,3 +1,5 @@
+"""Endpoints for requests, the notice period and holidays."""
+
 import re
 from datetime import date
 from functools import cached_property
@@ -75,7 +77,7 @@ class Resubmission(Input):
 
 class Submission(Resubmission):
     kind = serializers.ChoiceField(list(KINDS))
-    action = serializers.ChoiceField([a.value for a in Action], default=Action.ADD.value)
+    action = serializers.ChoiceField([choice.value for choice in Action], default=Action.ADD.value)
     target = IdField(default=None, help_text="The `id` of the record to change or retire.")
 
 
@@ -114,16 +116,18 @@ class Requests(ReadEndpoint):
     queryset = models.Request.objects.none()
 
     def get_queryset(self) -> Any:
-        found = queries.search(self.user, **self.query())
-        return found.select_related("entered_by").prefetch_related("events__actor")
+        requests = queries.search(self.user, **self.query())
+        return requests.select_related("entered_by").prefetch_related("events__actor")
 
     @extend_schema(request=Submission)
     def create(self, request: Request) -> Response:
         values = self.body(Submission)
-        kind, target = KINDS[values.pop("kind")], values.pop("target")
-        if target is not None:
+        kind = KINDS[values.pop("kind")]
+        target_id = values.pop("target")
+        target = None
+        if target_id is not None:
             rows = kind.model.objects.current().visible_to(self.user)
-            target = get_object_or_404(rows, pk=target).as_record()
+            target = get_object_or_404(rows, pk=target_id).as_record()
         proposal = proposal_from(kind, values.pop("action"), values.pop("record"), target=target)
         saved = operations.submit(proposal, **self.acting, **values)
         return self.answer(saved, status.HTTP_201_CREATED)
@@ -147,13 +151,15 @@ class Requests(ReadEndpoint):
     @extend_schema(request=Resubmission)
     @action(["post"], detail=True)
     def resubmit(self, request: Request, pk: str) -> Response:
-        earlier, values = self.get_object(), self.body(Resubmission)
+        earlier = self.get_object()
+        values = self.body(Resubmission)
         cells = earlier.record | values.pop("record")
         proposal = proposal_from(
             KINDS[earlier.kind], earlier.action, cells, target=earlier.proposal.target
         )
-        values = {name: value or getattr(earlier, name) for name, value in values.items()}
-        operations.resubmit(earlier, proposal, **self.acting, **values)
+        reason = values["reason"] or earlier.reason
+        ticket = values["ticket"] or earlier.ticket
+        operations.resubmit(earlier, proposal, **self.acting, reason=reason, ticket=ticket)
         return self.answer(self.get_object())
 
     @extend_schema(request=Comment)
@@ -189,13 +195,13 @@ class Requests(ReadEndpoint):
     @action(["post"], detail=False, url_path="approve")
     def approve_many(self, request: Request) -> Response:
         ids = self.body(BulkApproval)["ids"]
-        found = list(queries.search(self.user).filter(pk__in=ids).order_by("effective_date", "pk"))
-        refused = operations.approve_all([(row, None) for row in found], **self.acting)
-        unknown = dict.fromkeys(set(ids) - {row.pk for row in found}, "There is no such request.")
-        approved = [row.pk for row in found if row not in refused]
-        return Response(
-            {"approved": approved, "refused": unknown | {r.pk: why for r, why in refused.items()}}
-        )
+        rows = list(queries.search(self.user).filter(pk__in=ids).order_by("effective_date", "pk"))
+        refused = operations.approve_all([(row, None) for row in rows], **self.acting)
+        approved = [row.pk for row in rows if row not in refused]
+        unknown_ids = set(ids) - {row.pk for row in rows}
+        reasons = dict.fromkeys(unknown_ids, "There is no such request.")
+        reasons |= {row.pk: reason for row, reason in refused.items()}
+        return Response({"approved": approved, "refused": reasons})
 
     def _decide(self, decision: str) -> Response:
         operations.decide(self.get_object(), decision, **self.acting, **self.body(Decision))
@@ -208,9 +214,8 @@ class NoticeQuery(Input):
     )
 
     def validate_submitted(self, value: str) -> date:
-        text = re.sub(
-            r"(:\d\d(\.\d+)?) (\d\d:?\d\d)$", r"\1+\3", value
-        )  # A bare + reads as a space.
+        # The + of an offset arrives as a space unless the client escaped it, so it is put back.
+        text = re.sub(r"(:\d\d(\.\d+)?) (\d\d:?\d\d)$", r"\1+\3", value)
         try:
             return markettime.trade_date(times.instant(text, Style()))
         except ValueError as expected:
@@ -260,8 +265,8 @@ class Holidays(Endpoint):
 
     def list(self, request: Request) -> Response:
         year = self.query().get("year") or markettime.trade_date(timezone.now()).year
-        found = queries.calendar().holidays_in(year)
-        return self.page_of({"date": day, "name": name} for day, name in found.items())
+        holidays = queries.calendar().holidays_in(year)
+        return self.page_of({"date": day, "name": name} for day, name in holidays.items())
 
     def create(self, request: Request) -> Response:
         values = self.body(HolidaySerializer)

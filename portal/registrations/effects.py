@@ -16,27 +16,34 @@ _SECONDS_FOR_A_LIST = 5
 
 
 def of_approving(request: Request, user: User) -> Effect | None:
-    """``None`` if it is closed or its record has changed since. It writes and locks nothing."""
-    proposal, registered = request.proposal, master_file()
+    """The effect of approving a request, worked out with nothing written or locked.
+
+    It is ``None`` if the request is closed, or its record has changed since it was made.
+    """
+    proposal = request.proposal
+    registered = master_file()
     if not request.is_open or (proposal.target and proposal.target not in registered.records):
         return None
     change = Change(user, str(request), timezone.now())
     for record in proposal.drop:
         touch_for_record(change, before=record, after=None)
     for record in proposal.put:
-        stored = (
-            one for one in registered.named(type(record), record.name) if one.key == record.key
-        )
-        touch_for_record(change, before=next(stored, None), after=record)
+        same_id = registered.named(type(record), record.name)
+        by_key = {stored.key: stored for stored in same_id}
+        touch_for_record(change, before=by_key.get(record.key), after=record)
     after = registered.changed(put=proposal.put, drop=proposal.drop)
     return effects.visible_to(user, effects.of_unwritten(change, after))
 
 
 class Summaries:
-    """For a list. It looks only at backdated requests, and only for so long."""
+    """The effect of each request in a list, in a sentence.
+
+    A forecast is slow, so only backdated requests get one, and only for a few seconds in all.
+    """
 
     def __init__(self, user: User) -> None:
-        self._user, self._started = user, time.monotonic()
+        self._user = user
+        self._started = time.monotonic()
         self._last_settled = effects.settled_days().last_date()
 
     def of(self, request: Request) -> str:

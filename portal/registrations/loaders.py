@@ -36,14 +36,19 @@ _EXTRA = (
 )
 
 
-def _load(kind: kinds.Kind, layout: Layout, load: Load) -> Tally:
-    reader, registered, actor = load.reader(layout), master_file(), load.change.actor
+def _load(kind: kinds.RecordKind, layout: Layout, load: Load) -> Tally:
+    """Submit a request for each record that is neither approved nor asked for already."""
+    actor = load.change.actor
     assert actor is not None
+    reader = load.reader(layout)
+    registered = master_file()
     records = read_records(reader, kind, load, registered)
     load.hold()  # Requests are written as they are checked.
     open_requests = Request.objects.visible_to(actor).filter(status__in=Request.OPEN)
     known = {*registered.records, *(request.proposal.record for request in open_requests)}
-    unconfirmed = {r.proposal.record: r for r in open_requests if r.is_unconfirmed}
+    unconfirmed = {
+        request.proposal.record: request for request in open_requests if request.is_unconfirmed
+    }
     submitted: Counter[str] = Counter()
     for record in records:
         if record in unconfirmed:
@@ -54,22 +59,28 @@ def _load(kind: kinds.Kind, layout: Layout, load: Load) -> Tally:
         if record in known:
             continue
         row = reader.first_rows[record.key]
-        details = {"reason": row["reason"], "ticket": row["ticket"]}
         try:
-            proposal = Proposal(Action.ADD, record)
-            operations.submit(proposal, actor=actor, now=load.change.at, announce=False, **details)
-            submitted[record.sc] += 1
+            operations.submit(
+                Proposal(Action.ADD, record),
+                actor=actor,
+                now=load.change.at,
+                reason=row["reason"],
+                ticket=row["ticket"],
+                announce=False,  # The whole file gets one notice for each SC, below.
+            )
         except ValidationError as error:
             for name, messages in error.message_dict.items():
-                column = record.IDENTITY[0] if name == NON_FIELD_ERRORS else name
+                column = record.id_field() if name == NON_FIELD_ERRORS else name
                 reader.refuse(row, column, " ".join(messages))
+        else:
+            submitted[record.sc] += 1
     reader.finish()
     for sc, count in submitted.items():
         operations.announce_many(sc, count)
     return Tally(added=submitted.total(), unchanged=len(records) - submitted.total())
 
 
-def _file_kind(kind: kinds.Kind) -> FileKind:
+def _file_kind(kind: kinds.RecordKind) -> FileKind:
     layout = Layout([*kind.layout.columns, *_EXTRA])
     return FileKind(
         f"{kind.slug}-requests",
@@ -88,4 +99,7 @@ def _file_kind(kind: kinds.Kind) -> FileKind:
     )
 
 
-RESOURCES, CRNS, CISOSYS_POINTS, ALTERNATES = map(_file_kind, kinds.KINDS.values())
+RESOURCES = _file_kind(kinds.RESOURCE)
+CRNS = _file_kind(kinds.CRN)
+CISOSYS_POINTS = _file_kind(kinds.CISOSYS)
+ALTERNATES = _file_kind(kinds.ALTERNATE)

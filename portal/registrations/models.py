@@ -1,3 +1,5 @@
+"""Requests, the steps that each has been through, and edits to the calendar of holidays."""
+
 from functools import cached_property
 
 from django.conf import settings
@@ -12,6 +14,8 @@ from portal.registrations.proposals import Action, Proposal
 
 
 class Request(models.Model):
+    """An SC's request to add, change or retire one Master File record."""
+
     class Status(models.TextChoices):
         UNCONFIRMED = "unconfirmed"  # A representative entered it, and the SC has yet to agree.
         SUBMITTED = "submitted"

@@ -1,4 +1,7 @@
-"""A request's life. Every step holds the inputs' lock, so two people make one decision."""
+"""A request's life: entered or submitted, perhaps returned, and then decided or withdrawn.
+
+Every step holds a lock, so that two people who act at once make only one decision.
+"""
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -7,6 +10,7 @@ from typing import Any
 
 from django.core.exceptions import NON_FIELD_ERRORS, PermissionDenied, ValidationError
 from django.db import transaction
+from django.template.defaultfilters import pluralize
 from django.urls import reverse
 
 from portal.accounts.models import User
@@ -26,7 +30,8 @@ from portal.revisions.operations import revise
 
 Status = Request.Status
 
-_REQUESTS = "requests"  # A lock. Each request is checked against all the open ones.
+# All requests share this lock, as each is checked against all the open ones.
+_REQUESTS = "requests"
 
 # Whoever takes one of these steps makes the request their own. To enter it for an SC does not.
 _SUBMISSIONS = ("submitted", "resubmitted", "confirmed")
@@ -41,7 +46,10 @@ def submit(
     ticket: str = "",
     announce: bool = True,
 ) -> Request:
-    """A representative only enters a request. It then waits for the SC to ``confirm`` it."""
+    """Check a proposal, and save it as a request.
+
+    A representative only enters a request. It then waits for the SC to ``confirm`` it.
+    """
     own_sc(actor, proposal.record.sc)
     with locks.exclusive(_REQUESTS):
         request = Request(**_checked(proposal, now=now, reason=reason, ticket=ticket))
@@ -62,11 +70,12 @@ def confirm(request: Request, *, actor: User, now: datetime, comment: str = "") 
     own_sc(actor, request.sc_id)
     with _step(
         request, "confirmed", [Status.UNCONFIRMED], actor=actor, now=now, comment=comment
-    ) as held:
+    ) as current:
         values = _checked(
-            held.proposal, now=now, reason=held.reason, ticket=held.ticket, pk=held.pk
+            current.proposal, now=now, reason=current.reason, ticket=current.ticket, pk=current.pk
         )
-        vars(held).update(values, status=Status.SUBMITTED)
+        _set_fields(current, values)
+        current.status = Status.SUBMITTED
 
 
 def resubmit(
@@ -85,19 +94,23 @@ def resubmit(
         step, allowed = "submitted", Status.UNCONFIRMED
     else:
         step, allowed = "resubmitted", Status.RETURNED
-    with _step(request, step, [allowed], actor=actor, now=now) as held:
-        values = _checked(proposal, now=now, reason=reason, ticket=ticket, pk=held.pk)
-        vars(held).update(values, status=Status.SUBMITTED, version=held.version + 1)
+    with _step(request, step, [allowed], actor=actor, now=now) as current:
+        values = _checked(proposal, now=now, reason=reason, ticket=ticket, pk=current.pk)
+        _set_fields(current, values)
+        current.status = Status.SUBMITTED
+        current.version += 1
 
 
 def withdraw(request: Request, *, actor: User, now: datetime, comment: str = "") -> None:
-    with _step(request, "withdrawn", Request.OPEN, actor=actor, now=now, comment=comment) as held:
-        if not queries.may_withdraw(actor, held):
+    with _step(
+        request, "withdrawn", Request.OPEN, actor=actor, now=now, comment=comment
+    ) as current:
+        if not queries.may_withdraw(actor, current):
             raise PermissionDenied(
                 "A representative can withdraw only a request that they entered, "
                 "and only until the SC confirms it."
             )
-        held.status = Status.WITHDRAWN
+        current.status = Status.WITHDRAWN
 
 
 def decide(
@@ -114,20 +127,23 @@ def decide(
         raise ValidationError({"comment": "Tell the SC why."})
     with _step(
         request, decision, [Status.SUBMITTED], actor=actor, now=now, comment=comment
-    ) as held:
-        if held.events.filter(actor=actor, step__in=_SUBMISSIONS).exists():
+    ) as current:
+        if current.events.filter(actor=actor, step__in=_SUBMISSIONS).exists():
             raise PermissionDenied("Nobody decides their own request.")
-        if held.version != (version or request.version):
-            raise ValidationError(f"{held} was changed after you opened it. Read it again.")
+        if current.version != (version or request.version):
+            raise ValidationError(f"{current} was changed after you opened it. Read it again.")
         if decision == Status.APPROVED:
-            _approve(held, actor=actor, now=now)
-        held.status = decision
+            _approve(current, actor=actor, now=now)
+        current.status = decision
 
 
 def approve_all(
     requests: Iterable[tuple[Request, int | None]], *, actor: User, now: datetime
 ) -> dict[Request, str]:
-    """Approve each that can be. Returns why each of the others could not."""
+    """Approve each request that can be, and return why each of the others could not.
+
+    Each comes with the version that the representative read, or ``None`` for its present one.
+    """
     refused = {}
     for request, version in requests:
         try:
@@ -148,13 +164,13 @@ def add_comment(request: Request, *, actor: User, now: datetime, comment: str) -
 
 
 def announce_many(sc: str, count: int) -> None:
-    subject = f"{sc} submitted {count} request{'s' * (count != 1)} from a file"
+    subject = f"{sc} submitted {count} request{pluralize(count)} from a file"
     notices.notify(_deciders(sc), subject=subject, link=reverse("requests:list"))
 
 
 @transaction.atomic
 def set_holiday(*, actor: User, day: date, name: str) -> None:
-    """An empty name makes it a working day."""
+    """Make a date a holiday or, with an empty name, a working day."""
     before = {"holiday": queries.calendar().holiday(day)}
     CalendarEdit.objects.update_or_create(date=day, defaults={"holiday": name})
     audit.record(
@@ -166,7 +182,8 @@ def _checked(
     proposal: Proposal, *, now: datetime, reason: str, ticket: str, pk: int | None = None
 ) -> dict[str, Any]:
     """The fields of a request for a proposal that passes its checks."""
-    record, kind = proposal.record, kinds.kind_of(proposal.record)
+    record = proposal.record
+    kind = kinds.kind_of(record)
     errors: dict[str, list[str]] = {}
     for fault in queries.faults(proposal, submitted=now, pk=pk):
         errors.setdefault(fault.field or NON_FIELD_ERRORS, []).append(fault.message)
@@ -186,6 +203,11 @@ def _checked(
         "ticket": ticket,
         "submitted_at": now,
     }
+
+
+def _set_fields(request: Request, values: dict[str, Any]) -> None:
+    for name, value in values.items():
+        setattr(request, name, value)
 
 
 def _approve(request: Request, *, actor: User, now: datetime) -> None:
@@ -212,17 +234,19 @@ def _step(
     # An approval changes the Master File, which must stand still from its check to its commit.
     names = [_REQUESTS, scopes.ALL_INPUTS] if step == Status.APPROVED else [_REQUESTS]
     with locks.exclusive(*names):
-        held = Request.objects.get(pk=request.pk)
-        if held.status not in allowed:
+        current = Request.objects.get(pk=request.pk)
+        if current.status not in allowed:
             state = (
-                "not yet confirmed by its SC" if held.is_unconfirmed else f"already {held.status}"
+                "not yet confirmed by its SC"
+                if current.is_unconfirmed
+                else f"already {current.status}"
             )
-            raise ValidationError(f"{held} is {state}, so it cannot be {step}.")
-        before = _state(held)
-        yield held
-        held.save()
-        _record(held, step, actor=actor, now=now, before=before, comment=comment)
-        _tell(held, step, actor=actor, comment=comment)
+            raise ValidationError(f"{current} is {state}, so it cannot be {step}.")
+        before = _state(current)
+        yield current
+        current.save()
+        _record(current, step, actor=actor, now=now, before=before, comment=comment)
+        _tell(current, step, actor=actor, comment=comment)
 
 
 def _state(request: Request) -> dict[str, Any]:
@@ -250,7 +274,9 @@ def _record(
 
 
 def _tell(request: Request, step: str, *, actor: User, comment: str) -> None:
-    sc, news = request.sc_id, f"was {step}"
+    """Notify the other side: the representatives if the SC acted, and otherwise its schedulers."""
+    sc = request.sc_id
+    news = f"was {step}"
     other_side = _deciders(sc) if actor.may(Right.SUBMIT_REQUESTS) else notices.schedulers_of(sc)
     if step == "entered":
         news = "was entered, and awaits a scheduler's confirmation"
@@ -265,5 +291,5 @@ def _tell(request: Request, step: str, *, actor: User, comment: str) -> None:
 
 
 def _deciders(sc: str) -> Iterable[User]:
-    """With no representative, the administrators must assign one."""
+    """The SC's representatives or, if it has none, the administrators, who must assign one."""
     return notices.representatives_of(sc) or notices.administrators()

@@ -11,10 +11,16 @@ from portal.registrations.proposals import Action, Proposal
 
 
 def proposal_from(
-    kind: kinds.Kind, action: str, cells: Mapping[str, object], *, target: Record | None = None
+    kind: kinds.RecordKind,
+    action: str,
+    cells: Mapping[str, object],
+    *,
+    target: Record | None = None,
 ) -> Proposal:
     """What is not given stays as the target has it. To retire, only the last date is read."""
-    if (target is None) != (action == Action.ADD):
+    needs_target = action != Action.ADD
+    has_target = target is not None
+    if has_target != needs_target:
         raise ValidationError(
             {"target": "A change or retirement, and nothing else, names a record."}
         )
@@ -22,8 +28,9 @@ def proposal_from(
         if not cells.get("end_date"):
             raise ValidationError({"end_date": "Give the last trade date."})
         cells = {"end_date": cells["end_date"]}
+    target_cells = kinds.cells_of(target) if target else {}
     try:
-        record = kind.parse({**(kinds.cells_of(target) if target else {}), **cells})
+        record = kind.parse({**target_cells, **cells})
     except CellError as error:
         raise ValidationError({error.column: f"Expected {error.expected}."}) from error
     return Proposal(action, record, target)

@@ -1,6 +1,9 @@
+"""Find requests, and say what stands in the way of one or is odd about it."""
+
 from collections.abc import Mapping
 from datetime import date, datetime
 from decimal import Decimal
+from itertools import product
 from typing import Any, cast
 
 from django.db.models import Case, QuerySet, Value, When
@@ -9,8 +12,8 @@ from django.dispatch import Signal
 from portal import markettime
 from portal.accounts.models import User
 from portal.accounts.roles import Right
-from portal.businessdays import Calendar, Notice
-from portal.masterfile.checks import Fault
+from portal.businessdays import Calendar, NoticeCount
+from portal.masterfile.checks import RecordFault
 from portal.masterfile.kinds import KINDS
 from portal.masterfile.models import Intertie
 from portal.masterfile.queries import master_file, timelines
@@ -20,7 +23,7 @@ from portal.registrations import proposals
 from portal.registrations.models import CalendarEdit, Request
 from portal.registrations.proposals import Action, Proposal
 
-NEAR_DAYS = 5
+NEAR_DAYS = 5  # The queue warns of a request that takes effect within this many days.
 
 # Sent with ``record=``. A receiver returns a list of faults that only its own data can show.
 checking = Signal()
@@ -30,23 +33,33 @@ def calendar() -> Calendar:
     return Calendar(dict(CalendarEdit.objects.values_list("date", "holiday")))
 
 
-def notice(submitted: datetime) -> Notice:
+def notice(submitted: datetime) -> NoticeCount:
     return calendar().notice(markettime.trade_date(submitted))
 
 
 def search(user: User, *, sc: str = "", status: str = "", text: str = "") -> QuerySet[Any]:
-    wanted = {"sc": sc, "status": status, "name__icontains": text}
-    found = Request.objects.visible_to(user).filter(**{k: v for k, v in wanted.items() if v})
-    return found.order_by("-pk")
+    """The requests that the user may see, the newest first. ``text`` is part of a record's ID."""
+    requests = Request.objects.visible_to(user)
+    if sc:
+        requests = requests.filter(sc=sc)
+    if status:
+        requests = requests.filter(status=status)
+    if text:
+        requests = requests.filter(name__icontains=text)
+    return requests.order_by("-pk")
 
 
 def title_in_sql() -> Case:
     """A request's ``title``, for the database to sort by."""
-    every = (Request(kind=kind, action=action) for kind in KINDS for action in Action)
-    return Case(*(When(kind=one.kind, action=one.action, then=Value(one.title)) for one in every))
+    cases = []
+    for kind, action in product(KINDS, Action):
+        title = Request(kind=kind, action=action).title
+        cases.append(When(kind=kind, action=action, then=Value(title)))
+    return Case(*cases)
 
 
 def queue(user: User) -> QuerySet[Any]:
+    """The requests that await a decision, the most urgent first."""
     return search(user, status=Request.Status.SUBMITTED).order_by("effective_date", "pk")
 
 
@@ -63,28 +76,28 @@ def may_withdraw(user: User, request: Request) -> bool:
     return user.may(Right.ENTER_REQUESTS) and request.is_unconfirmed and request.entered_by == user
 
 
-def faults(proposal: Proposal, *, submitted: datetime, pk: int | None = None) -> list[Fault]:
-    """``pk`` is the request that holds the proposal, if one does."""
+def faults(proposal: Proposal, *, submitted: datetime, pk: int | None = None) -> list[RecordFault]:
+    """What stops a proposal. ``pk`` is the request that holds it, if one does."""
     record = proposal.record
     others = Request.objects.filter(sc=record.sc, name=record.name, status__in=Request.OPEN)
     pending = [other.proposal for other in others if other.pk != pk]
-    found = proposals.faults(proposal, master_file(), pending=pending, notice=notice(submitted))
-    if not found:
+    problems = proposals.faults(proposal, master_file(), pending=pending, notice=notice(submitted))
+    if not problems:
         for _, more in checking.send(Request, record=record):
-            found += cast(list[Fault], more)
-    return found
+            problems += cast(list[RecordFault], more)
+    return problems
 
 
 def obstacles(request: Request, *, now: datetime) -> list[str]:
     """Why the request could not be approved now or, if it is unconfirmed, be confirmed."""
-    if request.is_unconfirmed:
-        return [f.message for f in faults(request.proposal, submitted=now, pk=request.pk)]
-    found = [
-        f.message for f in faults(request.proposal, submitted=request.submitted_at, pk=request.pk)
-    ]
-    if request.proposal.needs_notice and request.effective_date <= markettime.trade_date(now):
-        found.append(f"Its first trade date, {request.effective_date}, has begun.")
-    return found
+    # Notice counts from the submission, which for an unconfirmed request would be now.
+    submitted = now if request.is_unconfirmed else request.submitted_at
+    problems = faults(request.proposal, submitted=submitted, pk=request.pk)
+    messages = [fault.message for fault in problems]
+    has_begun = request.effective_date <= markettime.trade_date(now)
+    if request.proposal.needs_notice and has_begun and not request.is_unconfirmed:
+        messages.append(f"Its first trade date, {request.effective_date}, has begun.")
+    return messages
 
 
 def warning(request: Request, *, today: date) -> str:
@@ -92,7 +105,11 @@ def warning(request: Request, *, today: date) -> str:
     days = (request.effective_date - today).days
     if days <= 0:
         return "too late" if request.proposal.needs_notice else "backdated"
-    return "" if days > NEAR_DAYS else "starts tomorrow" if days == 1 else f"starts in {days} days"
+    if days == 1:
+        return "starts tomorrow"
+    if days <= NEAR_DAYS:
+        return f"starts in {days} days"
+    return ""
 
 
 class Plausibility:
@@ -127,4 +144,5 @@ def _cancelled_pseudo_ties() -> list[Record]:
     retirements = Request.objects.filter(
         status=Request.Status.APPROVED, action=Action.RETIRE, target__kind=ResourceKind.PSEUDO_TIE
     )
-    return [r.proposal.record for r in retirements.order_by("-pk") if r.proposal.cancels]
+    retired = [request.proposal for request in retirements.order_by("-pk")]
+    return [proposal.record for proposal in retired if proposal.cancels]

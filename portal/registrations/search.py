@@ -18,8 +18,8 @@ _SUBJECTS = ("name", "record__intertie", "record__alternate_intertie", "reason",
 def _find(user: User, text: str) -> list[Hit]:
     typed_number = _NUMBER.fullmatch(text)
     has_number = Q(pk__in=[int(typed_number[1])] if typed_number else [])
-    of_kind = Q(kind__in=[slug for slug, k in KINDS.items() if text.lower() in k.title.lower()])
-    matches = has_number | of_kind
+    named_kinds = [kind.slug for kind in KINDS.values() if text.lower() in kind.title.lower()]
+    matches = has_number | Q(kind__in=named_kinds)
     for field in _SUBJECTS:
         matches |= Q(**{f"{field}__icontains": text})
     exactness = Case(When(has_number, then=2), When(name__iexact=text, then=1), default=0)

@@ -1,11 +1,15 @@
+"""Pages for making, reading and deciding requests, and the administrator's holidays."""
+
 from contextlib import suppress
-from typing import Any
+from datetime import date
+from typing import Any, NamedTuple
 
 from django.contrib import messages
 from django.core.exceptions import PermissionDenied, ValidationError
 from django.db.models import Case, When
 from django.http import Http404, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect
+from django.template.defaultfilters import pluralize
 from django.urls import reverse
 from django.utils import timezone
 from django.utils.html import format_html
@@ -24,6 +28,7 @@ from portal.web.filters import text
 from portal.web.forms import DateField
 from portal.web.tables import Col, Table
 
+# The right that each step needs. Any other step is a decision.
 _RIGHTS = {
     "confirmed": Right.SUBMIT_REQUESTS,
     "withdrawn": Right.ENTER_REQUESTS,
@@ -63,7 +68,7 @@ class _Notes(Col):
 @page(Right.READ_REGISTRATIONS)
 def requests(request: Request) -> HttpResponseBase:
     filters = forms.RequestFilter(request)
-    found = queries.search(
+    rows = queries.search(
         request.user, sc=filters.get("sc"), status=filters.get("status"), text=filters.get("q")
     )
     columns = [
@@ -72,14 +77,14 @@ def requests(request: Request) -> HttpResponseBase:
         Col(
             "submitted_at",
             "Submitted",
-            lambda r: None if r.is_unconfirmed else r.submitted_at,
+            lambda row: None if row.is_unconfirmed else row.submitted_at,
             order_by=Case(
                 When(status=models.Request.Status.UNCONFIRMED, then=None), default="submitted_at"
             ),
         ),
     ]
     empty = "No requests yet. A scheduler or a representative starts one above."
-    table = Table(request, found, columns, empty=empty)
+    table = Table(request, rows, columns, empty=empty)
     return pages.listing(
         request,
         "portal/requests.html",
@@ -95,7 +100,8 @@ def requests(request: Request) -> HttpResponseBase:
 def queue(request: Request) -> HttpResponseBase:
     if request.method == "POST":
         return _approve_ticked(request)
-    today, plausibility = markettime.trade_date(timezone.now()), queries.Plausibility()
+    today = markettime.trade_date(timezone.now())
+    plausibility = queries.Plausibility()
     on_settled_days = effects.Summaries(request.user)
 
     def notes(row: models.Request) -> str:
@@ -122,45 +128,50 @@ def queue(request: Request) -> HttpResponseBase:
 
 
 def _approve_ticked(request: Request) -> HttpResponseBase:
-    ticked = set(request.POST.getlist("ticked"))
-    seen = {pk: version for pk, _, version in (value.partition(":") for value in ticked)}
-    ids = [
-        pk
-        for pk in seen
-        if pk.isdecimal() and len(pk) < 10 and seen[pk].isdecimal() and len(seen[pk]) < 10
-    ]
-    found = queries.search(request.user).filter(pk__in=ids).order_by("effective_date", "pk")
-    chosen = [(row, int(seen[str(row.pk)])) for row in found if str(row.pk) in seen]
+    versions = _ticked_versions(request)
+    rows = queries.search(request.user).filter(pk__in=versions).order_by("effective_date", "pk")
+    chosen = [(row, versions[str(row.pk)]) for row in rows if str(row.pk) in versions]
     refused = operations.approve_all(chosen, actor=request.user, now=timezone.now())
-    for why in refused.values():
-        messages.error(request, why)
+    for reason in refused.values():
+        messages.error(request, reason)
     if approved := len(chosen) - len(refused):
-        messages.success(request, f"Approved {approved} request{'s' * (approved != 1)}.")
+        messages.success(request, f"Approved {approved} request{pluralize(approved)}.")
     elif not chosen:
         messages.warning(request, "Tick the requests to approve.")
     return redirect("requests:queue")
 
 
+def _ticked_versions(request: Request) -> dict[str, int]:
+    """The version that was shown of each ticked request, by its ID. Each box sends "ID:version"."""
+    versions = {}
+    for ticked in request.POST.getlist("ticked"):
+        pk, _, version = ticked.partition(":")
+        if all(number.isdecimal() and len(number) < 10 for number in (pk, version)):
+            versions[pk] = int(version)
+    return versions
+
+
 @page(Right.READ_REGISTRATIONS, writes=Right.COMMENT)
 def detail(request: Request, pk: int) -> HttpResponseBase:
-    subject, now = get_object_or_404(queries.search(request.user), pk=pk), timezone.now()
+    subject = get_object_or_404(queries.search(request.user), pk=pk)
+    now = timezone.now()
 
     def save(*, step: str, version: int | None, comment: str) -> str:
         if not request.user.may(_RIGHTS.get(step, Right.DECIDE_REQUESTS)):
             raise PermissionDenied
-        given: dict[str, Any] = {"actor": request.user, "now": now, "comment": comment}
+        details: dict[str, Any] = {"actor": request.user, "now": now, "comment": comment}
         if step == "commented":
-            operations.add_comment(subject, **given)
+            operations.add_comment(subject, **details)
         elif step == "confirmed":
-            operations.confirm(subject, **given)
+            operations.confirm(subject, **details)
             messages.success(request, f"{subject} is with your client representative.")
         elif step == "withdrawn":
-            operations.withdraw(subject, **given)
+            operations.withdraw(subject, **details)
         else:
-            operations.decide(subject, step, version=version, **given)
+            operations.decide(subject, step, version=version, **details)
         return request.path
 
-    awaits = subject.is_unconfirmed or subject.status == models.Request.Status.SUBMITTED
+    is_waiting = subject.is_unconfirmed or subject.status == models.Request.Status.SUBMITTED
     return pages.form(
         request,
         forms.StepForm(request.POST or None),
@@ -172,8 +183,8 @@ def detail(request: Request, pk: int) -> HttpResponseBase:
         may_withdraw=queries.may_withdraw(request.user, subject),
         implausible=queries.Plausibility().warnings(subject),
         effect=effects.of_approving(subject, request.user),
-        obstacles=queries.obstacles(subject, now=now) if awaits else [],
-        warning=queries.warning(subject, today=markettime.trade_date(now)) if awaits else "",
+        obstacles=queries.obstacles(subject, now=now) if is_waiting else [],
+        warning=queries.warning(subject, today=markettime.trade_date(now)) if is_waiting else "",
     )
 
 
@@ -184,6 +195,7 @@ def new(request: Request, kind: str) -> HttpResponseBase:
 
 @page(Right.ENTER_REQUESTS, writes=Right.ENTER_REQUESTS)
 def amend(request: Request, kind: str, pk: int, action: Action) -> HttpResponseBase:
+    """Ask to change or to retire an approved record."""
     rows = _kind(kind).model.objects.current().visible_to(request.user)
     target = get_object_or_404(rows, pk=pk).as_record()
     tomorrow = markettime.trade_date(timezone.now()) + markettime.DAY
@@ -201,24 +213,28 @@ def resubmit(request: Request, pk: int) -> HttpResponseBase:
 
 def _form(
     request: Request,
-    kind: kinds.Kind,
+    kind: kinds.RecordKind,
     action: str,
     *,
     initial: dict[str, str],
     target: Record | None = None,
     earlier: models.Request | None = None,
 ) -> HttpResponseBase:
+    """The form for any request. ``target`` is its record, and ``earlier`` one to resubmit."""
+
     def save(*, reason: str, ticket: str, **cells: object) -> str:
         proposal = proposal_from(kind, action, cells, target=target)
-        given: dict[str, Any] = {
+        details: dict[str, Any] = {
             "actor": request.user,
             "now": timezone.now(),
             "reason": reason,
             "ticket": ticket,
         }
         if earlier:
-            operations.resubmit(earlier, proposal, **given)
-        saved = earlier or operations.submit(proposal, **given)
+            operations.resubmit(earlier, proposal, **details)
+            saved = earlier
+        else:
+            saved = operations.submit(proposal, **details)
         if request.user.may(Right.SUBMIT_REQUESTS):
             messages.success(request, f"{saved} is with your client representative.")
         else:
@@ -234,6 +250,7 @@ def _form(
         sc=initial.get("sc", ""),
     )
     title = models.Request(kind=kind.slug, action=action).title
+    calendar = _notice(request.POST or initial, action) if kind is kinds.ALTERNATE else {}
     return pages.form(
         request,
         form,
@@ -242,7 +259,7 @@ def _form(
         title=f"{title} {target.name}" if target else f"New request: {title}",
         button=_button(request.user, earlier),
         target=target,
-        **(_notice(request.POST or initial, action) if kind is kinds.ALTERNATE else {}),
+        **calendar,
     )
 
 
@@ -260,6 +277,7 @@ def notice(request: Request) -> HttpResponseBase:
 
 
 def _notice(typed: Any, action: str) -> dict[str, Any]:
+    """The context of the calendar: the notice from now, and the date typed for the move."""
     moves_on = None
     with suppress(ValidationError):
         if action == Action.RETIRE:
@@ -269,16 +287,22 @@ def _notice(typed: Any, action: str) -> dict[str, Any]:
     return {"notice": queries.notice(timezone.now()), "moves_on": moves_on}
 
 
-def _kind(slug: str) -> kinds.Kind:
+def _kind(slug: str) -> kinds.RecordKind:
     if slug not in kinds.KINDS:
         raise Http404
     return kinds.KINDS[slug]
 
 
+class _Holiday(NamedTuple):
+    day: date
+    name: str
+
+
 @page(Right.ADMINISTER, writes=Right.ADMINISTER)
 def holidays(request: Request) -> HttpResponseBase:
-    year = markettime.trade_date(timezone.now()).year
-    year = next((y for y in markettime.YEARS if str(y) == request.GET.get("year")), year)
+    this_year = markettime.trade_date(timezone.now()).year
+    known_years = {str(year): year for year in markettime.YEARS}
+    year = known_years.get(request.GET.get("year", ""), this_year)
 
     def save(*, day: Any, name: str) -> str:
         operations.set_holiday(actor=request.user, day=day, name=name)
@@ -286,16 +310,12 @@ def holidays(request: Request) -> HttpResponseBase:
         return f"{request.path}?year={day.year}"
 
     columns = [
-        Col("date", value=lambda row: row[0]),
-        Col("weekday", value=lambda row: f"{row[0]:%A}", order_by=lambda row: row[0].weekday()),
-        Col("name", value=lambda row: row[1]),
+        Col("date", value="day"),
+        Col("weekday", value=lambda row: f"{row.day:%A}", order_by=lambda row: row.day.weekday()),
+        Col("name"),
     ]
-    table = Table(
-        request,
-        list(queries.calendar().holidays_in(year).items()),
-        columns,
-        empty="There are none.",
-    )
+    rows = [_Holiday(day, name) for day, name in queries.calendar().holidays_in(year).items()]
+    table = Table(request, rows, columns, empty="There are none.")
     form = forms.HolidayForm(request.POST or None)
     return table.download() or pages.form(
         request,
