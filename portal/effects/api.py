@@ -52,4 +52,5 @@ class EffectSerializer(Input):
 
 
 def preview_of(write: Callable[[], object]) -> Response:
+    """Answer with the effect that a write would have, and store nothing."""
     return Response(EffectSerializer(queries.of_rehearsing(write)).data)

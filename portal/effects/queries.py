@@ -1,4 +1,8 @@
-"""Only the settlements know which days are settled, so a setting names the class that answers."""
+"""Work out what a change does to settled days.
+
+Only ``settlements`` knows which days are settled, and the portal cannot import it. So the setting
+``TIELINE_SETTLED_DAYS`` names a class that answers these questions.
+"""
 
 from collections.abc import Callable, Collection, Iterable
 from datetime import date
@@ -14,7 +18,9 @@ from portal.masterfile.records import MasterFile
 from portal.revisions.operations import Change, finished_changes, rehearsal
 
 
-class SettledDays(Protocol):
+class SettledDaysSource(Protocol):
+    """What the portal needs to know about statements."""
+
     def last_date(self) -> date | None:
         """The latest trade date that has a statement."""
 
@@ -25,7 +31,7 @@ class SettledDays(Protocol):
         """The trade dates that the revisions bear on, of those that the user may settle now."""
 
     def version(self) -> object:
-        """It changes whenever a forecast could."""
+        """A value that changes whenever a forecast could, for use in a cache's key."""
 
     def touched_by(self, change: Change) -> set[tuple[str, date]]:
         """Each SC and settled day that the change touches."""
@@ -37,15 +43,18 @@ class SettledDays(Protocol):
         """
 
 
-def settled_days() -> SettledDays:
-    answering: SettledDays = import_string(settings.TIELINE_SETTLED_DAYS)()
-    return answering
+def settled_days() -> SettledDaysSource:
+    source: SettledDaysSource = import_string(settings.TIELINE_SETTLED_DAYS)()
+    return source
 
 
 def reached_by(changes: Iterable[Change]) -> Effect:
     """The settled days that changes have touched, without working out their dollars."""
-    touched = (settled_days().touched_by(change) for change in changes if change.touched)
-    return Effect(reached=runs_of(set().union(*touched)))
+    days: set[tuple[str, date]] = set()
+    for change in changes:
+        if change.touched:
+            days |= settled_days().touched_by(change)
+    return Effect(reached=runs_of(days))
 
 
 def of_unwritten(change: Change, registered: MasterFile) -> Effect:
@@ -63,4 +72,7 @@ def of_rehearsing(write: Callable[[], object]) -> Effect:
 
 
 def visible_to(user: User, effect: Effect) -> Effect:
-    return effect if user.sees_every_sc or not effect else effect.only(sc_codes(user))
+    """The part of an effect that concerns SCs which the user may see."""
+    if user.sees_every_sc or not effect:
+        return effect
+    return effect.only(sc_codes(user))

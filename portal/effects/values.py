@@ -11,7 +11,8 @@ from portal import markettime
 from portal.exact import money_text
 from portal.markettime import DateRange
 
-ALLOCATION = ""  # In place of an SC, where only the paying out of a day's charges changes.
+# This stands in place of an SC where only the paying out of a day's charges changes.
+ALLOCATION = ""
 
 _MOST_NAMED = 5
 _MOST_LISTED = 200
@@ -41,6 +42,8 @@ class Flip(BaseModel):
 
 
 class Sum(BaseModel):
+    """The total of an amount over a statement's lines."""
+
     dollars: Decimal = Decimal("0.00")
     blank_lines: int = 0  # They lack a price or a schedule, and so are not in the dollars.
 
@@ -52,12 +55,14 @@ class Sum(BaseModel):
 
 
 class Amounts(BaseModel):
+    """A statement's totals, and the rule set that it was settled under."""
+
     rules: str
     charge: Sum  # The deviation charge or, under a monthly rule set, the potential amount.
     others: Sum  # The FMM imbalance, the operational adjustment and the HASP reversal.
 
 
-class Move(BaseModel):
+class StatementMove(BaseModel):
     """One statement whose amounts change."""
 
     sc: str
@@ -66,11 +71,16 @@ class Move(BaseModel):
     after: Amounts
 
 
+Move = StatementMove  # The earlier name.
+
+
 class Effect(BaseModel):
+    """The settled days that a change reaches and, in a forecast, what would move on them."""
+
     reached: list[Reached] = []
     is_forecast: bool = False  # Only a forecast has worked out the rest.
     flips: list[Flip] = []
-    moves: list[Move] = []
+    moves: list[StatementMove] = []
     not_worked_out: list[Reached] = []  # Days that may move too, beyond a forecast's limit.
 
     def __bool__(self) -> bool:
@@ -78,7 +88,9 @@ class Effect(BaseModel):
 
     def __add__(self, later: "Effect") -> "Effect":
         """The effect of one change and then another."""
-        days = {(run.sc, day) for run in (*self.reached, *later.reached) for day in run.dates}
+        days: set[tuple[str, date]] = set()
+        for run in (*self.reached, *later.reached):
+            days.update((run.sc, day) for day in run.dates)
         return Effect(
             reached=runs_of(days),
             is_forecast=self.is_forecast or later.is_forecast,
@@ -89,13 +101,17 @@ class Effect(BaseModel):
 
     def only(self, scs: Container[str]) -> "Effect":
         """The part that someone who sees just these SCs may be shown."""
-        lists = ("reached", "flips", "moves", "not_worked_out")
-        own = {name: [one for one in getattr(self, name) if one.sc in scs] for name in lists}
-        return self.model_copy(update=own)
+        return Effect(
+            reached=[run for run in self.reached if run.sc in scs],
+            is_forecast=self.is_forecast,
+            flips=[flip for flip in self.flips if flip.sc in scs],
+            moves=[move for move in self.moves if move.sc in scs],
+            not_worked_out=[run for run in self.not_worked_out if run.sc in scs],
+        )
 
     @property
     def fingerprint(self) -> str:
-        """So that what is confirmed is what was shown."""
+        """A hash of the effect, so that a confirmation counts only for what was shown."""
         return hashlib.sha256(self.model_dump_json().encode()).hexdigest()
 
     @property
@@ -112,14 +128,15 @@ class Effect(BaseModel):
         return self.flips[:_MOST_LISTED]
 
     @property
-    def listed_moves(self) -> list[Move]:
+    def listed_moves(self) -> list[StatementMove]:
         return self.moves[:_MOST_LISTED]
 
     def lines(self) -> Iterator[str]:
-        """For a terminal."""
+        """The whole effect as lines of text, for a terminal."""
         yield self.summary
-        for run in self.reached if len(self.reached) > 1 else ():
-            yield f"{run.sc or 'The allocation'}: {run.dates}"
+        if len(self.reached) > 1:  # The summary has named a single run already.
+            for run in self.reached:
+                yield f"{run.sc or 'The allocation'}: {run.dates}"
         for flip in self.flips:
             yield f"{flip.sc} tag {flip.tag_id}, {flip.dates}: {flip.before} to {flip.after}"
         for move in self.moves:
@@ -155,7 +172,7 @@ def runs_of(days: Iterable[tuple[str, date]]) -> list[Reached]:
 
 
 def days_text(runs: Iterable[Reached]) -> str:
-    """Such as "3 settled days of ACME and BOLT: 2026-07-15 to 2026-07-17"."""
+    """The days in words, such as "3 settled days of ACME: 2026-07-15 to 2026-07-17"."""
     runs = list(runs)
     spans = markettime.merged(run.dates for run in runs)
     if not spans:
@@ -166,7 +183,10 @@ def days_text(runs: Iterable[Reached]) -> str:
 
 
 def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count > 1)}" if count else f"no {noun}"
+    """A count in words: "no line", "1 line" or "1,200 lines"."""
+    if not count:
+        return f"no {noun}"
+    return f"{count:,} {noun}s" if count > 1 else f"{count} {noun}"
 
 
 def _listed(names: list[str]) -> str:
@@ -177,7 +197,10 @@ def _listed(names: list[str]) -> str:
 
 
 def _movement(name: str, pairs: list[tuple[Sum, Sum]]) -> Iterator[str]:
-    """Rises and falls are told apart, as one SC's must not hide another's."""
+    """A sentence on how some amounts move, given each statement's sum before and after.
+
+    Rises and falls are told apart, as one SC's must not hide another's.
+    """
     rise, fall, blanked = Decimal(0), Decimal(0), 0
     for before, after in pairs:
         blanked += max(0, after.blank_lines - before.blank_lines)
@@ -185,11 +208,13 @@ def _movement(name: str, pairs: list[tuple[Sum, Sum]]) -> Iterator[str]:
             rise += after.dollars - before.dollars
         elif after.blank_lines <= before.blank_lines:  # A line that turns blank has not fallen.
             fall += before.dollars - after.dollars
-    parts = [
-        *([f"rise by {money_text(rise)}"] if rise else []),
-        *([f"fall by {money_text(fall)}"] if fall else []),
-        *([f"lack a price or a schedule in {counted(blanked, 'more line')}"] if blanked else []),
-    ]
+    parts = []
+    if rise:
+        parts.append(f"rise by {money_text(rise)}")
+    if fall:
+        parts.append(f"fall by {money_text(fall)}")
+    if blanked:
+        parts.append(f"lack a price or a schedule in {counted(blanked, 'more line')}")
     if parts:
         yield f"{name} {', and '.join(parts)}."
     elif any(before != after for before, after in pairs):

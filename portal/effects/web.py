@@ -24,13 +24,19 @@ class UnconfirmedError(Exception):
     """The user has yet to see this effect. The middleware shows it, and asks."""
 
     def __init__(self, effect: Effect, *, question: str, back: str) -> None:
-        self.effect, self.question, self.back = effect, question, back
+        self.effect = effect
+        self.question = question
+        self.back = back
 
 
 def write_once_confirmed(
     request: Request, write: Callable[[], object], *, question: str, back: str
 ) -> None:
-    """An edit that flips no verdict and reaches no settled day is made at once."""
+    """Make a write, unless it has an effect that the user has yet to confirm.
+
+    An edit that flips no verdict and reaches no settled day is made at once. Any other raises
+    ``UnconfirmedError``, and the page that asks then posts the same form again, with a token.
+    """
     if effect := queries.of_rehearsing(write):
         require_confirmation(request, effect, question=question, back=back)
     write()
@@ -84,9 +90,14 @@ class ShowEffects:
 
 
 def _typed(request: Request) -> list[tuple[str, str]]:
-    posted = ((name, value) for name, values in request.POST.lists() for value in values)
-    return [(name, value) for name, value in posted if name not in _NOT_TYPED]
+    """The name and value of each field that was posted, for the confirmation to post again."""
+    fields = []
+    for name, values in request.POST.lists():
+        if name not in _NOT_TYPED:
+            fields += [(name, value) for value in values]
+    return fields
 
 
 def _token(request: Request, effect: Effect) -> str:
+    """A hash of the form and its effect. If either changes, the user is asked again."""
     return hashlib.sha256(repr([sorted(_typed(request)), effect.fingerprint]).encode()).hexdigest()
