@@ -17,7 +17,7 @@ from tagging.api.shapes import TAG_SCHEMA
 from tagging.operations import awards as operations
 from tagging.queries import awards, days, matches, tags
 from tagging.rules.awards import DECLINE_REASONS
-from tagging.rules.matching import Status
+from tagging.rules.matching import MatchStatus
 
 
 class AwardSerializer(serializers.ModelSerializer):
@@ -133,7 +133,7 @@ class MatchSerializer(Input):
     award_mw = MegawattsField()
     tagged_mw = MegawattsField()
     final_mw = MegawattsField()
-    status = serializers.ChoiceField([status.value for status in Status])
+    status = serializers.ChoiceField([status.value for status in MatchStatus])
 
 
 class MatchQuery(Input):

@@ -16,9 +16,9 @@ from tagging.rules import etag
 from tagging.rules.amendments import EEA_CHECKS, EMERGENCY_CONDITIONS
 from tagging.rules.book import VERDICTS
 from tagging.rules.legs import CISO
-from tagging.rules.matching import Status
+from tagging.rules.matching import MatchStatus
 from tagging.rules.standing import STANDINGS
-from tagging.rules.timeline import MOST_DIFFERENCES, Cause, Kind
+from tagging.rules.timeline import MOST_DIFFERENCES, EventKind, RecheckCause
 
 
 def _inlined(node: Any, definitions: dict[str, Any]) -> Any:
@@ -65,7 +65,7 @@ class HourSerializer(Input):
     award_mw = MegawattsField(allow_null=True, help_text="Null if there is no award.")
     tagged_mw = MegawattsField(help_text="Of all the tags that would count, with this one.")
     own_mw = MegawattsField(help_text="Of this tag alone.")
-    status = serializers.ChoiceField([status.value for status in Status])
+    status = serializers.ChoiceField([status.value for status in MatchStatus])
     estimated_amount = MoneyField(
         allow_null=True, help_text="Null with no price to go by, or no right to read charges."
     )
@@ -163,14 +163,14 @@ class TagChangeSerializer(Input):
 class TagEventSerializer(Input):
     """The verdict, standing and findings are those that the event's revision left."""
 
-    kind = serializers.ChoiceField([kind.value for kind in Kind])
+    kind = serializers.ChoiceField([kind.value for kind in EventKind])
     title = serializers.CharField()
     at = InstantField(source="record.at", help_text="When Tieline stored it.")
     revision = serializers.IntegerField(source="record.revision", help_text="For `as_of`.")
     by = serializers.CharField(allow_blank=True, help_text="A role. Blank for a recheck.")
     via = serializers.ChoiceField(["portal", "file"], allow_blank=True)
     cause = serializers.ChoiceField(
-        [cause.value for cause in Cause], allow_null=True, help_text="Of a recheck."
+        [cause.value for cause in RecheckCause], allow_null=True, help_text="Of a recheck."
     )
     submitted_at = InstantField(allow_null=True, help_text="On the first event, if it is known.")
     differences = TagDifferenceSerializer(many=True)

@@ -12,7 +12,7 @@ from portal import exact, markettime
 from portal.files import cells
 from portal.web.forms import DateField, Form, choices
 from tagging.rules import etag, flat, reading
-from tagging.rules.drafting import Draft
+from tagging.rules.drafting import TagDraft
 
 _HOURS = (1, 2, markettime.REPEATED_HOUR, *range(3, 25))
 _LABELS = {"se": "scheduling entity", "ba": "BA"}
@@ -156,7 +156,7 @@ class TagForm(Form):
         ]
 
 
-def initial_from(draft: Draft) -> dict[str, Any]:
+def initial_from(draft: TagDraft) -> dict[str, Any]:
     initial: dict[str, Any] = {"sc": draft.sc, "type": draft.type, "trade_date": draft.trade_date}
     for hour in markettime.hours(draft.trade_date):
         slots = [draft.slots[slot] for slot in markettime.slots_of_hour(draft.trade_date, hour)]

@@ -21,7 +21,7 @@ from tagging.rules.amendments import Decision
 from tagging.rules.awards import AwardBook, Key
 from tagging.rules.book import CheckedTag
 from tagging.rules.day import Day
-from tagging.rules.drafting import Draft
+from tagging.rules.drafting import TagDraft
 from tagging.rules.findings import Case
 from tagging.rules.legs import without_strays
 
@@ -132,7 +132,9 @@ def history(tag: models.Tag) -> QuerySet[Any]:
     return rows.select_related("tag")
 
 
-def draft_for(day: Day, key: Key, hours_ending: Collection[str], *, now: datetime) -> Draft | None:
+def draft_for(
+    day: Day, key: Key, hours_ending: Collection[str], *, now: datetime
+) -> TagDraft | None:
     """For the named hours. With none, for those that can still be tagged in time, or else all."""
     place = day.placements.get(key.market_id)
     if place is None or place.intertie not in day.ties:
@@ -147,7 +149,7 @@ def draft_for(day: Day, key: Key, hours_ending: Collection[str], *, now: datetim
     return drafting.for_award(day, key, slots, last=last)
 
 
-def unused_id(draft: Draft) -> str:
+def unused_id(draft: TagDraft) -> str:
     """In the usual form: source BA, PSE and a serial number, sink BA."""
     own = models.Tag.objects.current().filter(sc=draft.sc)
     source, pse, sink = (

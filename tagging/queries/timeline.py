@@ -18,11 +18,14 @@ from tagging import models
 from tagging.operations.amending import PORTAL
 from tagging.queries import tags
 from tagging.rules import timeline
-from tagging.rules.etag import Change
-from tagging.rules.timeline import Cause, Event, Kind, Record, Version
+from tagging.rules.etag import TagChange
+from tagging.rules.timeline import EventKind, RecheckCause, Snapshot, TagEvent, Version
 
 _ASKING = ("tag.late-adjustment", "tag.held-adjustment")
-_DECIDING = {Kind.CHANGE_APPROVED: "tag.approve-change", Kind.CHANGE_DENIED: "tag.deny-change"}
+_DECIDING = {
+    EventKind.CHANGE_APPROVED: "tag.approve-change",
+    EventKind.CHANGE_DENIED: "tag.deny-change",
+}
 _LOGGED_WITHIN = timedelta(minutes=10)  # A revision takes its time before it waits for its locks.
 
 
@@ -41,7 +44,7 @@ NEWEST = Place()
 
 def events(
     tag: models.Tag, *, most: int, start: Place = NEWEST, as_of: int | None = None
-) -> list[tuple[Place, Event]]:
+) -> list[tuple[Place, TagEvent]]:
     """The newest first. Any version of the tag will do, and the caller has checked who asks."""
     # Each version has an event. One more is read to compare with, and one as ``start`` may be
     # past the last event of its own.
@@ -72,7 +75,7 @@ def _versions(
             document = json.loads(row.tag.document)
         revision = row.added_in
         # The revision's source is left out, as a file's name may name another SC.
-        record = Record(
+        record = Snapshot(
             revision=revision.pk,
             at=revision.at,
             supplier=revision.supplier,
@@ -88,7 +91,9 @@ def _versions(
         yield row.pk, newer
 
 
-def _placed(versions: Iterable[tuple[int, Version]], start: Place) -> Iterator[tuple[Place, Event]]:
+def _placed(
+    versions: Iterable[tuple[int, Version]], start: Place
+) -> Iterator[tuple[Place, TagEvent]]:
     nothing_earlier = [(0, None)]
     for (verdict_id, version), (_, earlier) in pairwise(chain(versions, nothing_earlier)):
         assert version is not None
@@ -97,7 +102,7 @@ def _placed(versions: Iterable[tuple[int, Version]], start: Place) -> Iterator[t
                 yield Place(verdict_id, skipped), event
 
 
-def _with_reasons(tag: models.Tag, placed: dict[Place, Event]) -> dict[Place, Event]:
+def _with_reasons(tag: models.Tag, placed: dict[Place, TagEvent]) -> dict[Place, TagEvent]:
     """The decisions on changes. Only the audit log has their reasons.
 
     The log names no revision. But a decision follows the last change that it decides, which the
@@ -117,11 +122,11 @@ def _with_reasons(tag: models.Tag, placed: dict[Place, Event]) -> dict[Place, Ev
         subject=tag.tag_id,
         action__in=(*_ASKING, *_DECIDING.values()),
     )
-    reasons: dict[tuple[str, Change | None], list[str]] = defaultdict(list)
+    reasons: dict[tuple[str, TagChange | None], list[str]] = defaultdict(list)
     last_asked = None
     for action, details in logged.order_by("pk").values_list("action", "after"):
         if action in _ASKING:
-            last_asked = Change.model_validate(details)
+            last_asked = TagChange.model_validate(details)
         elif details:
             reasons[action, last_asked].append(details["reason"])
     return {
@@ -131,12 +136,12 @@ def _with_reasons(tag: models.Tag, placed: dict[Place, Event]) -> dict[Place, Ev
     }
 
 
-def _with_awards_as_cause(tag: models.Tag, placed: dict[Place, Event]) -> dict[Place, Event]:
+def _with_awards_as_cause(tag: models.Tag, placed: dict[Place, TagEvent]) -> dict[Place, TagEvent]:
     """The rechecks with no other cause whose revisions stored awards of the tag's SC."""
     unexplained = {
         place: event
         for place, event in placed.items()
-        if event.kind == Kind.RECHECKED and not event.cause
+        if event.kind == EventKind.RECHECKED and not event.cause
     }
     if not unexplained:
         return {}
@@ -154,7 +159,7 @@ def _with_awards_as_cause(tag: models.Tag, placed: dict[Place, Event]) -> dict[P
     )
     with_awards = set(touches.values_list("revision", flat=True))
     return {
-        place: replace(event, cause=Cause.AWARDS)
+        place: replace(event, cause=RecheckCause.AWARDS)
         for place, event in unexplained.items()
         if event.record.revision in with_awards
     }

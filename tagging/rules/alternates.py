@@ -1,4 +1,8 @@
-"""The rule for a tag at an alternate intertie, which reads its resource's other tags too."""
+"""The rule for a tag at an alternate intertie, which reads its resource's other tags too.
+
+A dynamic resource may be moved to another intertie for whole trade dates, as when its own line is
+out of service.
+"""
 
 from collections.abc import Iterable, Iterator
 from datetime import date, datetime
@@ -6,12 +10,12 @@ from datetime import date, datetime
 from portal import markettime
 from portal.masterfile.records import Alternate, MasterFile
 from tagging.rules.etag import RESOURCE_TOKEN, Tag
-from tagging.rules.findings import Case, Effect, Fault, rule
+from tagging.rules.findings import Case, Effect, Objection, rule
 from tagging.rules.legs import Leg
 
 
 @rule("alternate-part-day", Effect.WARNING, "OP 2510 3.1.1", field="profile", since=2)
-def part_day(case: Case) -> Iterator[Fault]:
+def part_day(case: Case) -> Iterator[Objection]:
     """At an alternate intertie, it and its resource's other counting tags do not span the whole
     trade date.
     """
@@ -23,7 +27,7 @@ def part_day(case: Case) -> Iterator[Fault]:
                 if other.tag_id != case.tag.tag_id and leg.market_id in _resource_ids(other)
             )
             if gap := _first_gap([case.tag, *others], day):
-                yield Fault(
+                yield Objection(
                     "profile",
                     f"{leg.market_id} is at the alternate intertie {leg.intertie} on {day}, but "
                     f"has no tag at {markettime.pacific_text(gap)}.",
@@ -50,7 +54,8 @@ def _days_at_alternate(case: Case, leg: Leg) -> Iterator[date]:
     if not case.master_file.named(Alternate, leg.market_id):
         return
     for day, resource in zip(case.tag.days, case.resources(leg), strict=False):
-        if resource.intertie != leg.intertie == case.master_file.intertie_of(resource, day):
+        on_that_day = case.master_file.intertie_of(resource, day)
+        if leg.intertie == on_that_day and on_that_day != resource.intertie:
             yield day
 
 

@@ -1,8 +1,12 @@
-"""What was done to a tag after it was written. It is kept apart, so its file cannot undo it."""
+"""What was done to a tag after it was written.
 
-from tagging.rules.etag import Actual, Change, Instant, Part, Tag
+This is stored apart from the tag, so that loading the tag's file again cannot undo it.
+"""
 
-EMERGENCY_CONDITIONS = (  # OP 2510 3.1.7
+from tagging.rules.etag import Actual, Instant, Tag, TagChange, TagPart
+
+# To approve an emergency tag into CAISO, a dispatcher logs one of these (OP 2510 3.1.7).
+EMERGENCY_CONDITIONS = (
     "Loss of generation",
     "Loss of transmission",
     "Loss of a resource to a transmission constraint",
@@ -17,7 +21,7 @@ EEA_CHECKS = (
 )
 
 
-class Decision(Part):
+class Decision(TagPart):
     """A dispatcher's answer to a tag that was sent for review."""
 
     approved: bool
@@ -27,29 +31,35 @@ class Decision(Part):
     eea: str = ""
 
 
-class Amendments(Part):
-    changes: tuple[Change, ...] = ()  # Those made in the portal.
-    reported: tuple[Change, ...] = ()  # Those loaded from a table of changes.
-    pending: tuple[Change, ...] = ()  # An SC's changes that await a dispatcher.
+class Amendments(TagPart):
+    """All that has been done to one tag, other than by loading it."""
+
+    changes: tuple[TagChange, ...] = ()  # These were made in the portal.
+    reported: tuple[TagChange, ...] = ()  # These were loaded from a table of changes.
+    pending: tuple[TagChange, ...] = ()  # These are the SC's, and await a dispatcher.
     actuals: tuple[Actual, ...] = ()
     decision: Decision | None = None
     withdrawn_at: Instant | None = None
-    corrects: tuple[str, ...] = ()  # The fingerprints of the versions that were corrected.
+    corrects: tuple[str, ...] = ()  # These are the fingerprints of its corrected versions.
 
     def applied_to(self, tag: Tag) -> Tag:
-        """Applying them twice gives the same tag as once."""
+        """Return the tag as amended. Applying them twice gives the same tag as once."""
         if self == Amendments():
             return tag
-        overruled = {a for a in tag.actuals for mine in self.actuals if a.overlaps(mine)}
         added = (*self.reported, *self.changes)
+        other_changes = [change for change in tag.changes if change not in added]
+        # An actual value that was entered in the portal overrules the file's for the same time.
+        other_actuals = [
+            actual for actual in tag.actuals if not any(map(actual.overlaps, self.actuals))
+        ]
         return tag.with_values(
-            changes=(*(c for c in tag.changes if c not in added), *added),
-            actuals=(*(a for a in tag.actuals if a not in overruled), *self.actuals),
+            changes=(*other_changes, *added),
+            actuals=(*other_actuals, *self.actuals),
             state="withdrawn" if self.withdrawn_at else tag.state,
         )
 
     def removed_from(self, tag: Tag) -> Tag:
-        """The stored tag as its own file gave it, but for actual values that these overruled."""
+        """Return the tag as its own file gave it, but for actual values that were overruled."""
         added = (*self.reported, *self.changes)
         return tag.with_values(
             changes=tuple(change for change in tag.changes if change not in added),

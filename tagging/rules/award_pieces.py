@@ -1,4 +1,7 @@
-"""An award arrives in pieces: day-ahead, then HASP, ADS and FMM, in any order."""
+"""Put an award together from the pieces that it arrives in.
+
+The day-ahead, HASP, ADS and FMM values come in separate files, which may be loaded in any order.
+"""
 
 from collections.abc import Mapping
 from enum import StrEnum, auto
@@ -10,7 +13,7 @@ from tagging.rules.awards import Terms
 MEGAWATTS = ("da_mw", "hasp_mw", "ads_mw", "fmm_mw", "dispatch_mw")
 _NO_ANSWER: dict[str, Any] = {"ads_mw": None, "decline_reason": "", "answered": ""}
 
-# The fields of ``Terms`` that a piece speaks for, each with its value. A blank clears the field.
+# A piece states some fields of ``Terms``, as pairs of a name and a value. A blank clears the field.
 Stated = tuple[tuple[str, Any], ...]
 
 
@@ -23,9 +26,11 @@ class Portion(StrEnum):
 
 
 def added_up(portions: Mapping[str, Mapping[str, Any]]) -> dict[str, Any]:
-    """One interval's values, from those of its portions."""
+    """Combine the portions of one interval's award into one set of values."""
     values: dict[str, Any] = {}
-    for portion in Portion:  # So the economic part's bid option outranks the self-schedule's.
+    # Later portions overwrite earlier ones. So the economic part's bid option outranks the
+    # self-schedule's, and CAISO's own sum outranks ours.
+    for portion in Portion:
         for name, value in portions.get(portion, {}).items():
             earlier = values.get(name)
             if value is None or value == "":
@@ -38,7 +43,7 @@ def added_up(portions: Mapping[str, Mapping[str, Any]]) -> dict[str, Any]:
 
 
 def patched(stored: Terms, values: Mapping[str, Any]) -> Terms:
-    """The stored award with these values, and nothing else changed.
+    """Return the stored award with these values, and nothing else changed.
 
     An answer that was recorded in the portal is the exception. Files that know nothing of it leave
     their ADS column blank, so it stands as long as the HASP award that it answered.

@@ -1,4 +1,7 @@
-"""The coming hours' awards that tags do not cover, and what is still possible about each."""
+"""The coming hours' awards that tags do not cover, and what is still possible about each.
+
+The Today page shows these *gaps* as a board, and the SC's warnings are made from them.
+"""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -6,6 +9,7 @@ from datetime import datetime
 from decimal import Decimal
 from enum import StrEnum
 from functools import cached_property
+from typing import NamedTuple
 
 from portal import markettime
 from portal.exact import Fraction, quantity_text
@@ -15,9 +19,9 @@ from tagging.rules.amendments import Amendments
 from tagging.rules.awards import ENERGY, Key, Terms
 from tagging.rules.book import CheckedTag
 from tagging.rules.day import Day, Placement
-from tagging.rules.matching import Match, Status
+from tagging.rules.matching import Match, MatchStatus
 
-Amended = Mapping[str, Amendments]  # By tag ID.
+Amended = Mapping[str, Amendments]  # The keys are tag IDs.
 _UNAMENDED = Amendments()
 
 
@@ -49,8 +53,15 @@ _OUT_OF_THE_SCS_HANDS = {
 
 @dataclass(frozen=True)
 class Deadline:
+    """A deadline for one hour, with the name that schedulers know it by."""
+
     name: str
     at: datetime
+
+
+class _CutTag(NamedTuple):
+    checked: CheckedTag
+    cut: cuts.Cut
 
 
 @dataclass(frozen=True)
@@ -60,7 +71,7 @@ class Gap:
     day: Day
     key: Key
     slots: range
-    match: Match  # The hour's worst interval.
+    match: Match  # This is the match of the hour's worst interval.
     amended: Amended = field(default_factory=dict, repr=False)
 
     @property
@@ -100,8 +111,11 @@ class Gap:
     @cached_property
     def answer(self) -> Terms | None:
         """The award, if the SC has told ADS that it will deliver something else."""
-        match, answered = self.match, (terms for terms in self.terms if terms.ads_mw is not None)
-        return next((t for t in answered if matching.wanted_mw(match, t) != match.award_mw), None)
+        for terms in self.terms:
+            is_answered = terms.ads_mw is not None
+            if is_answered and matching.wanted_mw(self.match, terms) != self.match.award_mw:
+                return terms
+        return None
 
     @property
     def wanted_mw(self) -> Fraction:
@@ -110,14 +124,21 @@ class Gap:
 
     @cached_property
     def failed_tag(self) -> CheckedTag | None:
-        """One that would have filled the gap. One that may yet be approved comes first."""
-        failed = [checked for checked in self.tags if not checked.counts and self.match.missing_mw]
-        return min(failed, key=lambda checked: not checked.awaits_review, default=None)
+        """A tag that would have filled the gap if it counted, preferring one that still may."""
+        if not self.match.missing_mw:
+            return None
+        failed = [checked for checked in self.tags if not checked.counts]
+        for checked in failed:
+            if checked.awaits_review:
+                return checked
+        return failed[0] if failed else None
 
     @cached_property
     def situation(self) -> Situation:
+        """The first explanation that fits, starting with those that the SC cannot mend."""
         match = self.match
         lower, higher = sorted([self.wanted_mw, match.award_mw])
+        # An answer in ADS explains the gap only if the tags lie between it and the award.
         if self.answer and lower <= match.tagged_mw <= higher:
             is_declined = not self.answer.ads or self.answer.ads > self.answer.hasp
             return Situation.DECLINED if is_declined else Situation.PARTLY_ACCEPTED
@@ -127,9 +148,9 @@ class Gap:
             return Situation.CUT
         if failed := self.failed_tag:
             return Situation.AWAITING_REVIEW if failed.awaits_review else Situation(failed.verdict)
-        if match.status in (Status.UNTAGGED, Status.ZEROED):
+        if match.status in (MatchStatus.UNTAGGED, MatchStatus.ZEROED):
             return Situation.UNTAGGED
-        if match.status == Status.UNAWARDED:
+        if match.status == MatchStatus.UNAWARDED:
             return Situation.UNAWARDED
         return Situation.UNDER if match.missing_mw else Situation.OVER
 
@@ -141,12 +162,13 @@ class Gap:
     @property
     def tag_to_open(self) -> CheckedTag | None:
         """The tag that the situation is about."""
-        cut_tag = self._cut[0] if self._cut else None
+        cut_tag = self._cut.checked if self._cut else None
         counting = next((checked for checked in self.tags if checked.counts), None)
         return self._pending_tag or cut_tag or self.failed_tag or counting
 
     @property
     def why(self) -> str:
+        """The situation, in a sentence or two for the SC."""
         answered = self._answer_text()
         if self.situation in (Situation.DECLINED, Situation.PARTLY_ACCEPTED):
             return answered
@@ -164,22 +186,27 @@ class Gap:
 
     @cached_property
     def _pending_tag(self) -> CheckedTag | None:
+        """A counting tag with a change to this hour that awaits a dispatcher."""
         for checked in self.tags:
-            for change in self._amendments(checked).pending if checked.counts else ():
+            if not checked.counts:
+                continue
+            for change in self._amendments(checked).pending:
                 if change.start < self.start + HOUR and self.start < change.stop:
                     return checked
         return None
 
     @cached_property
-    def _cut(self) -> tuple[CheckedTag, cuts.Cut] | None:
+    def _cut(self) -> _CutTag | None:
         """A dispatcher's cut that leaves the hour short."""
         if self.key.product != ENERGY or not self.match.missing_mw:
             return None
+        start, stop = self.start, self.start + HOUR
         for checked in self.tags:
-            own = self._amendments(checked).changes
-            for cut in cuts.in_force(checked.tag, self.start, self.start + HOUR, from_portal=own):
-                if checked.counts:
-                    return checked, cut
+            if not checked.counts:
+                continue
+            from_portal = self._amendments(checked).changes
+            for cut in cuts.in_force(checked.tag, start, stop, from_portal=from_portal):
+                return _CutTag(checked, cut)
         return None
 
     def _amendments(self, checked: CheckedTag) -> Amendments:
@@ -195,7 +222,8 @@ class Gap:
             text = f"The cut to {awarded} MW was declined in ADS, which keeps {accepted} MW"
         else:
             text = f"{accepted} of {awarded} MW were accepted in ADS"
-        text += ", after T-40" if self.answer.is_answered_late else ""
+        if self.answer.is_answered_late:
+            text += ", after T-40"
         reason = self.answer.decline_reason
         return f"{text}: {reason}." if reason else f"{text}."
 
@@ -217,36 +245,48 @@ class Gap:
         return f"Tagged {quantity_text(self.match.tagged_mw)} MW against {against}."
 
 
-# Dollars at risk, or None with no price to go by. Settlements supplies this.
+# An estimate gives the dollars that a gap puts at risk, or None if there is no price to go by.
+# The settlements package supplies it, as this one knows no prices.
 Estimate = Callable[[Gap], Decimal | None]
 
 
 def gaps(
     day: Day, *, start: datetime, stop: datetime, amended: Amended | None = None
 ) -> Iterator[Gap]:
-    """Those in the hours that overlap a span."""
+    """Yield the day's gaps in the hours that overlap a span."""
     hours = [
-        at for at in markettime.hours(day.trade_date).values() if start < at + HOUR and at < stop
+        markettime.slots_of_hour(day.trade_date, hour_ending)
+        for hour_ending, hour in markettime.hours(day.trade_date).items()
+        if start < hour + HOUR and hour < stop
     ]
-    firsts = [markettime.slot_of(hour) for hour in hours]
-    for key in day.keys if hours else ():
-        found = matching.matches(day, key)
-        for first in firsts:
-            off = [m for m in found[first : first + 4] if m and m.award_mw != m.tagged_mw]
-            if off and (match := matching.worst([m for m in off if m.missing_mw or m.excess_mw])):
-                yield Gap(day, key, range(first, first + 4), match, amended or {})
+    if not hours:
+        return
+    for key in day.keys:
+        matches = matching.matches(day, key)
+        for slots in hours:
+            off = [match for match in matches[slots.start : slots.stop] if match and _is_off(match)]
+            if off and (worst := matching.worst(off)):
+                yield Gap(day, key, slots, worst, amended or {})
+
+
+def _is_off(match: Match) -> bool:
+    """A tag above its award is no gap if a curtailment holds it to the award or below."""
+    return match.award_mw != match.tagged_mw and bool(match.missing_mw or match.excess_mw)
 
 
 def hours_text(gaps_of_a_day: Sequence[Gap]) -> str:
-    """Such as "HE7-9, 12". The gaps are in time order."""
+    """Name the hours of some gaps, as in "HE7-9, 12". The gaps must be in time order."""
     runs: list[list[Gap]] = []
     for gap in gaps_of_a_day:
         if runs and runs[-1][-1].start + HOUR == gap.start:
             runs[-1].append(gap)
         else:
             runs.append([gap])
-    ends = ((run[0].position.hour_ending, run[-1].position.hour_ending) for run in runs)
-    return "HE" + ", ".join(str(a) if a == b else f"{a}-{b}" for a, b in ends)
+    texts = []
+    for run in runs:
+        first, last = run[0].position.hour_ending, run[-1].position.hour_ending
+        texts.append(str(first) if first == last else f"{first}-{last}")
+    return "HE" + ", ".join(texts)
 
 
 @dataclass(frozen=True)
@@ -254,30 +294,36 @@ class Horizon:
     """How far ahead an SC's awards are loaded, and so how far an empty board can be trusted."""
 
     sc: str
-    last_award: markettime.Position | None  # None if there is none from the hour under way on.
+    # Each of these is None if nothing is loaded for the hour under way or a later one.
+    last_award: markettime.Position | None
     last_hasp: markettime.Position | None
 
 
 def horizon(days: Sequence[Day], *, now: datetime) -> Horizon:
+    """Find the last interval with an award, and the last with HASP results, in one SC's days."""
     awarded, with_hasp = [], []
     for day in days:
         starts = markettime.intervals(day.trade_date)
         for award in day.awards:
+            # Only the latest intervals matter, so each award is read backwards from its end.
             for start, terms in zip(reversed(starts), reversed(award.terms), strict=True):
-                if terms:
-                    awarded.append(start)
-                    if terms.hasp_mw is not None:
-                        with_hasp.append(start)
-                        break
+                if terms is None:
+                    continue
+                awarded.append(start)
+                if terms.hasp_mw is not None:
+                    with_hasp.append(start)
+                    break
+    return Horizon(days[0].sc, _last_if_ahead(awarded, now), _last_if_ahead(with_hasp, now))
 
-    def last(starts: list[datetime]) -> markettime.Position | None:
-        is_ahead = starts and max(starts) >= markettime.floor(now, HOUR)
-        return markettime.position(max(starts)) if is_ahead else None
 
-    return Horizon(days[0].sc, last(awarded), last(with_hasp))
+def _last_if_ahead(starts: Sequence[datetime], now: datetime) -> markettime.Position | None:
+    if starts and max(starts) >= markettime.floor(now, HOUR):
+        return markettime.position(max(starts))
+    return None
 
 
 def urgency(gap: Gap, now: datetime) -> tuple[bool, datetime, datetime]:
-    """A key for deadline order. Hours that are past every deadline come last."""
+    """A key that sorts gaps by their next deadline. Those that are past them all come last."""
     deadline = gap.next_deadline(now)
-    return deadline is None, deadline.at if deadline else gap.start, gap.start
+    due = deadline.at if deadline else gap.start
+    return deadline is None, due, gap.start

@@ -33,12 +33,14 @@ RULES = sorted(
 
 @dataclass(frozen=True)
 class CheckedTag:
+    """A tag, with what the rule book made of it."""
+
     tag: Tag
     legs: Sequence[Leg]
-    findings: Sequence[Finding]  # The worst first.
+    findings: Sequence[Finding]  # The worst comes first.
     verdict: str
-    counts: bool  # Whether it delivers its profile, rather than 0 MW.
-    # If it is stored: the JSON that it was read from, and the ID of that row.
+    counts: bool  # A tag that does not count delivers 0 MW, whatever its profile says.
+    # A stored tag also has the JSON that it was read from, and the ID of its row.
     document: str = ""
     row_id: int = 0
 
@@ -53,21 +55,22 @@ class CheckedTag:
 
     def report(self) -> dict[str, object]:
         """The answer of a dry run, as JSON."""
-        named = {"tag_id": self.tag.tag_id, "sc": self.tag.sc}
-        findings = [vars(finding) for finding in self.findings]
-        return {**named, "verdict": self.verdict, "counts": self.counts, "findings": findings}
+        return {
+            "tag_id": self.tag.tag_id,
+            "sc": self.tag.sc,
+            "verdict": self.verdict,
+            "counts": self.counts,
+            "findings": [vars(finding) for finding in self.findings],
+        }
 
 
 def check(case: Case, decision: Decision | None = None) -> CheckedTag:
+    """Run every rule on one tag. ``decision`` is a dispatcher's, if the tag was reviewed."""
     findings = [finding for rule in RULES for finding in rule(case)]
     if findings and findings[0].effect in (Effect.DENIED, Effect.ZEROED):
         findings = [_denied_if_emergency(finding, findings[0]) for finding in findings]
         findings.sort(key=lambda finding: _SEVERITY[Effect(finding.effect)])
-    verdict = findings[0].effect if findings and findings[0].effect in VERDICTS else APPROVED
-    if decision and not decision.approved:
-        verdict = Effect.DENIED.value
-    elif decision and verdict == Effect.REVIEW:
-        verdict = APPROVED
+    verdict = _verdict(findings, decision)
     # A state reported by the real tagging system says what happened, whatever the rules find.
     state = case.tag.state
     counts = state in COUNTING_STATES if state else verdict == APPROVED
@@ -110,10 +113,22 @@ def with_neighbours(
 
 
 def submission_order(tag: Tag) -> tuple[datetime, str]:
+    """A key that sorts tags in the order that they claim room on a CRN."""
     return tag.submitted_at, tag.tag_id
 
 
+def _verdict(findings: Sequence[Finding], decision: Decision | None) -> str:
+    """The worst finding decides, unless a dispatcher has denied the tag or passed its review."""
+    if decision and not decision.approved:
+        return Effect.DENIED.value
+    worst = findings[0].effect if findings else Effect.WARNING
+    if worst == Effect.WARNING or (decision and worst == Effect.REVIEW):
+        return APPROVED
+    return worst
+
+
 def _denied_if_emergency(finding: Finding, worst: Finding) -> Finding:
+    """An emergency tag goes to a dispatcher only if it is otherwise valid (OP 2510 3.1.7)."""
     if finding.code != timing.emergency.code:
         return finding
     return replace(

@@ -20,20 +20,20 @@ from tagging.rules.day import Day
 class ComparedHour:
     """One hour of one of the tag's legs, by its worst interval."""
 
-    hour: Gap  # Here it may also be an hour that matches.
-    is_covered: bool  # Whether the tag's profile reaches into it.
-    own: levels.Levels
+    hour: Gap  # Despite its type, this may also be an hour that matches.
+    is_covered: bool  # The tag's profile reaches into the hour.
+    own: levels.Levels  # These are the levels of this tag alone.
     dollars: Decimal | None
 
     @property
     def award_mw(self) -> Fraction | None:
-        """``None`` is no award, which is not the same as an award of 0 MW."""
+        """The award, or ``None`` if there is none. That is not the same as an award of 0 MW."""
         awarded = self.hour.match.award_mw
         return awarded if awarded or self.hour.terms else None
 
     @property
     def own_mw(self) -> Fraction:
-        """Reserves are tagged as transmission."""
+        """What this tag adds: its energy or, for a reserve, its transmission."""
         return self.own.market if self.hour.key.product == ENERGY else self.own.transmission
 
     @property
@@ -42,7 +42,7 @@ class ComparedHour:
 
 
 class Fix(NamedTuple):
-    """An adjustment that would bring the tags to their award."""
+    """An adjustment that would bring the tags to their award. ``None`` leaves a level alone."""
 
     start: datetime
     stop: datetime
@@ -57,39 +57,55 @@ class Fix(NamedTuple):
 def hours(
     checked: CheckedTag, day: Day, *, estimate: Estimate | None, amended: Amended
 ) -> Iterator[ComparedHour]:
-    """Each hour of the day in which a leg has an award or a tag. The day includes this tag."""
-    starts = markettime.intervals(day.trade_date)
-    own = levels.deliveries(checked.tag, day.trade_date)
+    """Yield each hour in which a leg has an award or a tag. ``day`` must include this tag."""
+    deliveries = levels.deliveries(checked.tag, day.trade_date)
     for key in _keys(checked):
-        found = matching.matches(day, key)
-        for first in range(0, len(starts), 4):
-            slots = range(first, first + 4)
-            covered = [slot for slot in slots if own[slot].is_tagged]
-            if match := matching.worst([found[slot] for slot in slots]):
-                slot = next(s for s in (*covered, *slots) if found[s] == match)
-                gap = Gap(day, key, slots, match, amended)
-                level = levels.Levels(own[slot].market, own[slot].final, own[slot].transmission)
-                dollars = None
-                if estimate and covered:
-                    is_off = match.missing_mw or match.excess_mw
-                    dollars = estimate(gap) if is_off else Decimal("0.00")
-                yield ComparedHour(gap, bool(covered), level, dollars)
+        matches = matching.matches(day, key)
+        for hour_ending in markettime.hours(day.trade_date):
+            slots = markettime.slots_of_hour(day.trade_date, hour_ending)
+            worst = matching.worst([matches[slot] for slot in slots])
+            if worst is None:
+                continue
+            gap = Gap(day, key, slots, worst, amended)
+            covered = [slot for slot in slots if deliveries[slot].is_tagged]
+            # Of the intervals that are equally bad, one that this tag covers is shown.
+            shown = next(deliveries[slot] for slot in (*covered, *slots) if matches[slot] == worst)
+            yield ComparedHour(
+                hour=gap,
+                is_covered=bool(covered),
+                own=levels.Levels(shown.market, shown.final, shown.transmission),
+                dollars=_dollars(gap, estimate) if estimate and covered else None,
+            )
 
 
 def first_fix(compared: list[ComparedHour], checked: CheckedTag, *, since: datetime) -> Fix | None:
-    """For the first interval from then on that is off, and those after it that need the same."""
+    """Suggest an adjustment for the first interval, from ``since`` on, that is off its award.
+
+    It runs on through the intervals straight after that one which need the same MW.
+    """
     mendable = [
-        one.hour
-        for one in compared
-        if one.is_covered and one.is_off and one.hour.start >= since and one.hour.can_be_mended
+        entry.hour
+        for entry in compared
+        if entry.is_covered
+        and entry.is_off
+        and entry.hour.start >= since
+        and entry.hour.can_be_mended
     ]
-    fixes = (fix for gap in mendable if gap.key == mendable[0].key for fix in _fixes(gap, checked))
+    of_first_leg = [gap for gap in mendable if gap.key == mendable[0].key]
+    fixes = (fix for gap in of_first_leg for fix in _fixes(gap, checked))
     run = next(fixes, None)
+    if run is None:
+        return None
     for fix in fixes:
-        if run is None or (fix.start, fix.megawatts) != (run.stop, run.megawatts):
+        if fix.start != run.stop or fix.megawatts != run.megawatts:
             break
         run = run._replace(stop=fix.stop)
     return run
+
+
+def _dollars(gap: Gap, estimate: Estimate) -> Decimal | None:
+    is_off = gap.match.missing_mw or gap.match.excess_mw
+    return estimate(gap) if is_off else Decimal("0.00")
 
 
 def _keys(checked: CheckedTag) -> list[Key]:
@@ -99,17 +115,21 @@ def _keys(checked: CheckedTag) -> list[Key]:
 
 def _fixes(gap: Gap, checked: CheckedTag) -> Iterator[Fix]:
     day, key = gap.day, gap.key
-    found, terms = matching.matches(day, key), day.terms(key)
+    matches, terms = matching.matches(day, key), day.terms(key)
     for slot in gap.slots:
-        start, match = markettime.intervals(day.trade_date)[slot], found[slot]
+        start, match = markettime.intervals(day.trade_date)[slot], matches[slot]
         if match is None or start not in checked.tag.intervals:
             continue
-        if change := matching.wanted_mw(match, terms[slot]) - match.tagged_mw:
-            now = levels.mean(checked.tag, start, start + INTERVAL)
-            if key.product == ENERGY:
-                energy = max(ZERO, now.market + change)
-                # Energy may not pass the transmission, so that rises with it where it must.
-                transmission = energy if energy > now.transmission else None
-                yield Fix(start, start + INTERVAL, energy, transmission)
-            else:
-                yield Fix(start, start + INTERVAL, None, max(ZERO, now.transmission + change))
+        shortfall = matching.wanted_mw(match, terms[slot]) - match.tagged_mw
+        if not shortfall:
+            continue
+        stop = start + INTERVAL
+        present = levels.mean(checked.tag, start, stop)
+        if key.product == ENERGY:
+            energy = max(ZERO, present.market + shortfall)
+            # Energy may not pass the transmission, so that rises with it where it must.
+            transmission = energy if energy > present.transmission else None
+            yield Fix(start, stop, energy_mw=energy, transmission_mw=transmission)
+        else:
+            transmission = max(ZERO, present.transmission + shortfall)
+            yield Fix(start, stop, energy_mw=None, transmission_mw=transmission)

@@ -5,13 +5,13 @@ from collections.abc import Iterator
 from tagging.rules import lookups
 from tagging.rules.awards import ENERGY, RESERVES
 from tagging.rules.etag import CONTRACT_TOKEN, PRODUCT_TOKEN, RESOURCE_TOKEN, Segment
-from tagging.rules.findings import Case, Effect, Fault, rule, segment_place
+from tagging.rules.findings import Case, Effect, Objection, rule, segment_place
 from tagging.rules.legs import CISO, Leg, has_stray_character, is_inside, is_stacked
 from tagging.rules.marketdata import REQUIRED_TOKENS
 
 
 @rule("conflicting-market-data", Effect.ZEROED, "OP 2510 3.1.1 and 3.1.4", field="OASIS", since=2)
-def conflicting_market_data(case: Case) -> Iterator[Fault]:
+def conflicting_market_data(case: Case) -> Iterator[Objection]:
     """A leg's OASIS field names another of the SC's market IDs than its Misc Info does. Or another
     segment inside CAISO gives a market ID, product or contract that is no leg's. Or a wheel's two
     legs name different products (**Reading**).
@@ -20,7 +20,7 @@ def conflicting_market_data(case: Case) -> Iterator[Fault]:
     for leg in sound_legs:
         oasis = case.segment_of(leg).oasis
         if oasis != leg.market_id and _is_own_market_id(case, oasis):
-            yield Fault(
+            yield Objection(
                 segment_place(leg.segment),
                 f"Its OASIS field names {oasis}, but its Misc Info names {leg.market_id}.",
                 "Write the ID of your award in both.",
@@ -31,15 +31,15 @@ def conflicting_market_data(case: Case) -> Iterator[Fault]:
         yield from _between_legs(case)
 
 
-def _on_other_segments(case: Case) -> Iterator[Fault]:
-    of_legs = {leg.segment for leg in case.legs}
+def _on_other_segments(case: Case) -> Iterator[Objection]:
+    segments_of_legs = {leg.segment for leg in case.legs}
     for index, segment in enumerate(case.tag.segments):
-        if index in of_legs or not is_inside(segment):
+        if index in segments_of_legs or not is_inside(segment):
             continue
-        if strangers := _values_of_no_leg(case, segment):
-            listed = " and ".join(f"{field} {value}" for field, value in strangers)
-            first_field, _ = strangers[0]
-            yield Fault(
+        if disagreements := _values_of_no_leg(case, segment):
+            listed = " and ".join(f"{field} {value}" for field, value in disagreements)
+            first_field, _ = disagreements[0]
+            yield Objection(
                 segment_place(index),
                 f"It gives {listed}, unlike the segment at the intertie.",
                 "Remove the market data from this segment, or make it the same.",
@@ -66,12 +66,12 @@ def _values_of_no_leg(case: Case, segment: Segment) -> list[tuple[str, str]]:
     ]
 
 
-def _between_legs(case: Case) -> Iterator[Fault]:
+def _between_legs(case: Case) -> Iterator[Objection]:
     """Only one product type can appear on a tag."""
     first, *others = case.legs
     for leg in others:
         if leg.product != first.product:
-            yield Fault(
+            yield Objection(
                 segment_place(leg.segment),
                 f"Its product is {leg.product}, but that of the other leg is {first.product}.",
                 "Submit a separate tag for each product.",

@@ -1,4 +1,8 @@
-"""The deadlines of OP 2510 3.1.3. T starts the operating hour. Exactly on one is on time."""
+"""The deadlines of OP 2510 3.1.3.
+
+T is the start of the operating hour, so T-40 is 40 minutes before it. Something that is done
+exactly at a deadline is on time.
+"""
 
 from datetime import UTC, date, datetime, time, timedelta
 
@@ -10,5 +14,5 @@ T_20 = timedelta(minutes=20)  # The energy profile must be in, or the tag is lat
 
 
 def preschedule(day: date) -> datetime:
-    """Day-ahead awards are tagged by 15:00 the day before."""
+    """Return when a trade date's day-ahead awards must be tagged: 15:00 the day before."""
     return datetime.combine(day - DAY, time(15), PACIFIC).astimezone(UTC)

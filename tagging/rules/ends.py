@@ -5,18 +5,18 @@ from typing import NamedTuple
 
 from portal.masterfile.records import CISOSYS_POINTS, CisosysPoint, Direction
 from tagging.rules import lookups
-from tagging.rules.etag import Endpoint, Segment, Tag, is_cisosys
-from tagging.rules.findings import Case, Effect, Fault, rule, segment_place
+from tagging.rules.etag import PathEnd, Segment, Tag, is_cisosys
+from tagging.rules.findings import Case, Effect, Objection, rule, segment_place
 from tagging.rules.legs import CISO, is_inside
 
 
-class _Use(NamedTuple):
+class _Mention(NamedTuple):
     """One place on a tag that names a CISOSYS point."""
 
     place: str
     field: str
     point: str
-    use: str  # As a source or as a sink.
+    use: str  # The point is used either as a "source" or as a "sink".
     pse: str
 
 
@@ -24,44 +24,44 @@ class _End(NamedTuple):
     """The source or the sink, with the segment beside it."""
 
     place: str
-    endpoint: Endpoint
+    endpoint: PathEnd
     segment: Segment
     segment_index: int
-    field: str  # The segment's POR or POD, whichever faces this end.
+    field: str  # This is the segment's POR or its POD, whichever faces this end.
     outer_point: str
     inner_point: str
 
 
 @rule("cisosys-unregistered", Effect.DENIED, "OP 2510 3.1.8", field="point")
-def cisosys_unregistered(case: Case) -> Iterator[Fault]:
+def cisosys_unregistered(case: Case) -> Iterator[Objection]:
     """A CISOSYS source, sink, POR or POD has no approved record for that PSE, point, use and date.
     A POR or POD is used as the tag's end in CAISO is (**Reading**).
     """
-    for used in _cisosys_uses(case):
-        point = used.point.upper()
+    for mention in _cisosys_mentions(case):
+        point = mention.point.upper()
         for day in case.tag.days:
             records = case.master_file.on(day, CisosysPoint, point, sc=case.tag.sc)
-            if not any(record.pse == used.pse and record.allows(used.use) for record in records):
-                yield Fault(
-                    used.place,
-                    f"{used.pse!r} is not registered to use {used.point} as a {used.use} on {day}.",
-                    "Ask your client representative to register it."
-                    if point in CISOSYS_POINTS
-                    else f"Write {' or '.join(CISOSYS_POINTS)}.",
-                    used.field,
+            of_pse = (record for record in records if record.pse == mention.pse)
+            if not any(record.allows(mention.use) for record in of_pse):
+                yield Objection(
+                    mention.place,
+                    f"{mention.pse!r} is not registered to use {mention.point} "
+                    f"as a {mention.use} on {day}.",
+                    _fix_for_unregistered(point),
+                    mention.field,
                 )
                 break
 
 
 @rule("cisosys-segment", Effect.DENIED, "OP 2510 3.1.8", field="point")
-def cisosys_segment(case: Case) -> Iterator[Fault]:
+def cisosys_segment(case: Case) -> Iterator[Objection]:
     """No segment links a CISOSYS point to NP15 or SP15. The path may end at the zone, or run on
     from the zone to the point.
     """
     for end in _ends(case.tag):
         if _is_unlinked_cisosys(end):
             point = end.endpoint.point.upper()
-            yield Fault(
+            yield Objection(
                 end.place,
                 f"No segment links {point} to {_zone_of(point)}.",
                 f"Put {_zone_of(point)} at that end of the path.",
@@ -69,7 +69,7 @@ def cisosys_segment(case: Case) -> Iterator[Fault]:
 
 
 @rule("inside-path", Effect.WARNING, "OP 2510 3.1.2", field="point", since=2)
-def inside_path(case: Case) -> Iterator[Fault]:
+def inside_path(case: Case) -> Iterator[Objection]:
     """The path starts or ends in CAISO at a point that is neither its intertie's zone nor that
     zone's CISOSYS point, and no segment leads there from that zone. Or, unless it is dynamic or
     pseudo-tie, its source or sink is in CISO and the segment beside it is not.
@@ -82,7 +82,7 @@ def inside_path(case: Case) -> Iterator[Fault]:
         if is_inside(end.segment):
             yield from _missing_zone(case, end)
         elif not case.tag.is_dynamic and len(end.segment.entities) == 1:
-            yield Fault(
+            yield Objection(
                 end.place,
                 f"The {end.place} is in CISO, but the segment beside it is not.",
                 f"Correct the {end.place}'s BA, or add the CAISO segment that reaches it.",
@@ -90,18 +90,27 @@ def inside_path(case: Case) -> Iterator[Fault]:
             )
 
 
-def _missing_zone(case: Case, end: _End) -> Iterator[Fault]:
-    is_sink = end.place == "sink"
-    leg = case.legs[-1] if is_sink else case.legs[0]
+def _fix_for_unregistered(point: str) -> str:
+    if point in CISOSYS_POINTS:
+        return "Ask your client representative to register it."
+    return f"Write {' or '.join(CISOSYS_POINTS)}."
+
+
+def _missing_zone(case: Case, end: _End) -> Iterator[Objection]:
+    """Object if the segments between this end and its intertie miss that intertie's zone."""
+    if end.place == "sink":
+        leg, direction = case.legs[-1], Direction.IMPORT
+        segments = case.tag.segments[leg.segment :]
+    else:
+        leg, direction = case.legs[0], Direction.EXPORT
+        segments = case.tag.segments[: leg.segment + 1]
     tie = case.tie_of(leg)
-    direction = Direction.IMPORT if is_sink else Direction.EXPORT
     if tie is None or leg.direction != direction or lookups.is_misplaced(case, leg):
         return
-    segments = case.tag.segments[leg.segment :] if is_sink else case.tag.segments[: leg.segment + 1]
     passed = {point.upper() for segment in segments for point in (segment.por, segment.pod)}
     zone = tie.zone.upper()
     if zone not in passed and _zone_of(end.outer_point) != zone:
-        yield Fault(
+        yield Objection(
             segment_place(end.segment_index),
             f"{tie.code} leads to {tie.zone}, but no segment links that to {end.outer_point!r}.",
             f"Show each CAISO segment that is used, by way of {tie.zone}.",
@@ -114,39 +123,59 @@ def _ends(tag: Tag) -> list[_End]:
         return []
     first, last = tag.segments[0], tag.segments[-1]
     return [
-        _End("source", tag.source, first, 0, "por", first.por, first.pod),
-        _End("sink", tag.sink, last, len(tag.segments) - 1, "pod", last.pod, last.por),
+        _End(
+            place="source",
+            endpoint=tag.source,
+            segment=first,
+            segment_index=0,
+            field="por",
+            outer_point=first.por,
+            inner_point=first.pod,
+        ),
+        _End(
+            place="sink",
+            endpoint=tag.sink,
+            segment=last,
+            segment_index=len(tag.segments) - 1,
+            field="pod",
+            outer_point=last.pod,
+            inner_point=last.por,
+        ),
     ]
 
 
 def _is_unlinked_cisosys(end: _End) -> bool:
     point = end.endpoint.point.upper()
+    if point not in CISOSYS_POINTS:
+        return False
     outer, inner, zone = end.outer_point.upper(), end.inner_point.upper(), _zone_of(point)
-    return point in CISOSYS_POINTS and outer != zone and (outer, inner) != (point, zone)
+    ends_at_zone = outer == zone
+    runs_from_zone_to_point = inner == zone and outer == point
+    return not (ends_at_zone or runs_from_zone_to_point)
 
 
 def _zone_of(point: str) -> str:
     return point.upper().removeprefix("CISOSYS.")
 
 
-def _cisosys_uses(case: Case) -> list[_Use]:
+def _cisosys_mentions(case: Case) -> list[_Mention]:
     """The first mention of each point and use. CISO as the PSE is a finding of its own."""
     tag = case.tag
-    mentions = [_Use(place, "point", end.point, place, end.pse) for place, end in tag.ends]
+    mentions = [_Mention(place, "point", end.point, place, end.pse) for place, end in tag.ends]
     if case.rule_book >= 2:  # Version 1 looked at the source and the sink alone.
         mentions += _points_on_segments(tag)
-    firsts: dict[tuple[str, str], _Use] = {}
-    for used in mentions:
-        if is_cisosys(used.point):
-            firsts.setdefault((used.point.upper(), used.use), used)
-    return [used for used in firsts.values() if used.pse != CISO]
+    firsts: dict[tuple[str, str], _Mention] = {}
+    for mention in mentions:
+        if is_cisosys(mention.point):
+            firsts.setdefault((mention.point.upper(), mention.use), mention)
+    return [mention for mention in firsts.values() if mention.pse != CISO]
 
 
-def _points_on_segments(tag: Tag) -> Iterator[_Use]:
+def _points_on_segments(tag: Tag) -> Iterator[_Mention]:
     ends_in_caiso = [(use, end) for use, end in tag.ends if end.ba == CISO]
     for index, segment in enumerate(tag.segments):
         # With no one end in CAISO, as on a wheel, a POR is used as a source and a POD as a sink.
-        for field, own_end in zip(("por", "pod"), tag.ends, strict=True):
-            use, end = ends_in_caiso[0] if len(ends_in_caiso) == 1 else own_end
-            pse = end.pse if end.ba == CISO else segment.pse or end.pse
-            yield _Use(segment_place(index), field, getattr(segment, field), use, pse)
+        for field, facing_end in zip(("por", "pod"), tag.ends, strict=True):
+            use, end = ends_in_caiso[0] if len(ends_in_caiso) == 1 else facing_end
+            pse = segment.pse if segment.pse and end.ba != CISO else end.pse
+            yield _Mention(segment_place(index), field, getattr(segment, field), use, pse)

@@ -23,7 +23,7 @@ from tagging.rules.legs import (
 
 
 class Effect(StrEnum):
-    """From worst to mildest."""
+    """What breaking a rule does to a tag. The members run from worst to mildest."""
 
     DENIED = auto()
     ZEROED = auto()
@@ -33,9 +33,11 @@ class Effect(StrEnum):
 
 @dataclass(frozen=True)
 class Finding:
+    """One thing that is wrong with a tag, with its fix and the section that requires it."""
+
     code: str
     effect: str
-    place: str  # The row of the tag, such as "segment 2".
+    place: str  # This is the row of the tag, such as "segment 2".
     field: str
     message: str
     fix: str
@@ -43,13 +45,16 @@ class Finding:
 
 
 @dataclass(frozen=True)
-class Fault:
-    """What a rule yields. The rule's own code, effect and source make it a finding."""
+class Objection:
+    """What a rule yields. The rule's own code, effect and source make it a ``Finding``."""
 
     place: str
     message: str
     fix: str
-    field: str = ""  # If not the rule's usual one.
+    field: str = ""  # Give this only if it is not the rule's usual field.
+
+
+Fault = Objection  # The released name.
 
 
 @dataclass(frozen=True)
@@ -60,16 +65,20 @@ class Case:
     master_file: MasterFile
     awards: AwardBook
     now: datetime
-    earlier_on_crns: Sequence["Case"] = ()  # The SC's counting tags on CRNs, submitted before it.
-    on_same_resources: Sequence[Tag] = ()  # Its other counting tags, for one with an alternate.
+    # These are the SC's counting tags on CRNs that were submitted before this one.
+    earlier_on_crns: Sequence["Case"] = ()
+    # For a tag at an alternate intertie, these are the counting tags of its resources.
+    on_same_resources: Sequence[Tag] = ()
     rule_book: int = versions.CURRENT
 
     @cached_property
     def crossings(self) -> list[Leg]:
+        """Every place where the path enters or leaves CAISO, even by accident."""
         return read_crossings(self.tag, self.master_file)
 
     @cached_property
     def legs(self) -> list[Leg]:
+        """The crossings that the tag's author meant. Most rules look at these."""
         return without_accidents(self.tag, self.crossings)
 
     @cached_property
@@ -99,18 +108,23 @@ class Case:
         """The leg's resource on each of the tag's days, or nothing if any day lacks one."""
         if not self.names_resource(leg):
             return []
-        found = [self.master_file.resource(self.tag.sc, leg.market_id, d) for d in self.tag.days]
-        return [resource for resource in found if resource] if all(found) else []
+        resources = []
+        for day in self.tag.days:
+            resource = self.master_file.resource(self.tag.sc, leg.market_id, day)
+            if resource is None:
+                return []
+            resources.append(resource)
+        return resources
 
     def crns(self, leg: Leg) -> dict[date, Crn]:
         """The leg's CRN on each of the tag's days, or nothing if any day lacks one."""
-        found = {
+        by_day = {
             day: crn
             for day in self.tag.days
             for crn in self.master_file.on(day, Crn, leg.contract, sc=self.tag.sc)
             if (crn.intertie, crn.direction) == (leg.intertie, leg.direction)
         }
-        return found if len(found) == len(self.tag.days) else {}
+        return by_day if len(by_day) == len(self.tag.days) else {}
 
     def awarded(self, leg: Leg) -> Iterator[tuple[datetime, Terms]]:
         """The leg's award in each interval that the profile covers."""
@@ -118,41 +132,46 @@ class Case:
             for award in self.awards.on(day, leg.market_id):
                 if award.key == leg.key:
                     covered = self.tag.intervals
-                    yield from ((at, terms) for at, terms in award.intervals() if at in covered)
+                    for start, terms in award.intervals():
+                        if start in covered:
+                            yield start, terms
 
 
-Check = Callable[[Case], Iterator[Fault]]
+Check = Callable[[Case], Iterator[Objection]]
 
 
 @dataclass(frozen=True)
 class Rule:
+    """A check, with all that is said about it. Calling it gives its findings on a tag."""
+
     code: str
     effect: Effect
     source: str
     field: str
     check: Check
-    since: int = versions.FIRST  # The version of the rule book that added it.
+    since: int = versions.FIRST  # This is the version of the rule book that added it.
 
     def __call__(self, case: Case) -> list[Finding]:
         if case.rule_book < self.since:
             return []
-        faults = dict.fromkeys(self.check(case))  # A wheel's two legs may share a fault.
+        # A wheel's two legs may raise the same objection, which is reported only once.
+        objections = dict.fromkeys(self.check(case))
         return [
             Finding(
-                self.code,
-                self.effect.value,
-                f.place,
-                f.field or self.field,
-                f.message,
-                f.fix,
-                self.source,
+                code=self.code,
+                effect=self.effect.value,
+                place=objection.place,
+                field=objection.field or self.field,
+                message=objection.message,
+                fix=objection.fix,
+                source=self.source,
             )
-            for f in faults
+            for objection in objections
         ]
 
     @property
     def summary(self) -> str:
-        """When it applies: the check's docstring. The rule reference is made from these."""
+        """The check's docstring, on one line. The rule reference is made from these."""
         return " ".join((inspect.getdoc(self.check) or "").split())
 
 
@@ -163,11 +182,12 @@ def rule(
 
 
 def segment_place(index: int) -> str:
+    """Name a segment as a finding does. People count them from 1."""
     return f"segment {index + 1}"
 
 
 def suggest(typed: str, known: Iterable[str], *, otherwise: str) -> str:
-    """A fix that names the nearest known value. Give it only values that the SC may see."""
+    """Word a fix that names the nearest known value. Pass only values that the SC may see."""
     by_upper = {name.upper(): name for name in known if name != typed}
     near = difflib.get_close_matches(typed.upper(), by_upper, n=1, cutoff=0.75)
     return f"Did you mean {by_upper[near[0]]}?" if near else otherwise

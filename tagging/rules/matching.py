@@ -12,8 +12,8 @@ from tagging.rules.day import Day
 from tagging.rules.levels import NO_DELIVERY, Delivery
 
 
-class Status(StrEnum):
-    """The first that fits, and so from worst to best."""
+class MatchStatus(StrEnum):
+    """How an interval stands. It takes the first of these that fits, which is the worst."""
 
     ZEROED = auto()
     UNTAGGED = auto()
@@ -24,14 +24,20 @@ class Status(StrEnum):
     MATCHED = auto()
 
 
-SEVERITY = {status: rank for rank, status in enumerate(Status)}
+Status = MatchStatus  # The released name.
+
+SEVERITY = {status: rank for rank, status in enumerate(MatchStatus)}
 
 
 class Match(NamedTuple):
+    """One interval's award beside its tags. ``tagged_mw`` is before curtailments, and ``final_mw``
+    is after them.
+    """
+
     award_mw: Fraction
     tagged_mw: Fraction
     final_mw: Fraction
-    status: Status
+    status: MatchStatus
 
     @property
     def missing_mw(self) -> Fraction:
@@ -43,20 +49,18 @@ class Match(NamedTuple):
 
 
 def matches(day: Day, key: Key) -> list[Match | None]:
-    """By slot. There is none where there is neither award nor tag."""
+    """Return the match in each slot, or ``None`` where there is neither an award nor a tag."""
     terms, deliveries = day.terms(key), day.deliveries(key)
     is_dynamic = day.placements[key.market_id].is_dynamic
     if key.product == ENERGY and is_dynamic:
         return list(_dynamic_energy(key, terms, deliveries))
+    slots = zip(terms, deliveries, strict=True)
     if key.product not in (*RESERVES, REGULATION):
         under_crn = key.contract != NO_CONTRACT
-        return [_energy(t, d, under_crn) for t, d in zip(terms, deliveries, strict=True)]
+        return [_energy(award, delivery, under_crn) for award, delivery in slots]
     if is_dynamic:
         return list(_dynamic_reserve(day, key))
-    return [
-        _match(t.scheduled if t else None, d.transmission, d.transmission, d)
-        for t, d in zip(terms, deliveries, strict=True)
-    ]
+    return [_static_reserve(award, delivery) for award, delivery in slots]
 
 
 def wanted_mw(match: Match, terms: Terms | None) -> Fraction:
@@ -65,8 +69,12 @@ def wanted_mw(match: Match, terms: Terms | None) -> Fraction:
 
 
 def worst(of: Sequence[Match | None]) -> Match | None:
-    found = [match for match in of if match]
-    return min(found, key=lambda m: (SEVERITY[m.status], -m.missing_mw - m.excess_mw), default=None)
+    """Return the match with the worst status. Between equals, the one that is off by most wins."""
+    return min((match for match in of if match), key=_worst_first, default=None)
+
+
+def _worst_first(match: Match) -> tuple[int, Fraction]:
+    return SEVERITY[match.status], -(match.missing_mw + match.excess_mw)
 
 
 @lru_cache(maxsize=16384)
@@ -79,37 +87,44 @@ def _energy_against(awarded: Fraction | None, delivery: Delivery, under_crn: boo
     if awarded is None and under_crn and delivery.is_tagged:
         awarded = delivery.market  # A CRN needs no award (IDS footnote 16).
     elif delivery.emergency:
-        awarded = (awarded or ZERO) + delivery.emergency  # It was asked for.
+        awarded = (awarded or ZERO) + delivery.emergency  # CAISO asked for the emergency MW.
     return _match(awarded, delivery.market, delivery.final, delivery)
 
 
 def _dynamic_energy(
     key: Key, terms: Sequence[Terms | None], deliveries: Sequence[Delivery]
 ) -> Iterator[Match | None]:
-    """OP 2510 3.1.1: the hour is tagged at the mean of its four awards."""
+    """A dynamic tag's hour is tagged at the mean of its four awards (OP 2510 3.1.1)."""
     for first in range(0, len(terms), 4):
-        awards = [t.reference for t in terms[first : first + 4] if t]
+        awards = [award.reference for award in terms[first : first + 4] if award]
         mean = sum(awards, ZERO) / 4 if awards else None
         for delivery in deliveries[first : first + 4]:
             yield _energy_against(mean, delivery, key.contract != NO_CONTRACT)
+
+
+def _static_reserve(terms: Terms | None, delivery: Delivery) -> Match | None:
+    """A reserve is tagged as transmission, since no energy flows until it is called on."""
+    awarded = terms.scheduled if terms else None
+    return _match(awarded, delivery.transmission, delivery.transmission, delivery)
 
 
 def _dynamic_reserve(day: Day, key: Key) -> Iterator[Match | None]:
     """Reserves share the energy tag's spare transmission, in proportion to their awards."""
     is_import = day.placements[key.market_id].direction == Direction.IMPORT
     products = (*RESERVES, REGULATION) if is_import else RESERVES
-    together = zip(*(day.terms(key._replace(product=p)) for p in products), strict=True)
-    carried = day.deliveries(key._replace(product=ENERGY))
-    for terms, own, others, delivery in zip(
-        day.terms(key), day.deliveries(key), together, carried, strict=True
-    ):
+    reserve_awards = [day.terms(key._replace(product=product)) for product in products]
+    energy_tags = day.deliveries(key._replace(product=ENERGY))
+    reserve_tags = day.deliveries(key)
+    for slot, terms in enumerate(day.terms(key)):
         if terms is None or key.product not in products:
-            yield _match(terms.scheduled if terms else None, ZERO, ZERO, own)
+            yield _match(terms.scheduled if terms else None, ZERO, ZERO, reserve_tags[slot])
             continue
-        total = sum((other.scheduled for other in others if other), ZERO)
-        spare = max(ZERO, delivery.transmission - delivery.market)
+        in_slot = [awards[slot] for awards in reserve_awards]
+        total = sum((award.scheduled for award in in_slot if award), ZERO)
+        energy = energy_tags[slot]
+        spare = max(ZERO, energy.transmission - energy.market)
         share = spare * terms.scheduled / total if total else spare
-        yield _match(terms.scheduled, share, share, delivery.plus(own))
+        yield _match(terms.scheduled, share, share, energy.plus(reserve_tags[slot]))
 
 
 def _match(
@@ -118,15 +133,17 @@ def _match(
     if awarded is None and tags == NO_DELIVERY:
         return None
     if tags.has_failed_tag and not tags.is_tagged:
-        status = Status.ZEROED
+        status = MatchStatus.ZEROED
     elif awarded and not tags.is_tagged:
-        status = Status.UNTAGGED
+        status = MatchStatus.UNTAGGED
     elif awarded is None:
-        status = Status.UNAWARDED
+        status = MatchStatus.UNAWARDED
     elif tagged < awarded:
-        status = Status.UNDER
+        status = MatchStatus.UNDER
     elif final > awarded:
-        status = Status.OVER
+        status = MatchStatus.OVER
+    elif final < tagged:
+        status = MatchStatus.CURTAILED
     else:
-        status = Status.CURTAILED if final < tagged else Status.MATCHED
+        status = MatchStatus.MATCHED
     return Match(awarded or ZERO, tagged, final, status)

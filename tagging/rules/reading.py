@@ -26,14 +26,18 @@ class _FailFastTag(Tag):
     market_path: Annotated[tuple[etag.MarketRow, ...], FailFast()]
     segments: Annotated[tuple[_FailFastSegment, ...], FailFast()]
     profile: Annotated[tuple[etag.Block, ...], FailFast()]
-    changes: Annotated[tuple[etag.Change, ...], FailFast()] = ()
+    changes: Annotated[tuple[etag.TagChange, ...], FailFast()] = ()
     actuals: Annotated[tuple[etag.Actual, ...], FailFast()] = ()
 
 
 def read_tags(
     value: Any, *, scs: Container[str], expected_sc: str, now: datetime | None = None
 ) -> list[Tag]:
-    """With ``now``, a tag that does not say when it was submitted takes that time."""
+    """Read one tag or a list of them, or raise a ``FileError`` with every problem.
+
+    A tag must belong to one of ``scs``, which ``expected_sc`` describes for the message. With
+    ``now``, a tag that does not say when it was submitted takes that time.
+    """
     if isinstance(value, dict) and "tag_id" in value:
         value = [value]
     if not isinstance(value, list):
@@ -54,8 +58,7 @@ def each_tag(
     """Yield the tags that can be read. After the last, raise the problems of all the others."""
     problems = Problems()
     for number, item in enumerate(items, start=1):
-        name = item.get("tag_id") if isinstance(item, dict) else None
-        where = f"tag {number}" + (f" ({name[:100]!r})" if isinstance(name, str) else "")
+        where = _name_in_file(number, item)
         if now and isinstance(item, dict) and not item.get("submitted_at"):
             item = item | {"submitted_at": now}
         try:
@@ -74,7 +77,7 @@ def each_tag(
 
 
 def without_repeats(tags: list[Tag]) -> list[Tag]:
-    """A tag may come twice in one file, but only with the same values."""
+    """Drop repeated tags. A tag may come twice in one file, but only with the same values."""
     return list(each_once(tags))
 
 
@@ -97,10 +100,9 @@ def each_once(tags: Iterable[Tag]) -> Iterator[Tag]:
 
 
 def causes(error: ValidationError) -> Iterator[str]:
-    """Each begins with a comma or a colon, to follow the name of the thing at fault."""
+    """Word each error. Each begins with a comma or a colon, to follow the name of what was read."""
     for detail in error.errors():
-        path = "".join(f"[{p + 1}]" if isinstance(p, int) else f".{p}" for p in detail["loc"])
-        where = f", field {path.lstrip('.')}" if path else ""
+        where = f", field {_field_path(detail['loc'])}" if detail["loc"] else ""
         expected = _EXPECTED.get(detail["type"]) or detail["msg"]
         for prefix in ("Value error, ", "Input should be ", "String should have "):
             expected = expected.removeprefix(prefix)
@@ -112,8 +114,19 @@ def causes(error: ValidationError) -> Iterator[str]:
             yield f"{where}: {found(detail['input'])}; expected {expected}"
 
 
+def _name_in_file(number: int, item: Any) -> str:
+    tag_id = item.get("tag_id") if isinstance(item, dict) else None
+    return f"tag {number} ({tag_id[:100]!r})" if isinstance(tag_id, str) else f"tag {number}"
+
+
+def _field_path(location: Iterable[int | str]) -> str:
+    """Spell pydantic's location of an error as in ``segments[2].por``, counting rows from 1."""
+    steps = (f"[{step + 1}]" if isinstance(step, int) else f".{step}" for step in location)
+    return "".join(steps).lstrip(".")
+
+
 def _row_count(value: Any) -> int:
-    """The entries in an object's lists, and in the lists of those entries."""
+    """Count the entries in an object's lists, and in the lists of those entries."""
     if not isinstance(value, dict):
         return 0
     lists = (entries for entries in value.values() if isinstance(entries, list))

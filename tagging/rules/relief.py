@@ -1,4 +1,9 @@
-"""The dispatcher's plans for one intertie and interval (IDS 7.5 and 7.7, OP 2510 3.1.2)."""
+"""The dispatcher's plans for one intertie and interval (IDS 7.5 and 7.7, OP 2510 3.1.2).
+
+When more is tagged than an intertie can carry, some tags must be lowered. An *adjustment* lowers a
+tag that is to blame, and its SC answers for it. A *curtailment* shares out the rest, and is not
+charged.
+"""
 
 import math
 from collections import defaultdict
@@ -10,7 +15,8 @@ from portal.exact import ZERO, Fraction, quantity_text
 from portal.masterfile.records import Direction
 from tagging.rules.awards import Key
 
-EXPORT_ORDER = ("RTECON", "RTLPT", "DAECON", "DALPT")  # Then all others together.
+# Exports are curtailed in this order of priority, and then all the others together.
+EXPORT_ORDER = ("RTECON", "RTLPT", "DAECON", "DALPT")
 _MW, _KW = Fraction(1), Fraction(1, 1000)
 
 Holder = TypeVar("Holder")
@@ -29,7 +35,7 @@ class Flow:
 
 
 @dataclass(frozen=True)
-class Schedule:
+class AwardedSchedule:
     """What one market ID and contract was to flow, and what its SC declined of that."""
 
     sc: str
@@ -39,8 +45,13 @@ class Schedule:
     declined: Fraction
 
 
+Schedule = AwardedSchedule  # The released name.
+
+
 @dataclass(frozen=True)
 class Action:
+    """One tag to be lowered, from ``before`` to ``after`` MW."""
+
     sc: str
     tag_id: str
     kind: Literal["adjustment", "curtailment"]
@@ -51,20 +62,27 @@ class Action:
 
 def net_schedule(flows: Iterable[Flow]) -> Fraction:
     """Imports less exports, at final levels."""
-    return sum((f.final if f.direction == Direction.IMPORT else -f.final for f in flows), ZERO)
+    net = ZERO
+    for flow in flows:
+        net += flow.final if flow.direction == Direction.IMPORT else -flow.final
+    return net
 
 
 def overload(net: Fraction, limits: Mapping[str, Fraction | None]) -> tuple[Direction, Fraction]:
     """The direction of the net schedule, and the MW by which it passes that direction's limit."""
     direction = Direction.IMPORT if net >= 0 else Direction.EXPORT
     limit = limits[direction]
-    return direction, ZERO if limit is None else max(ZERO, abs(net) - limit)
+    if limit is None:
+        return direction, ZERO
+    return direction, max(ZERO, abs(net) - limit)
 
 
 def relief_plan(
-    flows: Sequence[Flow], schedules: Sequence[Schedule], limits: Mapping[str, Fraction | None]
+    flows: Sequence[Flow],
+    schedules: Sequence[AwardedSchedule],
+    limits: Mapping[str, Fraction | None],
 ) -> list[Action]:
-    """Bring the net schedule within its limit."""
+    """Bring the net schedule within its limit, taking first from those who caused the excess."""
     direction, excess = overload(net_schedule(flows), limits)
     plan = _Plan(flows, direction, excess)
     _adjust_those_who_declined(plan, flows, schedules)
@@ -107,11 +125,13 @@ class _Plan:
         total = self.total(flows)
         if mw <= 0 or not total:
             return
-        kept, before = max(ZERO, total - mw), {flow: self.levels[flow] for flow in flows}
-        in_whole_mw = _is_whole(kept) or not is_exact
-        self.levels |= _shared_out(kept, before, in_whole_mw=in_whole_mw)
+        remaining = max(ZERO, total - mw)
+        before = {flow: self.levels[flow] for flow in flows}
+        in_whole_mw = _is_whole(remaining) or not is_exact
+        self.levels |= _shared_out(remaining, before, in_whole_mw=in_whole_mw)
         for flow, old in before.items():
-            if (new := self.levels[flow]) < old:
+            new = self.levels[flow]
+            if new < old:
                 self.excess -= old - new
                 self.actions.append(Action(flow.sc, flow.tag_id, kind, old, new, reason))
 
@@ -119,19 +139,26 @@ class _Plan:
 def _shared_out(
     mw: Fraction, weights: Mapping[Holder, Fraction], *, in_whole_mw: bool = True
 ) -> dict[Holder, Fraction]:
-    """Pro rata, in whole MW where the weight is whole, and otherwise in kW. It never passes ``mw``.
+    """Share out the MW pro rata, never giving out more than there are.
 
-    Each share is rounded down, and what that leaves goes to the largest remainders.
+    A share is in whole MW where its weight is whole, and otherwise in kW. Each is rounded down,
+    and what that leaves goes to the largest remainders.
     """
     total = sum(weights.values(), ZERO)
-    exact = {holder: mw * weight / total for holder, weight in weights.items()}
-    units = {holder: _MW if in_whole_mw and _is_whole(w) else _KW for holder, w in weights.items()}
-    shares = {holder: math.floor(exact[holder] / unit) * unit for holder, unit in units.items()}
-    left = mw - sum(shares.values(), ZERO)
-    for holder in sorted(shares, key=lambda holder: shares[holder] - exact[holder]):
-        raised = shares[holder] + units[holder]
-        if units[holder] <= left and shares[holder] < exact[holder] and raised <= weights[holder]:
-            shares[holder], left = raised, left - units[holder]
+    units, shares, remainders = {}, {}, {}
+    for holder, weight in weights.items():
+        unit = _MW if in_whole_mw and _is_whole(weight) else _KW
+        exact_share = mw * weight / total
+        units[holder] = unit
+        shares[holder] = math.floor(exact_share / unit) * unit
+        remainders[holder] = exact_share - shares[holder]
+
+    left_over = mw - sum(shares.values(), ZERO)
+    for holder in sorted(remainders, key=lambda holder: -remainders[holder]):
+        unit = units[holder]
+        if remainders[holder] and unit <= left_over and shares[holder] + unit <= weights[holder]:
+            shares[holder] += unit
+            left_over -= unit
     return shares
 
 
@@ -140,42 +167,66 @@ def _is_whole(mw: Fraction) -> bool:
 
 
 def _adjust_those_who_declined(
-    plan: _Plan, flows: Sequence[Flow], schedules: Sequence[Schedule]
+    plan: _Plan, flows: Sequence[Flow], schedules: Sequence[AwardedSchedule]
 ) -> None:
-    """IDS 7.7. What an SC is already short in this direction counts toward what it owes."""
+    """Cut the SCs whose declines in the other direction caused the overload (IDS 7.7).
+
+    An export makes room for an import, and the reverse. An SC that declines one takes that room
+    away, so its own flows in the overloaded direction are the first to give way.
+    """
+    if plan.excess <= 0:
+        return
+    owed = _owed_for_declines(plan.direction, flows, schedules)
+    flows_by_sc = {sc: [flow for flow in plan.levels if flow.sc == sc] for sc in sorted(owed)}
+    most_by_sc = {}
+    for sc, flows_of_sc in flows_by_sc.items():
+        most = max(ZERO, min(owed[sc], plan.total(flows_of_sc)))
+        # An SC pays for an adjustment, so rounding must not take more than it declined.
+        if all(_is_whole(plan.levels[flow]) for flow in flows_of_sc):
+            most = Fraction(math.floor(most))
+        most_by_sc[sc] = most
+
+    available = sum(most_by_sc.values(), ZERO)
+    if not available:
+        return
+    is_all_whole = all(map(_is_whole, most_by_sc.values()))
+    needed = Fraction(math.ceil(plan.excess)) if is_all_whole else plan.excess
+    reason = "Its SC declined a schedule in the other direction (IDS 7.7)"
+    for sc, mw in _shared_out(min(available, needed), most_by_sc).items():
+        plan.cut(flows_by_sc[sc], mw, "adjustment", reason, is_exact=True)
+
+
+def _owed_for_declines(
+    overloaded: str, flows: Sequence[Flow], schedules: Sequence[AwardedSchedule]
+) -> dict[str, Fraction]:
+    """The MW that each SC declined in the other direction, less what it is short in this one."""
     flowing: dict[tuple[str, Key], Fraction] = defaultdict(Fraction)
     for flow in flows:
         flowing[flow.sc, flow.key] += flow.final
     owed: dict[str, Fraction] = defaultdict(Fraction)
     for schedule in schedules:
         short = max(ZERO, schedule.awarded - flowing[schedule.sc, schedule.key])
-        same_way = schedule.direction == plan.direction
-        owed[schedule.sc] += -short if same_way else min(schedule.declined, short)
-
-    own = {sc: [flow for flow in plan.levels if flow.sc == sc] for sc in sorted(owed)}
-    due = {sc: max(ZERO, min(owed[sc], plan.total(flows))) for sc, flows in own.items()}
-    for sc, flows in own.items():
-        # An SC pays for an adjustment, so rounding must not take more than it declined.
-        if all(_is_whole(plan.levels[flow]) for flow in flows):
-            due[sc] = Fraction(math.floor(due[sc]))
-    if (total := sum(due.values(), ZERO)) and plan.excess > 0:
-        is_all_whole = all(map(_is_whole, due.values()))
-        needed = Fraction(math.ceil(plan.excess)) if is_all_whole else plan.excess
-        reason = "Its SC declined a schedule in the other direction (IDS 7.7)"
-        for sc, mw in _shared_out(min(total, needed), due).items():
-            plan.cut(own[sc], mw, "adjustment", reason, is_exact=True)
+        if schedule.direction == overloaded:
+            owed[schedule.sc] -= short
+        else:
+            owed[schedule.sc] += min(schedule.declined, short)
+    return owed
 
 
-def _adjust_down_to_awards(plan: _Plan, schedules: Sequence[Schedule]) -> None:
+def _adjust_down_to_awards(plan: _Plan, schedules: Sequence[AwardedSchedule]) -> None:
+    """Cut the tags that are above their award down to it (IDS 7.5)."""
     if plan.excess <= 0:
         return
     for schedule in schedules:
-        flows = [f for f in plan.levels if (f.sc, f.key) == (schedule.sc, schedule.key)]
+        flows = [
+            flow for flow in plan.levels if flow.sc == schedule.sc and flow.key == schedule.key
+        ]
         above = plan.total(flows) - schedule.awarded
         plan.cut(flows, above, "adjustment", "It is above its award (IDS 7.5)", is_exact=True)
 
 
 def _curtail(plan: _Plan, why: str) -> None:
+    """Take what is still over, pro rata within each priority. Only exports have priorities."""
     ranked = EXPORT_ORDER if plan.direction == Direction.EXPORT else ()
     for priority in ranked:
         flows = [flow for flow in plan.levels if flow.priority == priority]

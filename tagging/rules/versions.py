@@ -13,7 +13,10 @@ CURRENT = 2
 
 
 def for_stored_tag(tag: Tag, *, last_checked_under: int, now: datetime) -> int:
-    """A tag whose hours have all passed keeps its version, until an administrator asks."""
+    """Return the version that a stored tag is to be checked under.
+
+    A tag whose hours have all passed keeps its version, until an administrator asks for a recheck.
+    """
     return CURRENT if has_hours_to_come(tag, now=now) else last_checked_under
 
 

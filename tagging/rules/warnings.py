@@ -12,11 +12,13 @@ from tagging.rules import board, deadlines
 from tagging.rules.awards import ENERGY
 from tagging.rules.board import Estimate, Gap, Situation
 
-_REMINDER = timedelta(minutes=50)  # Before the hour, so that T-45 can still be met.
-_LAST_REMINDER = timedelta(minutes=42)
+# A reminder goes out this long before the hour, so that T-45 can still be met. After a recent
+# warning it waits a little, to give the SC time to act, but never past the last reminder's time.
+_REMINDER = timedelta(minutes=50)
 _TIME_TO_ACT = timedelta(minutes=5)
-_DAY_AHEAD_NOTICE = timedelta(minutes=20)
-_HASP_RESULTS = timedelta(minutes=55)  # They are out about an hour before the hour.
+_LAST_REMINDER = timedelta(minutes=42)
+_DAY_AHEAD_NOTICE = timedelta(minutes=20)  # The warning comes this long before the 15:00 deadline.
+_HASP_RESULTS = timedelta(minutes=55)  # HASP's results are out by this long before the hour.
 
 _MOST_MESSAGES = 5  # More problems than this at once go out as one list.
 _MOST_LISTED = 25
@@ -41,12 +43,17 @@ def is_due(gap: Gap, now: datetime) -> bool:
 
 
 def news(gap: Gap) -> str:
-    """It changes with what happened or what was awarded, but not as the SC closes the gap."""
+    """Sum up a gap, so that the SC is warned again only if this text changes.
+
+    It changes with what happened or what was awarded, but not as the SC closes the gap.
+    """
     return f"{gap.situation.name} {gap.match.award_mw} {gap.wanted_mw}"
 
 
 def reminder_time(gap: Gap, *, warned_at: datetime) -> datetime | None:
-    """There is none if the SC can do nothing, or if it was told only just before T-40."""
+    """Return when to remind the SC. There is no reminder if it can do nothing, or if it was warned
+    only just before T-40.
+    """
     latest = gap.start - _LAST_REMINDER
     if not gap.can_be_mended or warned_at >= latest:
         return None
@@ -56,7 +63,9 @@ def reminder_time(gap: Gap, *, warned_at: datetime) -> datetime | None:
 def messages(
     gaps: Iterable[Gap], *, now: datetime, estimate: Estimate, is_reminder: bool
 ) -> list[Message]:
-    """One for each problem, however many hours it has. The gaps are one SC's, in time order."""
+    """Write a message for each problem, however many hours it has. The gaps must be one SC's, in
+    time order.
+    """
     problems: dict[object, list[Gap]] = defaultdict(list)
     for gap in gaps:
         problems[gap.key, gap.day.trade_date, gap.situation].append(gap)
@@ -66,23 +75,32 @@ def messages(
             Message(prefix + _subject(hours), "\n".join(_lines(hours, now, estimate)))
             for hours in problems.values()
         ]
-    every = list(problems.values())
-    lines = [f"{_subject(hours)}. {hours[0].why}" for hours in every[:_MOST_LISTED]]
-    if len(every) > _MOST_LISTED:
-        lines.append(f"Today lists {len(every) - _MOST_LISTED:,} more.")
-    lines += _stakes([gap for hours in every for gap in hours], now, estimate)
-    subject = f"{prefix}{len(every):,} of {every[0][0].sc}'s schedules do not match their awards"
-    return [Message(subject, "\n".join(lines))]
+    subject, body = _digest(list(problems.values()), now, estimate)
+    return [Message(prefix + subject, body)]
+
+
+def _digest(problems: Sequence[Sequence[Gap]], now: datetime, estimate: Estimate) -> Message:
+    """One message that lists many problems, each given as its hours."""
+    lines = [f"{_subject(hours)}. {hours[0].why}" for hours in problems[:_MOST_LISTED]]
+    if len(problems) > _MOST_LISTED:
+        lines.append(f"Today lists {len(problems) - _MOST_LISTED:,} more.")
+    gaps = [gap for hours in problems for gap in hours]
+    lines += _stakes(gaps, now, estimate)
+    subject = f"{len(problems):,} of {gaps[0].sc}'s schedules do not match their awards"
+    return Message(subject, "\n".join(lines))
 
 
 def _has_real_time_results(gap: Gap) -> bool:
-    return any(t.hasp_mw is not None or t.dispatch_mw is not None for t in gap.terms)
+    return any(terms.hasp_mw is not None or terms.dispatch_mw is not None for terms in gap.terms)
 
 
 def _subject(hours: Sequence[Gap]) -> str:
-    key, amounts = hours[0].key, {gap.match.missing_mw or gap.match.excess_mw for gap in hours}
+    key = hours[0].key
     name = key.market_id if key.product == ENERGY else f"{key.market_id} {key.product}"
-    size = f"{'up to ' if len(amounts) > 1 else ''}{quantity_text(max(amounts))} MW"
+    amounts = {gap.match.missing_mw or gap.match.excess_mw for gap in hours}
+    size = f"{quantity_text(max(amounts))} MW"
+    if len(amounts) > 1:
+        size = f"up to {size}"
     way = "short" if hours[0].match.missing_mw else "over"
     return f"{name} {board.hours_text(hours)} is {size} {way}"
 
@@ -92,11 +110,12 @@ def _lines(hours: Sequence[Gap], now: datetime, estimate: Estimate) -> list[str]
 
 
 def _stakes(gaps: Sequence[Gap], now: datetime, estimate: Estimate) -> list[str]:
+    """The closing lines of a message: the next deadline, and the money at risk."""
     lines = []
     upcoming = (gap.next_deadline(now) for gap in gaps if gap.can_be_mended)
-    if deadline := min(filter(None, upcoming), key=lambda one: one.at, default=None):
-        at = markettime.pacific_text(deadline.at)
-        lines.append(f"The next deadline is {deadline.name}, at {at}.")
+    if deadline := min(filter(None, upcoming), key=lambda deadline: deadline.at, default=None):
+        when = markettime.pacific_text(deadline.at)
+        lines.append(f"The next deadline is {deadline.name}, at {when}.")
     amounts = [estimate(gap) for gap in gaps]
     if dollars := sum(filter(None, amounts), Decimal(0)):
         more = ", and more that has no price yet" if None in amounts else ""

@@ -90,7 +90,7 @@ def correct(request: Request, pk: int) -> HttpResponseBase:
     return _edit(request, initial, title=f"Correct {tag.tag_id}", replace=True)
 
 
-def _named(draft: drafting.Draft) -> dict[str, Any]:
+def _named(draft: drafting.TagDraft) -> dict[str, Any]:
     return initial_from(draft) | {"tag_id": tags.unused_id(draft)}
 
 

@@ -18,17 +18,17 @@ from tagging.queries import matches as queries
 from tagging.rules import matching
 from tagging.rules.awards import Key
 from tagging.rules.day import Day
-from tagging.rules.matching import Status
+from tagging.rules.matching import MatchStatus
 from tagging.views import links
 
 _MARKS = {  # So that a status never rests on colour alone.
-    Status.ZEROED: "zero",
-    Status.UNTAGGED: "none",
-    Status.UNAWARDED: "extra",
-    Status.UNDER: "under",
-    Status.OVER: "over",
-    Status.CURTAILED: "cut",
-    Status.MATCHED: "",
+    MatchStatus.ZEROED: "zero",
+    MatchStatus.UNTAGGED: "none",
+    MatchStatus.UNAWARDED: "extra",
+    MatchStatus.UNDER: "under",
+    MatchStatus.OVER: "over",
+    MatchStatus.CURTAILED: "cut",
+    MatchStatus.MATCHED: "",
 }
 
 
