@@ -20,6 +20,9 @@ from tagging.rules.matching import MatchStatus
 from tagging.rules.standing import STANDINGS
 from tagging.rules.timeline import MOST_DIFFERENCES, EventKind, RecheckCause
 
+# The definitions are inlined, and the descriptions are docstrings that are meant for developers.
+_NOT_PUBLISHED = ("$defs", "description")
+
 
 def _inlined(node: Any, definitions: dict[str, Any]) -> Any:
     """Pydantic's schema as OpenAPI 3.0 wants it: no local references, and no null type."""
@@ -32,7 +35,11 @@ def _inlined(node: Any, definitions: dict[str, Any]) -> Any:
         return {"anyOf": [o | {"enum": [*o["enum"], None]} if "enum" in o else o for o in options]}
     if "$ref" in node:
         return _inlined(definitions[node["$ref"].rpartition("/")[2]], definitions)
-    return {k: _inlined(v, definitions) for k, v in node.items() if k != "$defs" and v is not None}
+    return {
+        key: _inlined(value, definitions)
+        for key, value in node.items()
+        if key not in _NOT_PUBLISHED and value is not None
+    }
 
 
 def tag_schema() -> dict[str, Any]:

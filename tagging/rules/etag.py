@@ -191,6 +191,8 @@ class TagChange(Span):
     transmission provider sets for reliability. A reload lifts the limit that the same issuer set.
     """
 
+    model_config = ConfigDict(title="Change")  # The API's schema publishes this name.
+
     kind: Annotated[Literal["adjustment", "curtailment", "reload"], BeforeValidator(_lower)]
     at: Instant
     by: Text = ""
@@ -233,6 +235,8 @@ def is_cisosys(point: str) -> bool:
 
 class PathEnd(TagPart):
     """The source or the sink: where the energy is generated, or where it is used."""
+
+    model_config = ConfigDict(title="Endpoint")  # The API's schema publishes this name.
 
     ba: Text
     pse: Text
