@@ -22,8 +22,9 @@ from tagging import models
 from tagging.operations.amending import PORTAL
 from tagging.queries import affected
 from tagging.queries import awards as queries
-from tagging.rules import deadlines
+from tagging.rules import book, deadlines
 from tagging.rules.awards import DECLINE_REASONS, Terms, answer_note, terms_in, without_real_time_mw
+from tagging.rules.findings import Reads
 
 # From CAISO's market notice of 2023-11-14.
 _TARGET_LIMITS_FROM = date(2023, 11, 15)
@@ -41,9 +42,13 @@ class Answer(db.TextChoices):
 
 def store(change: Change, series: Mapping[Values, Sequence[str]]) -> Tally:
     tally, changed = change.overlay(models.Award, series, key=models.Award.KEY, choose=_keep_answer)
+    may_skip_static_tags = not book.codes_that_read(Reads.STATIC_REAL_TIME_MW)
     for key in changed:
-        trade_date, sc, market_id, *_ = key
-        concern = affected.REAL_TIME_MW if _only_moves_real_time_mw(change, key) else market_id
+        trade_date, sc, market_id, _product, _contract = key
+        if may_skip_static_tags and _only_moves_real_time_mw(change, key):
+            concern = affected.REAL_TIME_MW
+        else:
+            concern = market_id
         change.touch(Touch.Scope.SC, sc, markettime.one_day(trade_date), concerning=[concern])
     return tally
 

@@ -12,15 +12,14 @@ from portal.masterfile.records import CISOSYS_POINTS
 from portal.revisions.operations import ANYTHING, Change
 from tagging import models
 from tagging.queries import days
-from tagging.rules import lookups, path, versions
-from tagging.rules.findings import Effect
+from tagging.rules import book, versions
+from tagging.rules.findings import Effect, Reads
 
 # As what a touch concerns: only the HASP, ADS or FMM values of existing awards. No ID has a space.
 REAL_TIME_MW = "real-time MW"
 
-# The fix for each of these suggests the nearest name that is registered.
-_SUGGESTING = {lookups.unknown_resource.code, lookups.unknown_crn.code}
-_NAMING_A_TAG_POINT = {path.unknown_intertie.code, lookups.wrong_intertie.code}
+_SUGGESTING = book.codes_that_read(Reads.OTHER_IDS)
+_NAMING_A_TAG_POINT = book.codes_that_read(Reads.OTHER_TAG_POINTS)
 
 
 def by_change(change: Change) -> dict[str, set[int]]:

@@ -5,11 +5,21 @@ from dataclasses import dataclass, replace
 from datetime import datetime
 
 from portal.masterfile.records import MasterFile
-from tagging.rules import advice, alternates, conflicts, lookups, marketdata, path, timing, versions
+from tagging.rules import (
+    advice,
+    alternates,
+    conflicts,
+    ends,
+    lookups,
+    marketdata,
+    path,
+    timing,
+    versions,
+)
 from tagging.rules.amendments import Decision
 from tagging.rules.awards import AwardBook
 from tagging.rules.etag import COUNTING_STATES, Tag
-from tagging.rules.findings import Case, Effect, Finding
+from tagging.rules.findings import Case, Effect, Finding, Reads, Rule
 from tagging.rules.legs import Leg
 from tagging.rules.outline import Outline
 
@@ -17,18 +27,10 @@ APPROVED = "approved"
 VERDICTS = (Effect.DENIED.value, Effect.ZEROED.value, Effect.REVIEW.value, APPROVED)
 
 _SEVERITY = {effect: rank for rank, effect in enumerate(Effect)}
-RULES = sorted(
-    (
-        *path.RULES,
-        *marketdata.RULES,
-        *lookups.RULES,
-        *conflicts.RULES,
-        *timing.RULES,
-        *advice.RULES,
-        *alternates.RULES,  # Last, as ``with_neighbours`` adds these findings to the others.
-    ),
-    key=lambda rule: _SEVERITY[rule.effect],
-)
+# ``alternates`` comes last, as ``with_neighbours`` adds its findings after the others.
+_MODULES = (path, marketdata, lookups, conflicts, timing, advice, ends, alternates)
+_LISTED = dict.fromkeys(rule for module in _MODULES for rule in module.RULES)
+RULES: list[Rule] = sorted(_LISTED, key=lambda rule: _SEVERITY[rule.effect])
 
 
 @dataclass(frozen=True)
@@ -110,6 +112,11 @@ def with_neighbours(
     """
     others = [finding for finding in findings if finding.code != alternates.part_day.code]
     return [*others, *alternates.part_day(replace(case, on_same_resources=counting))]
+
+
+def codes_that_read(what: Reads) -> set[str]:
+    """Return the codes of the rules that declare that they read something."""
+    return {rule.code for rule in RULES if what in rule.reads}
 
 
 def submission_order(tag: Tag) -> tuple[datetime, str]:

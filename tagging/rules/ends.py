@@ -179,3 +179,7 @@ def _points_on_segments(tag: Tag) -> Iterator[_Mention]:
             use, end = ends_in_caiso[0] if len(ends_in_caiso) == 1 else facing_end
             pse = segment.pse if segment.pse and end.ba != CISO else end.pse
             yield _Mention(segment_place(index), field, getattr(segment, field), use, pse)
+
+
+# ``path`` and ``advice`` list some of these too, to give them their places among their own rules.
+RULES = (cisosys_unregistered, cisosys_segment, inside_path)

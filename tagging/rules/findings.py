@@ -5,7 +5,7 @@ import inspect
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
-from enum import StrEnum, auto
+from enum import Flag, StrEnum, auto
 from functools import cached_property
 
 from portal.masterfile.records import Crn, MasterFile, Resource, Tie
@@ -29,6 +29,22 @@ class Effect(StrEnum):
     ZEROED = auto()
     REVIEW = auto()
     WARNING = auto()
+
+
+class Reads(Flag):
+    """What a rule looks at that most rules do not.
+
+    A stored tag is checked again when a record or an award that it names changes. A rule that
+    reads more must say so, or its findings would go stale.
+    """
+
+    NOTHING_MORE = 0
+    # It reads the HASP, ADS or FMM MW of a tag that is not dynamic or pseudo-tie.
+    STATIC_REAL_TIME_MW = auto()
+    # Its fix may name one of the SC's resources or CRNs that the tag does not.
+    OTHER_IDS = auto()
+    # It denies or zeroes a tag, and its fix may name a tag point that the tag does not.
+    OTHER_TAG_POINTS = auto()
 
 
 @dataclass(frozen=True)
@@ -150,6 +166,7 @@ class Rule:
     field: str
     check: Check
     since: int = versions.FIRST  # This is the version of the rule book that added it.
+    reads: Reads = Reads.NOTHING_MORE
 
     def __call__(self, case: Case) -> list[Finding]:
         if case.rule_book < self.since:
@@ -176,9 +193,21 @@ class Rule:
 
 
 def rule(
-    code: str, effect: Effect, source: str, *, field: str, since: int = versions.FIRST
+    code: str,
+    effect: Effect,
+    source: str,
+    *,
+    field: str,
+    since: int = versions.FIRST,
+    reads: Reads = Reads.NOTHING_MORE,
 ) -> Callable[[Check], Rule]:
-    return lambda check: Rule(code, effect, source, field, check, since)
+    """Make a rule of a function that yields an ``Objection`` for each mistake in a ``Case``.
+
+    The function's docstring says when the rule applies, and users read it in the rule reference.
+    ``source`` is the section that requires it, and ``field`` is the field of a tag that it is
+    usually about. The rule runs once it is listed in its module's ``RULES``.
+    """
+    return lambda check: Rule(code, effect, source, field, check, since, reads)
 
 
 def segment_place(index: int) -> str:

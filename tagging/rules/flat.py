@@ -36,7 +36,7 @@ Megawatts = tuple[Decimal, Decimal]  # The pair is the energy, and then the tran
 
 
 def is_verbatim(cell: str) -> bool:
-    """Whether a cell is kept exactly as typed, as CAISO zeroes a tag for a stray character there."""
+    """Whether a cell is never tidied, as CAISO zeroes a tag for a stray character in it."""
     return cell.startswith("market") or cell.endswith(("oasis", *TOKEN_FIELDS))
 
 

@@ -11,7 +11,7 @@ from portal.masterfile.records import NO_CONTRACT, Crn, Resource
 from tagging.rules import levels
 from tagging.rules.awards import ENERGY, RESERVES
 from tagging.rules.etag import CONTRACT_TOKEN, RESOURCE_TOKEN
-from tagging.rules.findings import Case, Effect, Objection, rule, segment_place, suggest
+from tagging.rules.findings import Case, Effect, Objection, Reads, rule, segment_place, suggest
 from tagging.rules.legs import Leg, has_stray_character, is_stacked
 from tagging.rules.marketdata import REQUIRED_TOKENS
 
@@ -32,7 +32,9 @@ class _CrnUse(NamedTuple):
     total_mw: Fraction
 
 
-@rule("unknown-resource", Effect.ZEROED, "OP 2510 3.1.2", field=RESOURCE_TOKEN)
+@rule(
+    "unknown-resource", Effect.ZEROED, "OP 2510 3.1.2", field=RESOURCE_TOKEN, reads=Reads.OTHER_IDS
+)
 def unknown_resource(case: Case) -> Iterator[Objection]:
     """On some date of the tag, the Resource ID is not an approved resource of its SC."""
     tag = case.tag
@@ -76,7 +78,13 @@ def no_award(case: Case) -> Iterator[Objection]:
             )
 
 
-@rule("wrong-intertie", Effect.ZEROED, "OP 2510 3.1.1 and 3.1.2", field=RESOURCE_TOKEN)
+@rule(
+    "wrong-intertie",
+    Effect.ZEROED,
+    "OP 2510 3.1.1 and 3.1.2",
+    field=RESOURCE_TOKEN,
+    reads=Reads.OTHER_TAG_POINTS,
+)
 def wrong_intertie(case: Case) -> Iterator[Objection]:
     """Its intertie is not the resource's on that date, alternates included, or not that of the
     Transaction ID's award.
@@ -107,7 +115,7 @@ def wrong_direction(case: Case) -> Iterator[Objection]:
                 break
 
 
-@rule("unknown-crn", Effect.ZEROED, "OP 2510 3.1.2", field=CONTRACT_TOKEN)
+@rule("unknown-crn", Effect.ZEROED, "OP 2510 3.1.2", field=CONTRACT_TOKEN, reads=Reads.OTHER_IDS)
 def unknown_crn(case: Case) -> Iterator[Objection]:
     """The contract is neither NONE nor a CRN of the SC for that intertie, direction and date."""
     for leg in case.legs:

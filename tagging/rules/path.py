@@ -9,7 +9,7 @@ from portal.exact import quantity_text
 from tagging.rules.awards import ENERGY, RESERVES
 from tagging.rules.ends import cisosys_segment, cisosys_unregistered
 from tagging.rules.etag import CONTRACT_TOKEN
-from tagging.rules.findings import Case, Effect, Objection, rule, segment_place, suggest
+from tagging.rules.findings import Case, Effect, Objection, Reads, rule, segment_place, suggest
 from tagging.rules.legs import CISO, Leg, is_inside, is_stacked
 
 FIRM_PRODUCTS = ("7-F", "7-FN")
@@ -64,7 +64,7 @@ def scheduling_entity(case: Case) -> Iterator[Objection]:
             )
 
 
-@rule("unknown-intertie", Effect.DENIED, "OP 2510 3.1.4", field="por")
+@rule("unknown-intertie", Effect.DENIED, "OP 2510 3.1.4", field="por", reads=Reads.OTHER_TAG_POINTS)
 def unknown_intertie(case: Case) -> Iterator[Objection]:
     """The path crosses CAISO's boundary at a point that is no intertie's tag point."""
     for leg in case.crossings:

@@ -1,5 +1,6 @@
 """A change runs the rule book on the tags that it can affect, and on no others."""
 
+from dataclasses import replace
 from datetime import timedelta
 from random import Random
 
@@ -11,6 +12,7 @@ from tagging.models import Tag, Verdict
 from tagging.queries import days
 from tagging.rules import book
 from tagging.rules.awards import AwardBook
+from tagging.rules.findings import Reads
 from tests import cast
 from tests.cast import DAY, EXPORT, IMPORT, TRANSACTION, at, award, block, load, tag
 
@@ -68,6 +70,15 @@ def test_hasp_results_for_an_existing_award_reach_only_dynamic_tags(history, che
     checked.clear()
     load([award(EXPORT, hasp_mw=120)])
     assert checked == ["DYNAMIC"]
+
+
+def test_hasp_results_reach_static_tags_once_a_rule_reads_them(history, checked, monkeypatch):
+    reading = replace(book.RULES[-1], reads=Reads.STATIC_REAL_TIME_MW)
+    monkeypatch.setattr(book, "RULES", [*book.RULES[:-1], reading])
+    load([award(EXPORT, da_mw=100)])
+    checked.clear()
+    load([award(EXPORT, hasp_mw=120)])
+    assert checked == ["EXPORT"]
 
 
 def test_a_backdated_resource_that_no_tag_names_reaches_none(history, checked):

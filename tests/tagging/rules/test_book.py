@@ -1,12 +1,16 @@
 """Each rule has a tag that fails it alone, and a near miss that passes."""
 
+import importlib
+import pkgutil
 from datetime import timedelta
 
 import pytest
 
+from tagging import rules
 from tagging.queries.tags import dry_run
 from tagging.rules.book import RULES
 from tagging.rules.etag import Tag
+from tagging.rules.findings import Rule
 from tests import cast
 from tests.cast import (
     BOLT_IMPORT,
@@ -360,7 +364,14 @@ def test_one_mistake_gives_one_finding(check, code, failing, passing):
 
 def test_every_rule_has_a_case():
     assert {case[0] for case in CASES} == set(EFFECTS)
-    assert len(EFFECTS) == 40
+
+
+def test_every_rule_is_in_the_book_once():
+    written = set()
+    for module in pkgutil.iter_modules(rules.__path__, "tagging.rules."):
+        values = vars(importlib.import_module(module.name)).values()
+        written |= {value.code for value in values if isinstance(value, Rule)}
+    assert sorted(written) == sorted(rule.code for rule in RULES)
 
 
 def test_a_fix_suggests_only_the_scs_own_ids(check):
