@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import chain
 from typing import Any
 
 from django.db.models import QuerySet
@@ -15,7 +16,8 @@ from tagging.queries import days
 from tagging.rules import book, versions
 from tagging.rules.findings import Effect, Reads
 
-# As what a touch concerns: only the HASP, ADS or FMM values of existing awards. No ID has a space.
+# A touch concerns this, in place of a market ID, if only the HASP, ADS or FMM values of existing
+# awards have changed. It cannot be mistaken for an ID, as no ID has a space.
 REAL_TIME_MW = "real-time MW"
 
 _SUGGESTING = book.codes_that_read(Reads.OTHER_IDS)
@@ -23,9 +25,9 @@ _NAMING_A_TAG_POINT = book.codes_that_read(Reads.OTHER_TAG_POINTS)
 
 
 def by_change(change: Change) -> dict[str, set[int]]:
-    """The IDs of their rows, by SC."""
+    """Return the row IDs of the tags that a change may affect, by SC."""
     affected: dict[str, set[int]] = defaultdict(set)
-    with_new_awards = {sc for _, sc, *_ in change.written[models.Award]}
+    with_new_awards = {sc for _trade_date, sc, *_key in change.written[models.Award]}
     for sc, concerns in change.concerns.items():
         affected[sc] |= _concerned(sc, concerns, has_new_awards=sc in with_new_awards)
         for point in concerns.keys() & set(CISOSYS_POINTS):
@@ -43,11 +45,12 @@ def by_change(change: Change) -> dict[str, set[int]]:
 
 
 def on_dates(sc: str, spans: Iterable[DateRange], **filters: Any) -> set[int]:
-    own = models.Tag.objects.current().filter(sc=sc, **filters)
+    """Return the row IDs of the SC's current tags that overlap any of the spans."""
+    tags = models.Tag.objects.current().filter(sc=sc, **filters)
     return {
         row_id
         for dates in markettime.merged(spans)
-        for row_id in own.filter(days.overlapping(dates)).values_list("pk", flat=True)
+        for row_id in tags.filter(days.overlapping(dates)).values_list("pk", flat=True)
     }
 
 
@@ -70,21 +73,32 @@ def _advised_of_a_tag_point(dates: DateRange) -> Iterator[tuple[str, int]]:
 def _concerned(
     sc: str, concerns: Mapping[str, set[DateRange]], *, has_new_awards: bool
 ) -> set[int]:
-    spans_of = {name: markettime.merged(spans) for name, spans in concerns.items()}
+    """The SC's tags that name an ID which changed on one of their dates, or that read others."""
+    spans_by_name = {name: markettime.merged(spans) for name, spans in concerns.items()}
     fields = ("tag", "tag__first_date", "tag__last_date", "tag__is_dynamic", "tag__names")
     concerned = set()
-    for span in markettime.merged(span for spans in spans_of.values() for span in spans):
+    for span in markettime.merged(chain.from_iterable(spans_by_name.values())):
         rows = days.verdict_values(sc, span, *fields, "legs", "findings")
         for row_id, first, last, is_dynamic, typed_names, legs, findings in rows:
-            names = {ANYTHING, *(leg[part] for leg in legs for part in ("market_id", "contract"))}
-            names.update(typed_names.split("\n"))  # An OASIS field may name a second market ID.
-            if is_dynamic:  # The rules compare no other tag with its award's real-time MW.
-                names.add(REAL_TIME_MW)
-            changed_dates = (dates for name in names for dates in spans_of.get(name, ()))
+            names = _names_read(legs, typed_names, is_dynamic=is_dynamic)
+            changed_dates = (dates for name in names for dates in spans_by_name.get(name, ()))
             is_named = any(map(DateRange(first, last).overlaps, changed_dates))
             if is_named or _looks_at_others(legs, findings, has_new_awards):
                 concerned.add(row_id)
     return concerned
+
+
+def _names_read(
+    legs: Sequence[Mapping[str, Any]], typed_names: str, *, is_dynamic: bool
+) -> set[str]:
+    """Everything that a touch may concern which the rules read for one tag."""
+    # The typed names are included because an OASIS field may name a second market ID.
+    names = {ANYTHING, *typed_names.split("\n")}
+    for leg in legs:
+        names.update((leg["market_id"], leg["contract"]))
+    if is_dynamic:  # The rules compare no other tag with its award's real-time MW.
+        names.add(REAL_TIME_MW)
+    return names
 
 
 def _looks_at_others(

@@ -15,7 +15,7 @@ from tagging.rules.legs import read_crossings
 
 
 class AwardBooks:
-    """One SC's stored awards, under any that a draft is about to write."""
+    """Reads one SC's awards for its tags, including any that a draft is about to write."""
 
     def __init__(self, sc: str, registered: MasterFile, unwritten: Iterable[Award] = ()) -> None:
         self._sc, self._registered = sc, registered
@@ -39,13 +39,15 @@ class AwardBooks:
         market_ids = {leg.market_id for leg in read_crossings(tag, self._registered)}
         market_ids |= {segment.oasis for segment in tag.segments}
         rows = days.award_rows(self._sc, DateRange(later[0], later[-1]))
-        unwritten = (a for day in later for a in self._unwritten[day])
-        own = self._read(
+        unwritten = (award for day in later for award in self._unwritten[day])
+        on_later_days = self._read(
             rows.filter(market_id__in=market_ids),
             (award for award in unwritten if award.key.market_id in market_ids),
         )
-        return AwardBook([*self._whole_days[first].awards, *own])
+        return AwardBook([*self._whole_days[first].awards, *on_later_days])
 
     def _read(self, rows: QuerySet, unwritten: Iterable[Award]) -> list[Award]:
-        by_key = {(a.trade_date, a.key): a for a in (*days.awards_in(rows), *unwritten)}
+        """An unwritten award takes the place of the stored one with its date and key."""
+        awards = [*days.awards_in(rows), *unwritten]
+        by_key = {(award.trade_date, award.key): award for award in awards}
         return [by_key[key] for key in sorted(by_key)]

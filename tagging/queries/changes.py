@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
+from typing import NamedTuple
 
 from portal import markettime
 from portal.batches import batches
@@ -20,9 +21,9 @@ from tagging.rules.awards import Award, Key
 from tagging.rules.book import APPROVED, CheckedTag
 from tagging.rules.day import Day
 
-Judgements = dict[str, list[Judgement]]  # By SC.
+Judgements = dict[str, list[Judgement]]  # The keys are SCs.
 
-JUDGED = "verdicts"  # Where a change keeps its judgements, once it has them.
+JUDGED = "verdicts"  # A change keeps its judgements under this key of ``prepared``.
 
 
 def judgements(change: Change, registered: MasterFile) -> Judgements:
@@ -33,17 +34,26 @@ def judgements(change: Change, registered: MasterFile) -> Judgements:
     return judged
 
 
+class _MovedVerdict(NamedTuple):
+    """A tag whose new verdict would settle differently from its stored one."""
+
+    sc: str
+    judgement: Judgement
+    stored: VerdictValues
+
+
 @dataclass(frozen=True)
 class Preview:
     """A change that is not stored, laid over what is."""
 
     change: Change
-    registered: MasterFile  # As the change would leave it.
+    registered: MasterFile  # This is the Master File as the change would leave it.
     judged: Judgements
 
     def day_after(self, before: Day) -> Day:
-        key = before.sc, before.trade_date
-        awards = {award.key: award for award in (*before.awards, *self._new_awards.get(key, ()))}
+        """Return an SC's day as it would stand after the change."""
+        sc_day = before.sc, before.trade_date
+        awards = {award.key: award for award in (*before.awards, *self._new_awards.get(sc_day, ()))}
         documents = {checked.tag.tag_id: checked.document for checked in before.tags}
         # A tag that is rewritten may no longer cover this day.
         tags = {
@@ -51,7 +61,7 @@ class Preview:
             for checked in before.tags
             if (before.sc, checked.tag.tag_id) not in self.change.written[models.Tag]
         }
-        for judgement in self._judged_by_day.get(key, ()):
+        for judgement in self._judged_by_day.get(sc_day, ()):
             written = self.change.written[models.Tag].get((before.sc, judgement.tag_id))
             document = TagValues(*written).document if written else documents.get(judgement.tag_id)
             if document and before.trade_date in models.parse_tag(document).days:
@@ -65,8 +75,10 @@ class Preview:
         )
 
     def flips(self) -> list[Flip]:
-        """The latest first."""
-        changed = sorted(self._changed_verdicts, key=lambda one: one[1].dates.last, reverse=True)
+        """List the tags whose standing would change, with the latest first."""
+        changed = sorted(
+            self._moved_verdicts, key=lambda moved: moved.judgement.dates.last, reverse=True
+        )
         return [
             Flip(
                 sc=sc,
@@ -82,7 +94,9 @@ class Preview:
 
     def days_with_other_tags(self) -> set[tuple[str, date]]:
         """Each SC and day on which a tag or its verdict would differ."""
-        differing = {(sc, day) for sc, one, _ in self._changed_verdicts for day in one.dates}
+        differing = {
+            (moved.sc, day) for moved in self._moved_verdicts for day in moved.judgement.dates
+        }
         for rows in (self.change.written[models.Tag], self.change.replaced[models.Tag]):
             spans = {(sc, TagValues(*values).dates) for (sc, _), values in rows.items()}
             differing.update((sc, day) for sc, dates in spans for day in dates)
@@ -103,10 +117,9 @@ class Preview:
         return differing
 
     @cached_property
-    def _changed_verdicts(self) -> list[tuple[str, Judgement, VerdictValues]]:
-        """Each SC, judgement and stored verdict, where the two would settle differently."""
+    def _moved_verdicts(self) -> list[_MovedVerdict]:
         return [
-            (sc, judgement, stored)
+            _MovedVerdict(sc, judgement, stored)
             for sc, of_sc in sorted(self.judged.items())
             for judgement, stored in _with_stored_verdicts(sc, of_sc)
             if stored.settled_on != judgement.values.settled_on
@@ -133,7 +146,8 @@ def _judge(change: Change, registered: MasterFile) -> Judgements:
     new_tags, old_documents, new_awards = defaultdict(list), defaultdict(list), defaultdict(list)
     kept_versions = _kept_rule_books(change)
     for (sc, tag_id), values in change.written[models.Tag].items():
-        new, rule_book = TagValues(*values), kept_versions.get((sc, tag_id), versions.CURRENT)
+        new = TagValues(*values)
+        rule_book = kept_versions.get((sc, tag_id), versions.CURRENT)
         new_tags[sc].append(TagRow(tag_id, new.document, new.amendments, rule_book=rule_book))
     for (sc, _), values in change.replaced[models.Tag].items():
         old_documents[sc].append(TagValues(*values).document)
@@ -142,7 +156,8 @@ def _judge(change: Change, registered: MasterFile) -> Judgements:
 
     row_ids = affected.by_change(change)
     judged: Judgements = defaultdict(list)
-    for sc in sorted({*new_tags, *(sc for sc in row_ids if row_ids[sc])}):
+    with_affected_tags = {sc for sc in row_ids if row_ids[sc]}
+    for sc in sorted(new_tags.keys() | with_affected_tags):
         judged[sc] += rechecks.judge(
             sc,
             row_ids[sc],
@@ -156,8 +171,9 @@ def _judge(change: Change, registered: MasterFile) -> Judgements:
 
 
 def _written_awards(change: Change) -> Iterator[tuple[str, Award]]:
-    for (trade_date, sc, *key), (slots,) in change.written[models.Award].items():
-        yield sc, Award(Key(*key), trade_date, slots)
+    for key, (slots,) in change.written[models.Award].items():
+        trade_date, sc, market_id, product, contract = key
+        yield sc, Award(Key(market_id, product, contract), trade_date, slots)
 
 
 def _kept_rule_books(change: Change) -> dict[Values, int]:
@@ -166,7 +182,7 @@ def _kept_rule_books(change: Change) -> dict[Values, int]:
     older = models.Verdict.objects.current().filter(rule_book__lt=versions.CURRENT)
     kept: dict[Values, int] = {}
     for batch in batches(old_rows):
-        scs, tag_ids = map(set, zip(*batch, strict=True))
+        scs, tag_ids = {sc for sc, _ in batch}, {tag_id for _, tag_id in batch}
         rows = older.filter(tag__sc__in=scs, tag__tag_id__in=tag_ids)
         for sc, tag_id, rule_book in rows.values_list("sc", "tag__tag_id", "rule_book"):
             key = sc, tag_id
@@ -187,24 +203,31 @@ def _with_stored_verdicts(
         rows = models.Tag.objects.current().filter(sc=sc, tag_id__in=by_id)
         row_ids = list(rows.values_list("pk", flat=True))
         stored = days.verdict_values_of(row_ids, "tag__tag_id", *VerdictValues._fields)
-        for tag_id, *values in sorted(stored, key=lambda row: row[0]):
-            yield by_id[tag_id], VerdictValues(*values)
+        stored_by_id = {tag_id: VerdictValues(*values) for tag_id, *values in stored}
+        for tag_id in sorted(stored_by_id):
+            yield by_id[tag_id], stored_by_id[tag_id]
 
 
 def _checked(document: str, values: VerdictValues) -> CheckedTag:
     return models.checked_tag(
-        0, document, values.legs, values.findings, values.verdict, values.counts
+        row_id=0,
+        document=document,
+        legs=values.legs,
+        findings=values.findings,
+        verdict=values.verdict,
+        counts=values.counts,
     )
 
 
 def _standing(values: VerdictValues) -> str:
-    """A state that the real tagging system reported can overrule the verdict."""
+    """Word a verdict, and say so if a state from the real tagging system overrules it."""
     if values.counts == (values.verdict == APPROVED):
         return values.verdict
     return f"{values.verdict} but {'counting' if values.counts else 'not counting'}"
 
 
 def _why(before: VerdictValues, after: VerdictValues) -> str:
+    """Give the worst new finding or, if the tag now passes, the worst that it has shed."""
     if after.verdict != APPROVED and after.findings:
         return str(after.findings[0]["message"])
     if before.verdict != APPROVED and before.findings:

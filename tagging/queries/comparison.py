@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable
 from datetime import date, datetime
+from decimal import Decimal
 from functools import cache, reduce
 from operator import or_
 from typing import Any
@@ -17,24 +18,28 @@ from portal.masterfile.queries import master_file
 from tagging import models
 from tagging.queries import days
 from tagging.rules import comparison
-from tagging.rules.board import Amended, Estimate
+from tagging.rules.board import Amended, Estimate, Gap
 from tagging.rules.book import CheckedTag
 from tagging.rules.comparison import ComparedHour
 from tagging.rules.day import Day
 
 
 def estimator(*, now: datetime) -> Estimate:
-    """Prices and formulas belong to a package above this one, so it is found by name.
+    """Return a function that prices a gap.
 
-    It reads nothing until an hour is off, as most tags match.
+    Prices and formulas belong to a package above this one, so it is found by name. It reads nothing
+    until an hour is off, as most tags match.
     """
 
     @cache
-    def made() -> Estimate:
+    def load() -> Estimate:
         estimate: Estimate = import_string(settings.TIELINE_ESTIMATOR)(now=now)
         return estimate
 
-    return lambda gap: made()(gap)
+    def estimate_gap(gap: Gap) -> Decimal | None:
+        return load()(gap)
+
+    return estimate_gap
 
 
 def compare(
@@ -44,7 +49,7 @@ def compare(
     within: DateRange | None = None,
     amended: Amended | None = None,
 ) -> list[ComparedHour]:
-    """A stored tag with its ID is taken to be replaced by it."""
+    """Set each of a tag's hours beside its awards. The tag stands in for any with its ID."""
     tag, registered = checked.tag, master_file()
     dates = tag.dates & within if within else tag.dates
     market_ids = {key.market_id for leg in checked.legs for key in (leg.key, leg.intended_key)}
@@ -55,20 +60,16 @@ def compare(
     for award in days.awards_in(days.award_rows(tag.sc, dates).filter(market_id__in=market_ids)):
         awards[award.trade_date].append(award)
     tags: dict[date, list[CheckedTag]] = defaultdict(list)
-    for one in (*_others(checked, market_ids, dates), checked):
-        for day in one.tag.days:
-            tags[day].append(one)
-    return [
-        hour
-        for day in tag.days
-        if day in dates
-        for hour in comparison.hours(
-            checked,
-            Day(tag.sc, day, registered, awards[day], tags[day]),
-            estimate=estimate,
-            amended=amended or {},
-        )
-    ]
+    for serving in (*_others(checked, market_ids, dates), checked):
+        for trade_date in serving.tag.days:
+            tags[trade_date].append(serving)
+
+    compared: list[ComparedHour] = []
+    for trade_date in tag.days:
+        if trade_date in dates:
+            day = Day(tag.sc, trade_date, registered, awards[trade_date], tags[trade_date])
+            compared += comparison.hours(checked, day, estimate=estimate, amended=amended or {})
+    return compared
 
 
 def report(checked: CheckedTag, *, estimate: Estimate | None) -> dict[str, Any]:
@@ -80,8 +81,8 @@ def report(checked: CheckedTag, *, estimate: Estimate | None) -> dict[str, Any]:
 def _others(checked: CheckedTag, market_ids: set[str], dates: DateRange) -> Iterable[CheckedTag]:
     """The other stored tags that name one of these market IDs."""
     naming = reduce(or_, (Q(names__contains=market_id) for market_id in market_ids))
-    own = models.Tag.objects.current().filter(days.overlapping(dates), naming, sc=checked.tag.sc)
-    return days.checked_rows(own.exclude(tag_id=checked.tag.tag_id).values_list("pk", flat=True))
+    rows = models.Tag.objects.current().filter(days.overlapping(dates), naming, sc=checked.tag.sc)
+    return days.checked_rows(rows.exclude(tag_id=checked.tag.tag_id).values_list("pk", flat=True))
 
 
 def _as_json(compared: ComparedHour) -> dict[str, Any]:

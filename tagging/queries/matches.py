@@ -18,6 +18,7 @@ COLUMNS = ("sc", "market_id", "product", "contract", "interval_start", *matching
 
 
 def export(dates: DateRange, *, scs: Iterable[str] | None = None) -> Export:
+    """Export every interval's match on those dates, for some SCs or for all."""
     return Export(COLUMNS, _rows(dates, None if scs is None else set(scs)))
 
 
@@ -28,32 +29,35 @@ def _rows(dates: DateRange, scs: set[str] | None) -> Iterator[tuple[Any, ...]]:
 
 
 def rows(sc: str, trade_date: date) -> Iterator[tuple[Any, ...]]:
+    """Yield the values of ``COLUMNS`` for each interval of the day with an award or a tag."""
     day = days.day(sc, trade_date)
     for key in day.keys:
-        found = zip(markettime.intervals(trade_date), matching.matches(day, key), strict=True)
-        yield from ((sc, *key, start, *match) for start, match in found if match)
+        matches = matching.matches(day, key)
+        for start, match in zip(markettime.intervals(trade_date), matches, strict=True):
+            if match:
+                yield sc, *key, start, *match
 
 
 def end_of_tomorrow(now: datetime) -> datetime:
-    """As far as Today and its warnings look, since the day-ahead market reaches no further."""
+    """Today and its warnings look this far, since the day-ahead market reaches no further."""
     return markettime.day_stop(markettime.trade_date(now) + markettime.DAY)
 
 
 def gaps(sc: str, *, now: datetime, ahead: timedelta) -> list[board.Gap]:
-    """From the hour under way, in time order."""
+    """Return an SC's gaps from the hour under way onward, in time order."""
     dates = markettime.trade_dates(now, now + ahead)
     return gaps_in([days.day(sc, trade_date) for trade_date in dates], start=now, stop=now + ahead)
 
 
 def gaps_in(of_days: Sequence[Day], *, start: datetime, stop: datetime) -> list[board.Gap]:
-    """Those in the hours of these days that overlap a span, in time order."""
+    """Return the gaps in the hours of these days that overlap a span, in time order."""
     amended = _amended(of_days)
-    found = (
+    unordered = (
         gap
         for day in of_days
         for gap in board.gaps(day, start=start, stop=stop, amended=amended[day.sc])
     )
-    return sorted(found, key=lambda gap: (gap.start, gap.key))
+    return sorted(unordered, key=lambda gap: (gap.start, gap.key))
 
 
 def _amended(of_days: Sequence[Day]) -> Mapping[str, board.Amended]:

@@ -21,8 +21,9 @@ class Headroom(NamedTuple):
     """The least MW that one leg's intertie has free in its direction. Below 0, it is over."""
 
     intertie: str
-    now_mw: Fraction | None  # None if it has no limit that way.
-    after_mw: Fraction | None  # If the dispatcher approves.
+    # Both are None if the intertie has no limit in that direction.
+    now_mw: Fraction | None
+    after_mw: Fraction | None  # This is what would be left if the dispatcher approved.
 
 
 @dataclass(frozen=True)
@@ -47,7 +48,10 @@ class Asked:
         if not self.is_change:
             return levels.steps(self.if_approved)
         spans = sorted((change.start, change.stop) for change in self.row.tag.amended.pending)
-        return [step for span in spans for step in levels.steps_within(self.if_approved, *span)]
+        steps: list[levels.Step] = []
+        for start, stop in spans:
+            steps += levels.steps_within(self.if_approved, start, stop)
+        return steps
 
     @property
     def start(self) -> datetime:
@@ -59,11 +63,13 @@ class Asked:
 
     @property
     def hours_text(self) -> str:
-        first, last = map(markettime.position, (self.start, self.stop - timedelta.resolution))
+        first = markettime.position(self.start)
+        last = markettime.position(self.stop - timedelta.resolution)
         if first.trade_date != last.trade_date:
             return f"HE{first.hour_ending} to {last.trade_date} HE{last.hour_ending}"
-        is_one = first.hour_ending == last.hour_ending
-        return f"HE{first.hour_ending}" if is_one else f"HE{first.hour_ending}-{last.hour_ending}"
+        if first.hour_ending == last.hour_ending:
+            return f"HE{first.hour_ending}"
+        return f"HE{first.hour_ending}-{last.hour_ending}"
 
     @property
     def peak_mw(self) -> Fraction:
@@ -75,18 +81,23 @@ class Asked:
         if not self.is_change:
             return None
         tag = self.row.tag.value
-        present = (one for s in self.steps for one in levels.steps_within(tag, s.start, s.stop))
-        return max(step.levels.market for step in present)
+        return max(
+            present.levels.market
+            for asked in self.steps
+            for present in levels.steps_within(tag, asked.start, asked.stop)
+        )
 
 
 class Room:
-    """It reads the market once, however many requests it is asked about."""
+    """The room left on the interties. It reads the market once, however many requests ask."""
 
     def __init__(self, *, now: datetime) -> None:
         self._now, self._stamp = now, latest_revision()
 
     def for_request(self, asked: Asked) -> list[Headroom]:
-        """In the intervals that are still to flow today and tomorrow. There may be none."""
+        """Return each leg's headroom over the request's intervals that are still to flow today and
+        tomorrow. The list is empty if there are none.
+        """
         first = max(markettime.floor(asked.start, INTERVAL), markettime.floor(self._now, INTERVAL))
         stop = min(asked.stop, matches.end_of_tomorrow(self._now))
         starts = [
@@ -94,15 +105,19 @@ class Room:
             for start in markettime.steps(first, stop)
             if any(step.start < start + INTERVAL and start < step.stop for step in asked.steps)
         ]
-        legs = (leg for leg in asked.row.checked.legs if leg.intertie)
-        return [self._headroom(asked, leg, starts) for leg in legs if starts]
+        if not starts:
+            return []
+        legs = asked.row.checked.legs
+        return [self._headroom(asked, leg, starts) for leg in legs if leg.intertie]
 
     def _headroom(self, asked: Asked, leg: Leg, starts: list[datetime]) -> Headroom:
-        free = {start: mw for start in starts if (mw := self._free_mw(leg, start)) is not None}
-        if not free:
-            return Headroom(leg.intertie, None, None)
-        after = (mw - _added_mw(asked, start) for start, mw in free.items())
-        return Headroom(leg.intertie, min(free.values()), min(after))
+        free_now, free_after = [], []
+        for start in starts:
+            free_mw = self._free_mw(leg, start)
+            if free_mw is not None:
+                free_now.append(free_mw)
+                free_after.append(free_mw - _added_mw(asked, start))
+        return Headroom(leg.intertie, min(free_now, default=None), min(free_after, default=None))
 
     def _free_mw(self, leg: Leg, start: datetime) -> Fraction | None:
         """The limit less the net schedule, in the leg's own direction."""
@@ -111,10 +126,11 @@ class Room:
         if limit is None:
             return None
         net = interties.net_schedules(day, self._stamp)[leg.intertie][slot]
-        return limit - (net if leg.direction == Direction.IMPORT else -net)
+        return limit - net if leg.direction == Direction.IMPORT else limit + net
 
 
 def _added_mw(asked: Asked, start: datetime) -> Fraction:
+    """The MW that an approval would add in one interval. A change may add less than 0."""
     added = levels.mean(asked.if_approved, start, start + INTERVAL).final
     if asked.row.counts:
         added -= levels.mean(asked.row.tag.value, start, start + INTERVAL).final

@@ -13,7 +13,8 @@ from django.db.models.functions import Left
 from tagging.rules.book import APPROVED
 from tagging.rules.standing import ENDING_STATES, STANDINGS, standing
 
-_OPENING_LENGTH = 2000  # Ample for the two IDs, the type and the time that precede the state.
+# This is ample for the two IDs, the type and the time, which come before the state.
+_OPENING_LENGTH = 2000
 # JSON escapes the quotes in what a user typed, so only the key itself can match.
 _STATE = re.compile(r'"state":"(\w+)"')
 
@@ -26,22 +27,26 @@ def without_documents(verdicts: QuerySet[Any]) -> QuerySet[Any]:
 
 
 def of_row(row: Any) -> str:
+    """Return the standing of a row from ``without_documents``."""
     return of_document(row.opening, row.verdict)
 
 
 def in_sql() -> Case:
-    """What ``of_row`` gives, for the database to sort by."""
+    """Build an expression that gives what ``of_row`` does, for the database to sort by."""
     states = (When(opening__contains=f'"state":"{name}"', then=Value(name)) for name in STANDINGS)
     return Case(*states, default="verdict")
 
 
 def of_document(document: str, verdict: str) -> str:
+    """Return a tag's standing from its JSON, or from just the start of that."""
     state = _STATE.search(document, 0, _OPENING_LENGTH)
     return standing(state[1] if state else None, verdict)
 
 
 def narrowed(rows: QuerySet[Any], wanted: str) -> QuerySet[Any]:
-    """Those with this verdict or ending state. A tag that has ended is found only by its state."""
+    """Keep the rows with this verdict or ending state. A tag that has ended is found only by its
+    state.
+    """
     if not wanted:
         return rows
     if wanted == APPROVED:  # Only an ending state keeps an approved tag from counting.

@@ -2,7 +2,6 @@
 
 from collections.abc import Collection, Iterable
 from datetime import date, datetime
-from itertools import count
 from typing import Any
 
 from django.db.models import Q, QuerySet
@@ -36,19 +35,21 @@ def visible(user: User) -> QuerySet[Any]:
 def search(
     user: User, *, sc: str = "", trade_date: date | None = None, verdict: str = "", text: str = ""
 ) -> QuerySet[Any]:
-    found = visible(user)
+    """Narrow the tags that the user may see. A blank filter matches everything."""
+    rows = visible(user)
     if sc:
-        found = found.filter(tag__sc=sc)
+        rows = rows.filter(tag__sc=sc)
     if trade_date:
-        found = found.filter(days.overlapping(one_day(trade_date), via="tag__"))
+        rows = rows.filter(days.overlapping(one_day(trade_date), via="tag__"))
     if verdict:
-        found = found.filter(verdict=verdict)
+        rows = rows.filter(verdict=verdict)
     if text:
-        found = found.filter(Q(tag__tag_id__icontains=text) | Q(tag__names__icontains=text))
-    return found
+        rows = rows.filter(Q(tag__tag_id__icontains=text) | Q(tag__names__icontains=text))
+    return rows
 
 
 def current(sc: str, tag_id: str) -> models.Verdict:
+    """Return the current verdict on a tag's current version, with that tag."""
     rows = models.Verdict.objects.current().select_related("tag")
     row: models.Verdict = rows.get(tag__sc=sc, tag__tag_id=tag_id, tag__replaced_in=None)
     return row
@@ -57,20 +58,22 @@ def current(sc: str, tag_id: str) -> models.Verdict:
 def stored(names: Iterable[tuple[str, str]]) -> dict[tuple[str, str], models.Tag]:
     """The current row of each of these tags that is stored, by SC and tag ID."""
     rows = {}
-    for batch in map(set, batches(names)):
-        for row in models.Tag.objects.current().filter(tag_id__in={name for _, name in batch}):
-            if (row.sc_id, row.tag_id) in batch:
+    for batch in batches(names):
+        wanted = set(batch)
+        for row in models.Tag.objects.current().filter(tag_id__in={tag_id for _, tag_id in batch}):
+            if (row.sc_id, row.tag_id) in wanted:  # Another SC may use the same tag ID.
                 rows[row.sc_id, row.tag_id] = row
     return rows
 
 
 def review_queue() -> QuerySet[Any]:
+    """The verdicts on the tags that await a dispatcher, or that have a change which does."""
     rows = models.Verdict.objects.current().filter(needs_dispatcher=True)
     return rows.select_related("tag").order_by("-tag__last_date", "pk")
 
 
 def case(tag: etag.Tag, *, now: datetime, rule_book: int = versions.CURRENT) -> Case:
-    """The tag against what is stored. A stored tag with its ID is taken to be replaced by it."""
+    """Gather what the rules need from the database. The tag stands in for any with its ID."""
     registered = master_file()
     awards = AwardBooks(tag.sc, registered).for_tag(tag)
     earlier = [
@@ -84,7 +87,15 @@ def case(tag: etag.Tag, *, now: datetime, rule_book: int = versions.CURRENT) -> 
         for other in days.checked_rows(days.rows_naming(tag.sc, resource_id, tag.dates))
         if other.counts
     ]
-    return Case(tag, registered, awards, now, earlier, neighbours, rule_book)
+    return Case(
+        tag,
+        registered,
+        awards,
+        now,
+        earlier_on_crns=earlier,
+        on_same_resources=neighbours,
+        rule_book=rule_book,
+    )
 
 
 def _others_on_its_crns(tag: etag.Tag) -> list[etag.Tag]:
@@ -95,33 +106,38 @@ def _others_on_its_crns(tag: etag.Tag) -> list[etag.Tag]:
 
 
 def dry_run(tag: etag.Tag, *, now: datetime, rule_book: int = versions.CURRENT) -> CheckedTag:
+    """Run the rule book on a tag without storing anything."""
     return book.check(case(tag, now=now, rule_book=rule_book))
 
 
 def crowded_out_by(tag: etag.Tag, *, now: datetime, rule_book: int = versions.CURRENT) -> list[str]:
     """The IDs of counting tags that this one, as changed, would push past their CRN's limit."""
     sharing = [tag, *_others_on_its_crns(tag)]
-    approved = dict.fromkeys((t.tag_id for t in sharing), Decision(approved=True, at=now))
-    return [
-        checked.tag.tag_id
-        for checked in book.check_all(
-            sharing, master_file(), AwardBook(), now=now, decisions=approved, rule_book=rule_book
-        )
-        if not checked.counts and any(f.code == lookups.crn_limit.code for f in checked.findings)
-    ]
+    # The others already count, so none of them must be held up by a review in this trial.
+    approved = {other.tag_id: Decision(approved=True, at=now) for other in sharing}
+    crowded_out = []
+    for checked in book.check_all(
+        sharing, master_file(), AwardBook(), now=now, decisions=approved, rule_book=rule_book
+    ):
+        codes = {finding.code for finding in checked.findings}
+        if lookups.crn_limit.code in codes and not checked.counts:
+            crowded_out.append(checked.tag.tag_id)
+    return crowded_out
 
 
 def _last_path(sc: str, tie: Tie, direction: str) -> CheckedTag | None:
-    """The SC's latest approved tag that only crosses there, with a path that anyone could use."""
-    wanted = [(tie.code, tie.tag_point.casefold(), direction)]  # It may have had another point.
+    """The SC's latest approved tag whose only leg is at that intertie, in that direction."""
     rows = models.Verdict.objects.current().filter(
         tag__sc=sc, tag__names__icontains=tie.tag_point, verdict=book.APPROVED
     )
     for row in rows.order_by("-tag__last_date", "-pk").select_related("tag")[:_PATHS_TO_TRY]:
-        if [
-            (leg.intertie, leg.point.casefold(), leg.direction) for leg in row.checked.legs
-        ] == wanted:
-            checked: CheckedTag = row.checked
+        checked: CheckedTag = row.checked
+        if len(checked.legs) != 1:
+            continue
+        [leg] = checked.legs
+        # The intertie may have had another tag point when that tag was written.
+        is_at_present_point = leg.point.casefold() == tie.tag_point.casefold()
+        if leg.intertie == tie.code and leg.direction == direction and is_at_present_point:
             return checked
     return None
 
@@ -135,25 +151,32 @@ def history(tag: models.Tag) -> QuerySet[Any]:
 def draft_for(
     day: Day, key: Key, hours_ending: Collection[str], *, now: datetime
 ) -> TagDraft | None:
-    """For the named hours. With none, for those that can still be tagged in time, or else all."""
+    """Draft a tag for an award's missing MW, or return ``None`` if the award has no intertie.
+
+    It covers the hours that are named. With none, it covers those that can still be tagged in time,
+    or else the whole day.
+    """
     place = day.placements.get(key.market_id)
     if place is None or place.intertie not in day.ties:
         return None
     hours = markettime.hours(day.trade_date)
-    chosen = [hour for hour in hours if str(hour) in hours_ending]
-    chosen = (
-        chosen or [hour for hour, at in hours.items() if at - deadlines.T_20 >= now] or list(hours)
-    )
+    named = [hour for hour in hours if str(hour) in hours_ending]
+    still_open = [hour for hour, start in hours.items() if now <= start - deadlines.T_20]
+    chosen = named or still_open or list(hours)
     slots = [slot for hour in chosen for slot in markettime.slots_of_hour(day.trade_date, hour)]
     last = _last_path(day.sc, day.ties[place.intertie], place.direction)
     return drafting.for_award(day, key, slots, last=last)
 
 
 def unused_id(draft: TagDraft) -> str:
-    """In the usual form: source BA, PSE and a serial number, sink BA."""
-    own = models.Tag.objects.current().filter(sc=draft.sc)
-    source, pse, sink = (
-        draft.cells.get(name, "") for name in ("source_ba", "market1_pse", "sink_ba")
-    )
-    names = (without_strays(f"{source}_{pse}{n:07}_{sink}") for n in count(own.count() + 1))
-    return next(name for name in names if not own.filter(tag_id=name).exists())
+    """Make up a tag ID in the usual form: source BA, PSE and a serial number, and sink BA."""
+    tags = models.Tag.objects.current().filter(sc=draft.sc)
+    source = draft.cells.get("source_ba", "")
+    pse = draft.cells.get("market1_pse", "")
+    sink = draft.cells.get("sink_ba", "")
+    serial = tags.count()
+    while True:
+        serial += 1
+        tag_id = without_strays(f"{source}_{pse}{serial:07}_{sink}")
+        if not tags.filter(tag_id=tag_id).exists():
+            return tag_id

@@ -26,14 +26,15 @@ _DECIDING = {
     EventKind.CHANGE_APPROVED: "tag.approve-change",
     EventKind.CHANGE_DENIED: "tag.deny-change",
 }
-_LOGGED_WITHIN = timedelta(minutes=10)  # A revision takes its time before it waits for its locks.
+# A revision is stamped before it waits for its locks, so its log entry can be somewhat later.
+_LOGGED_WITHIN = timedelta(minutes=10)
 
 
 class Place(NamedTuple):
     """An event's place. It stays the same as later events are added."""
 
-    verdict_id: int = 0  # 0 is the newest.
-    skipped: int = 0  # How many of that verdict's events are newer.
+    verdict_id: int = 0  # 0 stands for the newest verdict.
+    skipped: int = 0  # This many of that verdict's events are newer.
 
     def __str__(self) -> str:
         return f"{self.verdict_id}-{self.skipped}"
@@ -45,7 +46,10 @@ NEWEST = Place()
 def events(
     tag: models.Tag, *, most: int, start: Place = NEWEST, as_of: int | None = None
 ) -> list[tuple[Place, TagEvent]]:
-    """The newest first. Any version of the tag will do, and the caller has checked who asks."""
+    """Return up to ``most`` of a tag's events from ``start`` on, with the newest first.
+
+    Any version of the tag will do. The caller must have checked that the user may see it.
+    """
     # Each version has an event. One more is read to compare with, and one as ``start`` may be
     # past the last event of its own.
     versions = _versions(tag, most=most + 2, start=start, as_of=as_of)
@@ -58,7 +62,9 @@ def events(
 def _versions(
     tag: models.Tag, *, most: int, start: Place, as_of: int | None
 ) -> Iterator[tuple[int, Version]]:
-    """Each with its verdict's ID. They are read a few at a time, as a long tag's are large."""
+    """Yield the versions, newest first, with their verdicts' IDs. A long tag's are large, so they
+    are read a few at a time.
+    """
     # A verdict that its own revision replaced was never in force.
     rows = tags.history(tag).filter(Q(replaced_in=None) | Q(replaced_in__gt=F("added_in")))
     if start.verdict_id:
@@ -94,6 +100,7 @@ def _versions(
 def _placed(
     versions: Iterable[tuple[int, Version]], start: Place
 ) -> Iterator[tuple[Place, TagEvent]]:
+    """Compare each version with the one before it, and yield the events from ``start`` on."""
     nothing_earlier = [(0, None)]
     for (verdict_id, version), (_, earlier) in pairwise(chain(versions, nothing_earlier)):
         assert version is not None
@@ -103,10 +110,10 @@ def _placed(
 
 
 def _with_reasons(tag: models.Tag, placed: dict[Place, TagEvent]) -> dict[Place, TagEvent]:
-    """The decisions on changes. Only the audit log has their reasons.
+    """Return the decisions on changes, with the reasons that only the audit log has.
 
-    The log names no revision. But a decision follows the last change that it decides, which the
-    log has in full.
+    The log names no revision. But a decision follows the last change that it decides, which the log
+    has in full.
     """
     decisions = {place: event for place, event in placed.items() if event.kind in _DECIDING}
     if not decisions:
@@ -129,15 +136,16 @@ def _with_reasons(tag: models.Tag, placed: dict[Place, TagEvent]) -> dict[Place,
             last_asked = TagChange.model_validate(details)
         elif details:
             reasons[action, last_asked].append(details["reason"])
-    return {
-        place: replace(event, reason=given.pop())
-        for place, event in decisions.items()
-        if (given := reasons[_DECIDING[event.kind], event.changes[-1]])
-    }
+    explained = {}
+    for place, event in decisions.items():
+        # The same change may be asked for twice. Events run newest first, so take the last reason.
+        if given := reasons[_DECIDING[event.kind], event.changes[-1]]:
+            explained[place] = replace(event, reason=given.pop())
+    return explained
 
 
 def _with_awards_as_cause(tag: models.Tag, placed: dict[Place, TagEvent]) -> dict[Place, TagEvent]:
-    """The rechecks with no other cause whose revisions stored awards of the tag's SC."""
+    """Blame awards for each unexplained recheck whose revision stored some of the SC's."""
     unexplained = {
         place: event
         for place, event in placed.items()
