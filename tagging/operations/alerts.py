@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
+from typing import NamedTuple
 
 from django.urls import reverse
 
@@ -21,14 +22,34 @@ from tagging.rules.board import Estimate, Gap
 LOOK_AHEAD = timedelta(minutes=100)
 
 _SCS_AT_ONCE = 20
-_ABOUT = ("sc", "market_id", "product", "contract", "hour", "news")
 
-Wanted = Mapping[str, DateRange]  # By SC, the dates to look at.
+Wanted = Mapping[str, DateRange]  # These are the dates to look at, for each SC.
+
+
+class _Topic(NamedTuple):
+    """What one warning is about. The fields are those of ``Alert``."""
+
+    sc: str
+    market_id: str
+    product: str
+    contract: str
+    hour: datetime
+    news: str
+
+    @classmethod
+    def of(cls, gap: Gap) -> "_Topic":
+        key = gap.key
+        return cls(gap.sc, key.market_id, key.product, key.contract, gap.start, warnings.news(gap))
+
+
+class _Sent(NamedTuple):
+    alert_id: int
+    remind_at: datetime | None
 
 
 @dataclass
 class _Due:
-    """What has to be said, and what forgotten."""
+    """The warnings and reminders to send, and the ``Alert`` rows to update or delete."""
 
     new: list[Gap] = field(default_factory=list)
     still_open: list[Gap] = field(default_factory=list)
@@ -40,7 +61,7 @@ class _Due:
 
 
 def send_alerts(*, now: datetime, estimate: Estimate, only: Wanted | None = None) -> None:
-    """For every SC, or ``only`` for some. Any process may call it at any time."""
+    """Send what is due, to every SC or ``only`` to some. Any process may call this at any time."""
     if only is None:
         scheduled = (sc for _, sc in days.scheduled(dates_ahead(now)))
         scs = {*scheduled, *Alert.objects.values_list("sc", flat=True)}
@@ -50,7 +71,7 @@ def send_alerts(*, now: datetime, estimate: Estimate, only: Wanted | None = None
         wanted = {sc: only[sc] for sc in batch}
         # With nobody to tell, nothing is marked as told.
         gaps = list(_gaps({sc: dates for sc, dates in wanted.items() if sc in listening}, now))
-        if _due(wanted, gaps, now):
+        if _due(wanted, gaps, now):  # Most looks find nothing, and need not take the lock.
             with locks.exclusive("alerts"):
                 due = _due(wanted, gaps, now)  # Another process may have sent them meanwhile.
                 _note(due, now)
@@ -59,6 +80,7 @@ def send_alerts(*, now: datetime, estimate: Estimate, only: Wanted | None = None
 
 
 def dates_ahead(now: datetime) -> DateRange:
+    """Return the trade dates that warnings cover: today and tomorrow."""
     return markettime.trade_dates(now, matches.end_of_tomorrow(now))
 
 
@@ -70,48 +92,54 @@ def _gaps(wanted: Wanted, now: datetime) -> Iterator[Gap]:
     for trade_date in dates_ahead(now):
         if scs := [sc for sc, dates in wanted.items() if trade_date in dates]:
             of_day = list(days.of_scs(scs, trade_date))
-            found = matches.gaps_in(of_day, start=now, stop=markettime.day_stop(trade_date))
-            yield from (gap for gap in found if warnings.is_due(gap, now))
+            gaps = matches.gaps_in(of_day, start=now, stop=markettime.day_stop(trade_date))
+            yield from (gap for gap in gaps if warnings.is_due(gap, now))
 
 
 def _due(wanted: Wanted, gaps: Sequence[Gap], now: datetime) -> _Due:
-    sent = {}
-    rows = Alert.objects.filter(sc__in=wanted).values_list("pk", "remind_at", *_ABOUT)
-    for pk, remind_at, sc, *key, hour, news in rows:
-        if hour < now or markettime.trade_date(hour) in wanted[sc]:
-            sent[sc, *key, hour, news] = pk, remind_at
-
+    """Compare the open gaps with the warnings that have been sent."""
+    sent = _sent(wanted, now)
     due = _Due()
     for gap in gaps:
-        pk, remind_at = sent.pop(_about(gap), (None, None))
-        if pk is None:
+        warning = sent.pop(_Topic.of(gap), None)
+        if warning is None:
             due.new.append(gap)
-        elif remind_at and remind_at <= now:
-            due.reminded_ids.append(pk)
+        elif warning.remind_at and warning.remind_at <= now:
+            due.reminded_ids.append(warning.alert_id)
             due.still_open.append(gap)
-    due.outdated_ids = [pk for pk, _ in sent.values()]
+    # Any warning that is left was about a gap that has since closed or changed.
+    due.outdated_ids = [warning.alert_id for warning in sent.values()]
     return due
 
 
-def _about(gap: Gap) -> tuple[object, ...]:
-    """Its values for the fields in ``_ABOUT``."""
-    return gap.sc, *gap.key, gap.start, warnings.news(gap)
+def _sent(wanted: Wanted, now: datetime) -> dict[_Topic, _Sent]:
+    """The warnings about the dates that are being looked at, and about hours that have begun."""
+    sent = {}
+    rows = Alert.objects.filter(sc__in=wanted).values_list("pk", "remind_at", *_Topic._fields)
+    for alert_id, remind_at, *about in rows:
+        topic = _Topic(*about)
+        if topic.hour < now or markettime.trade_date(topic.hour) in wanted[topic.sc]:
+            sent[topic] = _Sent(alert_id, remind_at)
+    return sent
 
 
 def _note(due: _Due, now: datetime) -> None:
+    """Record what is about to be sent, so that it is sent only once."""
     for batch in batches(due.outdated_ids):
         Alert.objects.filter(pk__in=batch).delete()
     for batch in batches(due.reminded_ids):
         Alert.objects.filter(pk__in=batch).update(remind_at=None)
-    rows = [(*_about(gap), warnings.reminder_time(gap, warned_at=now)) for gap in due.new]
-    bulk.insert(Alert, [*_ABOUT, "remind_at"], rows)
+    rows = [(*_Topic.of(gap), warnings.reminder_time(gap, warned_at=now)) for gap in due.new]
+    bulk.insert(Alert, [*_Topic._fields, "remind_at"], rows)
 
 
 def _tell(gaps: Sequence[Gap], now: datetime, estimate: Estimate, *, is_reminder: bool) -> None:
     by_sc = defaultdict(list)
     for gap in gaps:
         by_sc[gap.sc].append(gap)
-    for sc, own in by_sc.items():
+    for sc, of_sc in by_sc.items():
         link = reverse("today", query={"sc": sc})
-        for message in warnings.messages(own, now=now, estimate=estimate, is_reminder=is_reminder):
+        for message in warnings.messages(
+            of_sc, now=now, estimate=estimate, is_reminder=is_reminder
+        ):
             notices.warn(sc, subject=message.subject, body=message.body, link=link)

@@ -16,11 +16,16 @@ from tagging import models
 from tagging.operations import storage
 from tagging.queries import tags
 from tagging.rules import etag
+from tagging.rules.findings import Effect
 from tagging.rules.reading import causes
+
+PORTAL = "The portal"  # This is the source of every revision that a page or the API makes to a tag.
 
 
 @dataclass(frozen=True)
 class Amending:
+    """A tag's current verdict, with the revision that holds its SC's lock while it is changed."""
+
     change: Change
     row: models.Verdict
 
@@ -40,29 +45,31 @@ class Amending:
             after=details,
         )
 
-    def new_change(self, **values: Any) -> etag.Change:
-        """A change made now. It must touch the profile."""
+    def new_change(self, **values: Any) -> etag.TagChange:
+        """Build a change that is made now. Refuse it if it is malformed or misses the profile."""
         try:
-            change = etag.Change(at=self.change.at, **values)
+            change = etag.TagChange(at=self.change.at, **values)
         except Unreadable as error:
             raise ValidationError([f"The change{cause}." for cause in causes(error)]) from error
         if not any(change.overlaps(block) for block in self.tag.blocks):
             raise ValidationError("The tag has no profile in those hours, so nothing would change.")
         return change
 
-    def add(self, *changes: etag.Change, **values: Any) -> None:
-        details = {"changes": [c.model_dump(mode="json", exclude_none=True) for c in changes]}
-        self.save(
-            changes[0].kind, details, changes=(*self.row.tag.amended.changes, *changes), **values
-        )
+    def add(self, *changes: etag.TagChange, **values: Any) -> None:
+        """Put these changes into effect, and log them under the kind of the first."""
+        logged = [change.model_dump(mode="json", exclude_none=True) for change in changes]
+        all_changes = (*self.row.tag.amended.changes, *changes)
+        self.save(changes[0].kind, {"changes": logged}, changes=all_changes, **values)
 
-    def check_still_counts(self, *changes: etag.Change) -> None:
-        """One bad adjustment would otherwise zero every hour of this tag, or of another."""
+    def check_still_counts(self, *changes: etag.TagChange) -> None:
+        """Refuse changes that would get this tag, or another on its CRN, denied or zeroed. A
+        verdict is for the whole tag, so one bad adjustment would cost every hour of it.
+        """
         changed = self.tag.with_values(changes=(*self.tag.changes, *changes))
         known = {finding.code for finding in self.row.checked.findings}
         now, rule_book = self.change.at, self.row.rule_book
         for finding in tags.dry_run(changed, now=now, rule_book=rule_book).findings:
-            if finding.effect in ("denied", "zeroed") and finding.code not in known:
+            if finding.effect in (Effect.DENIED, Effect.ZEROED) and finding.code not in known:
                 raise ValidationError(
                     f"This would get the whole tag {finding.effect}. "
                     f"{finding.message} {finding.fix}"
@@ -75,13 +82,11 @@ class Amending:
 
 @contextmanager
 def amending(tag: models.Tag, *, actor: User, now: datetime) -> Iterator[Amending]:
-    """Hold the tag's newest version still, whichever version the caller had."""
+    """Lock the tag and yield its newest version, whichever version the caller had."""
     with revise(actor=actor, source=PORTAL, now=whole_second(now), scs=[tag.sc_id]) as change:
         yield Amending(change, tags.current(tag.sc_id, tag.tag_id))
 
 
-PORTAL = "The portal"
-
-
 def whole_second(now: datetime) -> datetime:
+    """Drop the fraction of a second, which a tag's times do not have."""
     return now.replace(microsecond=0)

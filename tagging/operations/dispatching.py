@@ -42,28 +42,39 @@ def review(
     with amending(tag, actor=actor, now=now) as held:
         if tag.replaced_in_id or held.row.tag.pk != tag.pk or not held.row.needs_dispatcher:
             raise ValidationError("This was decided or changed meanwhile. Look at it again.")
-        action = "approve" if approve else "deny"
-        details = {"reason": reason, "condition": condition} | ({"eea": eea} if eea else {})
+        details = {"reason": reason, "condition": condition}
+        if eea:
+            details["eea"] = eea
         if held.row.checked.awaits_review:
+            _decide_tag(held, approve=approve, details=details)
             what, lines = "Tag", [reason]
-            needs_condition = held.tag.is_emergency and held.tag.sink.ba == CISO
-            if approve and needs_condition and condition not in EMERGENCY_CONDITIONS:
-                raise ValidationError({"condition": "Log the emergency condition that it meets."})
-            decision = Decision(approved=approve, at=held.change.at, **details)
-            held.save(action, details, decision=decision)
         else:
-            what, amended = "The change to tag", held.row.tag.amended
-            accepted = amended.pending if approve else ()
-            if approve:  # A denial leaves the tag as it is, so nothing stands in its way.
-                held.check_still_counts(*accepted)
-            held.save(
-                f"{action}-change", details, changes=(*amended.changes, *accepted), pending=()
-            )
-            unchanged = "" if approve else "The tag itself stays as it was."
-            lines = [reason, *map(_described, amended.pending), unchanged]
+            what = "The change to tag"
+            lines = [reason, *map(_described, held.row.tag.amended.pending)]
+            if not approve:
+                lines.append("The tag itself stays as it was.")
+            _decide_changes(held, approve=approve, details=details)
         outcome = f"{what} {tag.tag_id} was {'approved' if approve else 'denied'}"
         _tell(held, outcome, "\n".join(filter(None, lines)))
     return outcome
+
+
+def _decide_tag(held: Amending, *, approve: bool, details: dict[str, str]) -> None:
+    needs_condition = held.tag.is_emergency and held.tag.sink.ba == CISO
+    if approve and needs_condition and details["condition"] not in EMERGENCY_CONDITIONS:
+        raise ValidationError({"condition": "Log the emergency condition that it meets."})
+    decision = Decision(approved=approve, at=held.change.at, **details)
+    held.save("approve" if approve else "deny", details, decision=decision)
+
+
+def _decide_changes(held: Amending, *, approve: bool, details: dict[str, str]) -> None:
+    amended = held.row.tag.amended
+    if approve:
+        held.check_still_counts(*amended.pending)
+        all_changes = (*amended.changes, *amended.pending)
+        held.save("approve-change", details, changes=all_changes, pending=())
+    else:
+        held.save("deny-change", details, pending=())
 
 
 def direct(
@@ -85,8 +96,7 @@ def direct(
         change = held.new_change(
             kind=kind, by=by, start=start, stop=stop, reason=reason, energy_mw=energy_mw
         )
-        limits = (c for c in held.tag.changes if c.kind == "curtailment" and c.overlaps(change))
-        if kind == "reload" and not any(limit.issuer == change.issuer for limit in limits):
+        if kind == "reload" and not _has_limit_to_lift(held.tag, change):
             raise ValidationError(f"{change.issuer} has set no limit in those hours to lift.")
         held.check_still_counts(change)
         _apply(held, [change])
@@ -96,6 +106,7 @@ def apply_plan(
     plan_now: Callable[[], Plan], *, fingerprint: str, actor: User, now: datetime
 ) -> Plan:
     """Carry out the plan that was previewed, unless the schedules have moved since."""
+    # The plan is made once to learn which SCs to lock, and again once they are locked.
     scs = plan_now().scs
     with revise(actor=actor, source=PORTAL, now=whole_second(now), scs=scs) as change:
         plan = plan_now()
@@ -112,7 +123,14 @@ def apply_plan(
     return plan
 
 
-def _change_for(held: Amending, step: Step) -> etag.Change:
+def _has_limit_to_lift(tag: etag.Tag, reload: etag.TagChange) -> bool:
+    return any(
+        change.kind == "curtailment" and change.issuer == reload.issuer and change.overlaps(reload)
+        for change in tag.changes
+    )
+
+
+def _change_for(held: Amending, step: Step) -> etag.TagChange:
     return held.new_change(
         kind=step.action.kind,
         by=CISO,
@@ -123,13 +141,13 @@ def _change_for(held: Amending, step: Step) -> etag.Change:
     )
 
 
-def _apply(held: Amending, changes: list[etag.Change]) -> None:
+def _apply(held: Amending, changes: list[etag.TagChange]) -> None:
     held.add(*changes)
     lines = map(_described, changes)
     _tell(held, f"A dispatcher changed tag {held.tag.tag_id}", "\n".join(lines))
 
 
-def _described(change: etag.Change) -> str:
+def _described(change: etag.TagChange) -> str:
     start, stop = map(markettime.pacific_text, (change.start, change.stop))
     text = f"{change.kind.capitalize()} from {start} to {stop}"
     if change.energy_mw is not None:

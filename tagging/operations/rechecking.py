@@ -22,12 +22,14 @@ NONE_OLDER = "No tag on those dates is under an older version of the rule book."
 
 @dataclass(frozen=True)
 class Recheck:
-    tag_count: int  # Those that were under an older rule book.
+    """What a recheck did, or would do, to tags and to the days that they were settled in."""
+
+    tag_count: int  # This counts the tags that were under an older rule book.
     effect: Effect
 
 
 def preview(dates: DateRange, *, now: datetime, sc: str = "") -> Recheck:
-    """It writes nothing, and so holds no lock."""
+    """Work out what a recheck would do. This writes nothing, and so holds no lock."""
     older, registered = _older_tags(dates, sc), master_file()
     change = Change(None, "", now)
     change.prepared[changes.JUDGED] = {
@@ -38,9 +40,9 @@ def preview(dates: DateRange, *, now: datetime, sc: str = "") -> Recheck:
 
 
 def apply(dates: DateRange, *, actor: User | None, now: datetime, sc: str = "") -> Recheck:
-    """Each SC has a revision of its own, so that only one SC waits at a time."""
+    """Store the new verdicts. Each SC has a revision of its own, so only one waits at a time."""
     source = f"A recheck under version {versions.CURRENT} of the rule book"
-    count, made = 0, []
+    count, stored_changes = 0, []
     for code in sorted(_older_tags(dates, sc)):
         with revise(actor=actor, source=source, now=now, scs=[code]) as change:
             row_ids = _older_tags(dates, code)[code]
@@ -48,18 +50,20 @@ def apply(dates: DateRange, *, actor: User | None, now: datetime, sc: str = "") 
             after = {"rule_book": versions.CURRENT, "tags": len(row_ids)}
             audit.record(actor=actor, action="tags.recheck", subject=dates, sc=code, after=after)
         count += len(row_ids)
-        made.append(change)
-    return Recheck(count, effects.reached_by(made))
+        stored_changes.append(change)
+    return Recheck(count, effects.reached_by(stored_changes))
 
 
 def _older_tags(dates: DateRange, sc: str) -> dict[str, set[int]]:
-    """The IDs of their rows, by SC."""
+    """The row IDs of the tags on those dates that are under an older rule book, by SC."""
     if not dates:
         raise ValidationError({"last_date": "The last date is before the first."})
     if sc and sc not in master_file().pse_codes:
         raise ValidationError({"sc": f"There is no SC {sc!r}."})
     older = affected.under_older_rule_books(dates)
+    if sc:
+        older = older.filter(tag__sc=sc)
     row_ids = defaultdict(set)
-    for code, row_id in (older.filter(tag__sc=sc) if sc else older).values_list("sc", "tag"):
+    for code, row_id in older.values_list("sc", "tag"):
         row_ids[code].add(row_id)
     return row_ids

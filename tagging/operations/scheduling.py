@@ -1,4 +1,7 @@
-"""What a scheduler does to a tag. It all takes the server's time."""
+"""What a scheduler does to a tag.
+
+Each step takes the server's time, so that nobody can claim to have met a deadline that has passed.
+"""
 
 from collections.abc import Mapping
 from datetime import datetime
@@ -18,21 +21,22 @@ from tagging.queries import tags
 from tagging.rules import cuts, etag, timing
 from tagging.rules.amendments import Amendments
 
+_TAKEN = "You already have a tag with this ID. Choose another, or correct that tag."
+
 
 def submit(tag: etag.Tag, *, actor: User, now: datetime, replace: bool = False) -> models.Verdict:
     """Store a new tag with its verdict or, with ``replace``, correct the one with its ID."""
     own_sc(actor, tag.sc)
     with revise(actor=actor, source=PORTAL, now=now, scs=[tag.sc]) as change:
-        if not submit_in(change, tag, replace=replace).added and not replace:
+        tally = submit_in(change, tag, replace=replace)
+        if not (replace or tally.added):
             raise ValidationError({"tag_id": _TAKEN})
         feeds.note_arrivals(change)
     return tags.current(tag.sc, tag.tag_id)
 
 
-_TAKEN = "You already have a tag with this ID. Choose another, or correct that tag."
-
-
 def submit_in(change: Change, tag: etag.Tag, *, replace: bool) -> Tally:
+    """Submit a tag within a revision that is already open. The same tag again changes nothing."""
     if tag.changes or tag.actuals or tag.state:
         raise ValidationError("A new tag cannot bring its own state, changes or actuals.")
     tag = tag.submitted(whole_second(change.at))
@@ -58,12 +62,14 @@ def submit_in(change: Change, tag: etag.Tag, *, replace: bool) -> Tally:
 
 
 def why_not_correctable(row: models.Verdict, *, now: datetime) -> str:
+    """Return the reason why the tag cannot be rewritten, or a blank if it can be."""
     if row.tag.value.changes:
         return "This tag has been adjusted or curtailed, and that history is kept. Submit a copy."
     return why_not_withdrawable(row, now=now)
 
 
 def why_not_withdrawable(row: models.Verdict, *, now: datetime) -> str:
+    """Return the reason why the tag cannot be withdrawn, or a blank if it can be."""
     tag = row.tag.value
     if tag.state:
         return f"This tag is already {tag.state}."
@@ -91,7 +97,11 @@ def adjust(
     transmission_mw: Decimal | None = None,
     reason: str = "",
 ) -> bool:
-    """Returns whether it took effect. One that is late, or raises a cut, waits for a dispatcher."""
+    """Change the MW in a span, and return whether that took effect.
+
+    An adjustment that is late, or that raises what a dispatcher cut, waits for a dispatcher
+    instead.
+    """
     with amending(tag, actor=actor, now=now) as held:
         if not (held.row.counts or held.row.checked.awaits_review):
             raise ValidationError("This tag does not count. Correct it, or submit a copy.")
@@ -105,8 +115,9 @@ def adjust(
             reason=reason,
         )
         held.check_still_counts(change)
-        first = min(max(block.start, start) for block in held.tag.blocks if change.overlaps(block))
-        is_late = change.at > timing.deadline_for(tags.case(held.tag, now=now), first)
+        changed_blocks = [block for block in held.tag.blocks if change.overlaps(block)]
+        takes_effect = max(start, changed_blocks[0].start)
+        is_late = change.at > timing.deadline_for(tags.case(held.tag, now=now), takes_effect)
         amended = held.row.tag.amended
         if not (is_late or cuts.raises_a_cut(held.tag, change, from_portal=amended.changes)):
             held.add(change)
@@ -119,6 +130,7 @@ def adjust(
 def enter_actuals(
     tag: models.Tag, *, actor: User, now: datetime, mwh_by_hour: Mapping[datetime, Decimal]
 ) -> None:
+    """Record what a dynamic tag really delivered in hours that have ended."""
     with amending(tag, actor=actor, now=now) as held:
         if not held.tag.is_dynamic:
             raise ValidationError("Only a dynamic or pseudo-tie tag has actual values.")
@@ -128,8 +140,10 @@ def enter_actuals(
                     f"{pacific_text(hour)} does not start an hour of this tag that has ended."
                 )
         entered = [
-            etag.Actual(start=h, stop=h + HOUR, energy_mwh=e) for h, e in mwh_by_hour.items()
+            etag.Actual(start=hour, stop=hour + HOUR, energy_mwh=mwh)
+            for hour, mwh in mwh_by_hour.items()
         ]
-        kept = [a for a in held.row.tag.amended.actuals if a.start not in mwh_by_hour]
+        earlier = held.row.tag.amended.actuals
+        of_other_hours = [actual for actual in earlier if actual.start not in mwh_by_hour]
         details = {pacific_text(hour): mwh for hour, mwh in mwh_by_hour.items()}
-        held.save("actuals", details, actuals=(*kept, *entered))
+        held.save("actuals", details, actuals=(*of_other_hours, *entered))

@@ -1,4 +1,8 @@
-"""Keep every verdict in step with its inputs."""
+"""Keep every verdict in step with its inputs.
+
+``tagging.apps`` connects these functions to the signals of ``portal.revisions``, so a verdict is
+stored in the same transaction as the change that moved it.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
@@ -20,12 +24,12 @@ from tagging.rules import versions
 
 
 def prepare_verdicts(change: Change, **kwargs: Any) -> None:
-    """Receives ``drafted``: run the rule book before any lock is taken."""
+    """Run the rule book on a draft, before it takes any lock. This receives ``drafted``."""
     changes.judgements(change, master_file())
 
 
 def recheck_tags(change: Change, **kwargs: Any) -> None:
-    """Receives ``revised``: store a verdict for each tag that the revision may affect."""
+    """Store a verdict for each tag that a revision may affect. This receives ``revised``."""
     judged = changes.judgements(change, master_file())
     _retire_verdicts_of_replaced_tags(change)
     for sc, judgements in judged.items():
@@ -33,13 +37,14 @@ def recheck_tags(change: Change, **kwargs: Any) -> None:
 
     # Where another revision came between the draft and now, neither has seen the other's work.
     for sc, missed in change.missed.items():
-        own = [*change.touched.get((Touch.Scope.SC, sc), ()), *(j.dates for j in judged[sc])]
-        shared = [a & b for a in markettime.merged(own) for b in missed if a.overlaps(b)]
+        touched = change.touched.get((Touch.Scope.SC, sc), ())
+        changed = markettime.merged([*touched, *(judgement.dates for judgement in judged[sc])])
+        shared = [ours & theirs for ours in changed for theirs in missed if ours.overlaps(theirs)]
         recheck(change, sc, affected.on_dates(sc, shared))
 
 
 def recheck_dynamic_tags(*, now: datetime) -> None:
-    """One warning depends on the clock: that an hour's actual value is overdue."""
+    """Check recent dynamic tags again, as an actual value becomes overdue by the clock alone."""
     today = markettime.trade_date(now)
     dates = DateRange(today - DAY, today)
     recent = models.Tag.objects.current().filter(days.overlapping(dates), is_dynamic=True)
@@ -50,7 +55,7 @@ def recheck_dynamic_tags(*, now: datetime) -> None:
 
 
 def adopt_rule_book(*, now: datetime | None = None, **kwargs: Any) -> None:
-    """Receives ``started``: after an upgrade, tags with hours to come move to the new rule book."""
+    """Move tags with hours to come to a new version of the rule book. This receives ``started``."""
     now = now or timezone.now()
     older = affected.under_older_rule_books(DateRange(markettime.trade_date(now)))
     due: dict[str, set[int]] = defaultdict(set)
@@ -74,7 +79,7 @@ def recheck(change: Change, sc: str, row_ids: set[int], *, adopting: bool = Fals
 
 def _retire_verdicts_of_replaced_tags(change: Change) -> None:
     for batch in batches(change.replaced[models.Tag]):
-        scs, tag_ids = map(set, zip(*batch, strict=True))
+        scs, tag_ids = {sc for sc, _ in batch}, {tag_id for _, tag_id in batch}
         old_rows = models.Tag.objects.filter(
             sc__in=scs, tag_id__in=tag_ids, replaced_in=change.revision
         )
@@ -86,7 +91,9 @@ def _store(change: Change, sc: str, judgements: Iterable[Judgement]) -> None:
     # Pages list verdicts as they were stored, so that is done in the order submitted.
     for batch in batches(sorted(judgements, key=lambda judgement: judgement.order)):
         by_row = _by_current_row(sc, batch)
-        rows: dict[Values, Values] = {(sc, row_id): j.values for row_id, j in by_row.items()}
+        rows: dict[Values, Values] = {
+            (sc, row_id): judgement.values for row_id, judgement in by_row.items()
+        }
         existing = models.Verdict.objects.filter(tag__in=by_row)
         stored = change.store(existing, rows, key=["sc", "tag"], values=VerdictValues._fields)
         for (_, row_id), old in stored.replaced.items():
@@ -97,7 +104,13 @@ def _store(change: Change, sc: str, judgements: Iterable[Judgement]) -> None:
 
 
 def _by_current_row(sc: str, judgements: Sequence[Judgement]) -> dict[int, Judgement]:
-    """A tag that another revision has replaced since it was judged is left out."""
-    named = models.Tag.objects.current().filter(sc=sc, tag_id__in=[j.tag_id for j in judgements])
-    row_ids = dict(named.values_list("tag_id", "pk"))
-    return {row_ids[j.tag_id]: j for j in judgements if j.row_id in (None, row_ids[j.tag_id])}
+    """Key the judgements by their tags' row IDs, leaving out any tag that was replaced since."""
+    tag_ids = [judgement.tag_id for judgement in judgements]
+    rows = models.Tag.objects.current().filter(sc=sc, tag_id__in=tag_ids)
+    row_ids = dict(rows.values_list("tag_id", "pk"))
+    by_row = {}
+    for judgement in judgements:
+        row_id = row_ids[judgement.tag_id]
+        if judgement.row_id is None or judgement.row_id == row_id:
+            by_row[row_id] = judgement
+    return by_row
