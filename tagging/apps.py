@@ -2,6 +2,8 @@ from django.apps import AppConfig
 
 
 class TaggingConfig(AppConfig):
+    """Connects tagging to the portal's signals, as the portal may not import it."""
+
     name = "tagging"
 
     def ready(self) -> None:

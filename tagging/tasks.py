@@ -1,3 +1,5 @@
+"""Tagging's periodic work."""
+
 from django.utils import timezone
 
 from portal.celery import app

@@ -1,3 +1,7 @@
+"""The endpoints for awards, and for how tags match them."""
+
+from collections.abc import Iterator
+from datetime import date
 from typing import Any
 
 from django.shortcuts import get_object_or_404
@@ -49,11 +53,11 @@ class AwardDetailSerializer(AwardSerializer):
 
     @extend_schema_field(IntervalSerializer(many=True))
     def get_intervals(self, row: models.Award) -> Any:
-        found = [
-            t._asdict() | {"interval_start": markettime.utc_text(at)}
-            for at, t in row.value.intervals()
+        intervals = [
+            terms._asdict() | {"interval_start": markettime.utc_text(start)}
+            for start, terms in row.value.intervals()
         ]
-        return IntervalSerializer(found, many=True).data
+        return IntervalSerializer(intervals, many=True).data
 
 
 class AnsweredSerializer(AwardDetailSerializer):
@@ -152,13 +156,17 @@ class Matches(Endpoint):
         wanted = self.query()
         trade_date = wanted["trade_date"] or markettime.trade_date(timezone.now())
         scs = sorted(sc for sc in sc_codes(self.user) if wanted["sc"] in ("", sc))
-        # The cursor is an SC's place in that list and a row's in its day.
-        first, skip = self.cursor(2)
-        rows = (
-            ((place, number), row)
-            for place, sc in enumerate(scs)
-            if place >= first
-            for number, row in enumerate(matches.rows(sc, trade_date))
-            if (place, number) >= (first, skip)
-        )
+        sc_index, row_index = self.cursor(2)
+        rows = _matches_from(scs, trade_date, start=(sc_index, row_index))
         return self.page_from(rows, lambda row: dict(zip(matches.COLUMNS, row, strict=True)))
+
+
+def _matches_from(
+    scs: list[str], trade_date: date, *, start: tuple[int, int]
+) -> Iterator[tuple[tuple[int, int], tuple[Any, ...]]]:
+    """Yield each row with its cursor: its SC's index in ``scs``, and its own in that SC's day."""
+    first_sc_index, _ = start
+    for sc_index in range(first_sc_index, len(scs)):
+        for row_index, row in enumerate(matches.rows(scs[sc_index], trade_date)):
+            if (sc_index, row_index) >= start:
+                yield (sc_index, row_index), row

@@ -1,3 +1,7 @@
+"""The dispatcher's endpoints: net schedules, reviews and plans."""
+
+from datetime import date
+from decimal import Decimal
 from typing import Any
 
 from django.shortcuts import get_object_or_404
@@ -39,12 +43,10 @@ class NetSchedules(Endpoint):
     query_class = DayQuery
 
     def list(self, request: Request) -> Response:
-        found = interties.hours_by_intertie(
-            self.query()["trade_date"] or markettime.trade_date(timezone.now())
-        )
+        trade_date = self.query()["trade_date"] or markettime.trade_date(timezone.now())
         return self.page_of(
             {"intertie": tie.code, **hour.loading._asdict(), **hour.interchange._asdict()}
-            for tie, hours in found
+            for tie, hours in interties.hours_by_intertie(trade_date)
             for hour in hours
         )
 
@@ -74,8 +76,9 @@ class Reviews(Endpoint):
     serializer_class = AskedSerializer
 
     def list(self, request: Request) -> Response:
-        room, first = Room(now=timezone.now()), self.cursor(1)[0]
-        rows = tags.review_queue().filter(pk__gte=first).order_by("pk")
+        room = Room(now=timezone.now())
+        [first_id] = self.cursor(1)
+        rows = tags.review_queue().filter(pk__gte=first_id).order_by("pk")
         return self.page_from(
             (((row.pk,), Asked(row)) for row in rows.iterator(100)),
             lambda asked: {"asked": asked, "headroom": room.for_request(asked)},
@@ -135,7 +138,7 @@ class Plans(Endpoint):
 
 
 def _plan(
-    *, intertie: str, trade_date: Any, hour_ending: int, cut_exports_mw: Any
+    *, intertie: str, trade_date: date, hour_ending: int, cut_exports_mw: Decimal | None
 ) -> interties.Plan:
     crossing = interties.Crossing(get_object_or_404(Intertie, pk=intertie), trade_date)
     return crossing.plan(hour_ending, cut_exports_mw=cut_exports_mw)

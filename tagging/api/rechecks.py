@@ -1,3 +1,5 @@
+"""The administrator's endpoint for checking past tags again."""
+
 from django.utils import timezone
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers

@@ -5,7 +5,7 @@ from datetime import datetime
 from decimal import Decimal
 from typing import Any
 
-from drf_spectacular.utils import extend_schema_field
+from drf_spectacular.utils import extend_schema_field, extend_schema_serializer
 from rest_framework import serializers
 
 from portal import exact, markettime
@@ -31,10 +31,10 @@ def _inlined(node: Any, definitions: dict[str, Any]) -> Any:
     if not isinstance(node, dict):
         return node
     if {"type": "null"} in node.get("anyOf", ()):
-        options = [o | {"nullable": True} for o in node["anyOf"] if o["type"] != "null"]
-        return {"anyOf": [o | {"enum": [*o["enum"], None]} if "enum" in o else o for o in options]}
+        options = [option for option in node["anyOf"] if option["type"] != "null"]
+        return {"anyOf": [_nullable(option) for option in options]}
     if "$ref" in node:
-        return _inlined(definitions[node["$ref"].rpartition("/")[2]], definitions)
+        return _inlined(definitions[node["$ref"].removeprefix("#/$defs/")], definitions)
     return {
         key: _inlined(value, definitions)
         for key, value in node.items()
@@ -42,7 +42,15 @@ def _inlined(node: Any, definitions: dict[str, Any]) -> Any:
     }
 
 
+def _nullable(option: dict[str, Any]) -> dict[str, Any]:
+    nullable = option | {"nullable": True}
+    if "enum" in option:
+        nullable["enum"] = [*option["enum"], None]
+    return nullable
+
+
 def tag_schema() -> dict[str, Any]:
+    """Describe a tag's JSON. Its submission time is optional, as the server supplies one."""
     schema = etag.Tag.model_json_schema()
     schema["required"].remove("submitted_at")
     inlined: dict[str, Any] = _inlined(schema, schema["$defs"])
@@ -118,8 +126,19 @@ class TagSerializer(serializers.ModelSerializer):
     class Meta:
         model = models.Verdict
         fields = [
-            *("id", "tag_id", "sc", "first_date", "last_date", "verdict", "counts"),
-            *("needs_dispatcher", "legs", "findings", "amendments", "tag", "standing"),
+            "id",
+            "tag_id",
+            "sc",
+            "first_date",
+            "last_date",
+            "verdict",
+            "counts",
+            "needs_dispatcher",
+            "legs",
+            "findings",
+            "amendments",
+            "tag",
+            "standing",
             "rule_book",
         ]
 
@@ -202,18 +221,19 @@ class CopyQuery(Input):
     trade_date = DateField()
 
 
-class Span(Input):
+class SpanInput(Input):
     start = InstantField()
     stop = InstantField()
     energy_mw = MegawattsField(default=None)
 
 
-class Adjustment(Span):
+class Adjustment(SpanInput):
     transmission_mw = MegawattsField(default=None)
     reason = serializers.CharField(max_length=1000, default="", allow_blank=True)
 
 
-class Direction(Span):
+@extend_schema_serializer(component_name="Direction")
+class DirectInput(SpanInput):
     kind = serializers.ChoiceField(["curtailment", "reload", "adjustment"])
     by = serializers.CharField(max_length=100, default=CISO)
     reason = serializers.CharField(max_length=1000)
@@ -228,10 +248,17 @@ class Review(Input):
     )
 
 
-class Actual(Input):
+@extend_schema_serializer(component_name="Actual")
+class ActualInput(Input):
     start = InstantField(help_text="The start of an hour.")
     energy_mwh = MegawattsField()
 
 
 class Actuals(Input):
-    actuals = Actual(many=True, allow_empty=False)
+    actuals = ActualInput(many=True, allow_empty=False)
+
+
+# These are the released names.
+Span = SpanInput
+Direction = DirectInput
+Actual = ActualInput

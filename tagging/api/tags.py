@@ -1,3 +1,5 @@
+"""The endpoints for tags and the rule book."""
+
 from typing import Any
 
 from django.shortcuts import get_object_or_404
@@ -28,10 +30,14 @@ class Tags(ReadEndpoint):
 
     right = Right.READ_TAGS
     rights = {
-        **dict.fromkeys(
-            ["create", "update", "adjust", "withdraw", "actuals", "copy"], Right.SCHEDULE
-        ),
-        **dict.fromkeys(["review", "direct"], Right.DISPATCH),
+        "create": Right.SCHEDULE,
+        "update": Right.SCHEDULE,
+        "adjust": Right.SCHEDULE,
+        "withdraw": Right.SCHEDULE,
+        "actuals": Right.SCHEDULE,
+        "copy": Right.SCHEDULE,
+        "review": Right.DISPATCH,
+        "direct": Right.DISPATCH,
     }
     serializer_class = shapes.TagSerializer
     query_class = shapes.TagQuery
@@ -40,8 +46,8 @@ class Tags(ReadEndpoint):
     def get_queryset(self) -> Any:
         wanted = self.query()
         is_queue = wanted.pop("needs_dispatcher")
-        found = tags.search(self.user, **wanted)
-        return found.filter(needs_dispatcher=True) if is_queue else found
+        rows = tags.search(self.user, **wanted)
+        return rows.filter(needs_dispatcher=True) if is_queue else rows
 
     def get_object(self) -> models.Verdict:
         named = self._version()
@@ -50,12 +56,14 @@ class Tags(ReadEndpoint):
     @extend_schema(request=_BODY)
     def create(self, request: Request) -> Response:
         """Submit a tag, at the server's time. One that breaks a rule is stored with its verdict."""
-        return self.answer(scheduling.submit(self._one(), **self.acting), status.HTTP_201_CREATED)
+        return self.answer(
+            scheduling.submit(self._only_tag(), **self.acting), status.HTTP_201_CREATED
+        )
 
     @extend_schema(request=_BODY)
     def update(self, request: Request, pk: str) -> Response:
         """Correct a tag that does not count, or whose deadline has not passed."""
-        stored, tag = self._version(), self._one()
+        stored, tag = self._version(), self._only_tag()
         if (tag.sc, tag.tag_id) != (stored.sc_id, stored.tag_id):
             raise exceptions.ValidationError({"tag_id": ["A correction keeps the SC and tag ID."]})
         return self.answer(scheduling.submit(tag, replace=True, **self.acting))
@@ -68,7 +76,7 @@ class Tags(ReadEndpoint):
         estimate = comparison.estimator(now=now) if self.user.may(Right.READ_CHARGES) else None
         results = [
             comparison.report(tags.dry_run(tag, now=now), estimate=estimate)
-            for tag in self._given()
+            for tag in self._tags_in_body()
         ]
         return Response(results if isinstance(request.data, list) else results[0])
 
@@ -118,8 +126,9 @@ class Tags(ReadEndpoint):
     @action(["post"], detail=True)
     def actuals(self, request: Request, pk: str) -> Response:
         tag = self._version()
-        given = {a["start"]: a["energy_mwh"] for a in self.body(shapes.Actuals)["actuals"]}
-        scheduling.enter_actuals(tag, mwh_by_hour=given, **self.acting)
+        actuals = self.body(shapes.Actuals)["actuals"]
+        mwh_by_hour = {actual["start"]: actual["energy_mwh"] for actual in actuals}
+        scheduling.enter_actuals(tag, mwh_by_hour=mwh_by_hour, **self.acting)
         return self.answer(self.get_object())
 
     @extend_schema(request=shapes.Review)
@@ -129,20 +138,21 @@ class Tags(ReadEndpoint):
         dispatching.review(self._version(), **self.acting, **self.body(shapes.Review))
         return self.answer(self.get_object())
 
-    @extend_schema(request=shapes.Direction)
+    @extend_schema(request=shapes.DirectInput)
     @action(["post"], detail=True)
     def direct(self, request: Request, pk: str) -> Response:
         """Curtail, reload or adjust, as a dispatcher."""
-        dispatching.direct(self._version(), **self.acting, **self.body(shapes.Direction))
+        dispatching.direct(self._version(), **self.acting, **self.body(shapes.DirectInput))
         return self.answer(self.get_object())
 
     def _version(self) -> models.Tag:
+        """The version of a tag that the address names, which may since have been replaced."""
         tag: models.Tag = get_object_or_404(
             models.Tag.objects.visible_to(self.user), pk=self.kwargs["pk"]
         )
         return tag
 
-    def _given(self) -> list[etag.Tag]:
+    def _tags_in_body(self) -> list[etag.Tag]:
         data: Any = self.request.data
         given = data if isinstance(data, list) else [data]
         if len(given) > _MOST_CHECKS:
@@ -154,10 +164,10 @@ class Tags(ReadEndpoint):
             given, scs=sc_codes(self.user), expected_sc="one of your SCs", now=now
         )
 
-    def _one(self) -> etag.Tag:
+    def _only_tag(self) -> etag.Tag:
         if isinstance(self.request.data, list):
             raise exceptions.ParseError("Send one tag, or a file to /api/v1/imports/.")
-        return self._given()[0]
+        return self._tags_in_body()[0]
 
 
 class RuleSerializer(Input):

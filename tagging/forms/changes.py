@@ -15,11 +15,13 @@ from tagging.rules.comparison import Fix
 from tagging.rules.etag import Tag
 from tagging.rules.legs import CISO
 
-_NEAR = 36 * HOUR  # A long tag offers only the intervals around that hour.
+_NEAR = 36 * HOUR  # A long tag offers only the intervals this near to the hour asked for.
+_MOST_MISSING_HOURS = 48
+_LATEST_HOURS = 24
 
 
 class SpanForm(Form):
-    """From one interval of the tag through another."""
+    """The base of the forms that change a tag from one of its intervals through another."""
 
     start = forms.TypedChoiceField(label="From", coerce=datetime.fromisoformat)
     stop = forms.TypedChoiceField(label="Through", coerce=datetime.fromisoformat)
@@ -27,20 +29,22 @@ class SpanForm(Form):
     def __init__(self, *args: Any, tag: Tag, hour: datetime, **kwargs: Any) -> None:
         """It opens on the tag's first hour from ``hour`` on."""
         super().__init__(*args, **kwargs)
-        every = sorted(tag.intervals)
-        centre = min(every, key=lambda at: abs(at - hour))
-        starts = [at for at in every if abs(at - centre) <= _NEAR]
-        options = [(at, str(markettime.position(at))) for at in starts]
-        self.offer("start", ((at.isoformat(), label) for at, label in options))
-        self.offer("stop", (((at + INTERVAL).isoformat(), label) for at, label in options))
-        first = next((at for at in starts if at >= hour), starts[0])
-        last = max(at for at in starts if at < markettime.floor(first, HOUR) + HOUR)
+        centre = min(sorted(tag.intervals), key=lambda start: abs(start - hour))
+        starts = sorted(start for start in tag.intervals if abs(start - centre) <= _NEAR)
+        labels = {start: str(markettime.position(start)) for start in starts}
+        self.offer("start", [(start.isoformat(), labels[start]) for start in starts])
+        # People name the last interval, but the value is where it stops.
+        self.offer("stop", [((start + INTERVAL).isoformat(), labels[start]) for start in starts])
+        first = next((start for start in starts if start >= hour), starts[0])
+        last = max(start for start in starts if start < markettime.floor(first, HOUR) + HOUR)
         self.initial.update({"start": first.isoformat(), "stop": (last + INTERVAL).isoformat()})
         self.last_stop = starts[-1] + INTERVAL
         self.dates_from_start = markettime.trade_dates(first, self.last_stop)
 
 
 class AdjustForm(SpanForm):
+    """A scheduler's change to a tag's energy, its transmission or both."""
+
     energy_mw = MegawattsField(
         label="Energy, MW", required=False, help_text="Blank leaves it as it is."
     )
@@ -53,6 +57,7 @@ class AdjustForm(SpanForm):
             raise forms.ValidationError("Give the energy, the transmission or both.")
 
     def suggest(self, fix: Fix) -> None:
+        """Open on a fix, as far as it lies within the intervals that the form offers."""
         if fix.start < self.last_stop:
             stop = min(fix.stop, self.last_stop)
             self.initial.update({"start": fix.start.isoformat(), "stop": stop.isoformat()})
@@ -61,6 +66,8 @@ class AdjustForm(SpanForm):
 
 
 class DirectForm(SpanForm):
+    """A dispatcher's curtailment, reload or adjustment."""
+
     kind = forms.ChoiceField(
         choices=[
             ("curtailment", "Curtail: set a reliability limit, which is not charged"),
@@ -84,7 +91,11 @@ class DirectForm(SpanForm):
 
 
 class ReviewForm(Form):
-    approve = forms.TypedChoiceField(choices=choices(["yes", "no"]), coerce="yes".__eq__)
+    """A dispatcher's decision on a late or emergency tag, or on a pending change."""
+
+    approve = forms.TypedChoiceField(
+        choices=choices(["yes", "no"]), coerce=lambda text: text == "yes"
+    )
     condition = forms.ChoiceField(
         label="Emergency condition",
         choices=choices(EMERGENCY_CONDITIONS, blank="None"),
@@ -110,21 +121,24 @@ class ReviewForm(Form):
 
 
 class ActualsForm(Form):
-    """The latest hours that have ended."""
+    """A box for each of the latest hours that have ended, and for older ones that have no value."""
 
     def __init__(self, *args: Any, tag: Tag, now: datetime, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         known = {actual.start: actual.energy_mwh for actual in tag.actuals}
         ended = [hour for hour in tag.hours if hour + HOUR <= now]
-        shown = {*[hour for hour in ended if hour not in known][:48], *ended[-24:]}
+        missing = [hour for hour in ended if hour not in known]
+        shown = {*missing[:_MOST_MISSING_HOURS], *ended[-_LATEST_HOURS:]}
         self.hours = {f"hour{hour:%Y%m%d%H}": hour for hour in sorted(shown)}
         for name, hour in self.hours.items():
-            at = markettime.position(hour)
-            label = f"{at.trade_date} HE{at.hour_ending}, MWh"
+            position = markettime.position(hour)
+            label = f"{position.trade_date} HE{position.hour_ending}, MWh"
             self.fields[name] = MegawattsField(label=label, required=False, initial=known.get(hour))
 
 
 class AnswerForm(Form):
+    """An SC's answer in ADS to one hour of an award."""
+
     hour_ending = forms.TypedChoiceField(label="Hour", coerce=int)
     answer = forms.ChoiceField(choices=Answer)
     mw = MegawattsField(label="MW accepted", required=False, help_text="Only if accepted in part.")
@@ -133,8 +147,9 @@ class AnswerForm(Form):
     def __init__(self, *args: Any, award: Award, now: datetime, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         hours = {
-            markettime.position(at).hour_ending: markettime.floor(at, HOUR)
-            for at, _ in award.intervals()
+            markettime.position(start).hour_ending: markettime.floor(start, HOUR)
+            for start, _ in award.intervals()
         }
         self.offer("hour_ending", [(hour, f"HE{hour}") for hour in hours])
-        self.initial["hour_ending"] = next((hour for hour, at in hours.items() if at >= now), None)
+        upcoming = (hour for hour, start in hours.items() if start >= now)
+        self.initial["hour_ending"] = next(upcoming, None)

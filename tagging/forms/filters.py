@@ -1,3 +1,5 @@
+"""The filters above the lists of tags, awards, matches and interties."""
+
 from django import forms
 
 from portal.masterfile.records import NO_CONTRACT
@@ -25,6 +27,8 @@ class AwardFilter(DayFilter, SearchFilter):
 
 
 class ScDayFilter(DayFilter):
+    """One SC's trade date."""
+
     needs_sc = True
 
 
@@ -42,5 +46,7 @@ class KeyFilter(ScDayFilter):
 
 
 class CrossingFilter(DayFilter):
+    """One hour of an intertie, and perhaps the MW by which its exports must be cut."""
+
     hour = forms.IntegerField(label="Hour ending", min_value=1, max_value=25)
     cut = MegawattsField(label="Or cut exports by, MW")

@@ -15,6 +15,7 @@ from tagging.rules import etag, flat, reading
 from tagging.rules.drafting import TagDraft
 
 _HOURS = (1, 2, markettime.REPEATED_HOUR, *range(3, 25))
+_FEWEST_ROWS = 3
 _LABELS = {"se": "scheduling entity", "ba": "BA"}
 _IN_CAPITALS = {"pse", "tsp", "mo", "por", "pod", "oasis"} | {
     name for name in flat.SEGMENT_FIELDS if name.startswith("caiso_")
@@ -26,16 +27,22 @@ class HourField(forms.CharField):
 
     def to_python(self, value: Any) -> list[Decimal | None] | None:  # type: ignore[override]
         words = (super().to_python(value) or "").split()
-        if len(words) not in (0, 1, 4):
+        if not words:
+            return None
+        if len(words) not in (1, 4):
             raise forms.ValidationError("Give one value for the hour, or four for its intervals.")
         try:
-            values = [None if w == "-" else cells.megawatts(w, cells.Style()) for w in words]
+            values = [
+                None if word == "-" else cells.megawatts(word, cells.Style()) for word in words
+            ]
         except ValueError as expected:
             raise forms.ValidationError(f"Expected {expected}.") from expected
-        return (values * 4)[:4] or None
+        return values * 4 if len(values) == 1 else values
 
 
 class TagForm(Form):
+    """One trade date of a tag. The path's cells are named as in ``tagging.rules.flat``."""
+
     sc = forms.ChoiceField(label="SC")
     tag_id = forms.CharField(label="Tag ID", max_length=100)
     type = forms.ChoiceField(choices=choices(get_args(etag.TagType)))
@@ -45,26 +52,9 @@ class TagForm(Form):
         super().__init__(data, initial=dict(initial))
         self.offer("sc", choices(scs))
         typed = data or initial
-        # There is always one spare row to fill in.
-        self._rows = {
-            prefix: min(
-                most,
-                1
-                + max(
-                    [
-                        2,
-                        *(
-                            n
-                            for n in range(most + 1)
-                            if any(typed.get(f"{prefix}{n}_{f}") for f in names)
-                        ),
-                    ]
-                ),
-            )
-            for prefix, names, most in (
-                ("seg", flat.SEGMENT_FIELDS, flat.MOST_SEGMENTS),
-                ("market", flat.MARKET_FIELDS, flat.MOST_MARKET_ROWS),
-            )
+        self._row_counts = {
+            "market": _row_count(typed, "market", flat.MARKET_FIELDS, flat.MOST_MARKET_ROWS),
+            "seg": _row_count(typed, "seg", flat.SEGMENT_FIELDS, flat.MOST_SEGMENTS),
         }
         for name in self._cell_names():
             row, _, cell = name.partition("_")
@@ -78,7 +68,9 @@ class TagForm(Form):
                 self.fields[f"{kind}{hour}"] = _cell(HourField, f"HE{hour} {kind}")
 
     def ends(self) -> list[tuple[str, list[forms.BoundField]]]:
-        return [(end, [self[f"{end}_{n}"] for n in flat.END_FIELDS]) for end in ("source", "sink")]
+        return [
+            (end, [self[f"{end}_{name}"] for name in flat.END_FIELDS]) for end in ("source", "sink")
+        ]
 
     def market_rows(self) -> list[list[forms.BoundField]]:
         return self._bound_rows("market", flat.MARKET_FIELDS)
@@ -89,9 +81,13 @@ class TagForm(Form):
     def hours(self) -> list[tuple[int, forms.BoundField, forms.BoundField]]:
         """The trade date's hours, and any other in which something is typed."""
         day = getattr(self, "cleaned_data", self.initial).get("trade_date")
-        own = markettime.hours(day) if day else range(1, 25)
-        every = ((hour, self[f"energy{hour}"], self[f"transmission{hour}"]) for hour in _HOURS)
-        return [row for row in every if row[0] in own or row[1].value() or row[2].value()]
+        of_day = markettime.hours(day) if day else range(1, 25)
+        shown = []
+        for hour in _HOURS:
+            energy, transmission = self[f"energy{hour}"], self[f"transmission{hour}"]
+            if hour in of_day or energy.value() or transmission.value():
+                shown.append((hour, energy, transmission))
+        return shown
 
     def mark(self, faulty: Mapping[str, str]) -> None:
         """Show these cells as faulty, each with its hint, and put the cursor in the first."""
@@ -102,6 +98,7 @@ class TagForm(Form):
             self.fields[next(iter(faulty))].widget.attrs["autofocus"] = True
 
     def problems(self) -> list[str]:
+        """List the errors, each with the cell that it is about."""
         return [
             f"{self._spelled(name)}: {message}" if name in self.fields else str(message)
             for name, messages in self.errors.items()
@@ -114,6 +111,7 @@ class TagForm(Form):
         return " ".join([*row, cell.upper() if cell in _IN_CAPITALS else cell])
 
     def tag(self, *, now: datetime) -> etag.Tag:
+        """Build the tag from a valid form. It is submitted at ``now``."""
         values = self.cleaned_data
         profile = flat.profile_from(values["trade_date"], self._slots(values["trade_date"]))
         if not profile:
@@ -126,51 +124,75 @@ class TagForm(Form):
                 profile=profile,
             )
         except Unreadable as error:
-            raise forms.ValidationError([f"The tag{c}." for c in reading.causes(error)]) from error
+            problems = [f"The tag{cause}." for cause in reading.causes(error)]
+            raise forms.ValidationError(problems) from error
 
     def _slots(self, day: date) -> Iterator[flat.Megawatts | None]:
-        given = {
-            h: [self.cleaned_data[f"{k}{h}"] for k in ("energy", "transmission")] for h in _HOURS
-        }
-        for hour, values in given.items():
-            if any(values) and hour not in markettime.hours(day):
+        for hour in _HOURS:
+            is_typed = (
+                self.cleaned_data[f"energy{hour}"] or self.cleaned_data[f"transmission{hour}"]
+            )
+            if is_typed and hour not in markettime.hours(day):
                 raise forms.ValidationError(f"{day} has no HE{hour}.")
+        blank = [None] * 4
         for hour in markettime.hours(day):
-            for energy, transmission in zip(*(v or [None] * 4 for v in given[hour]), strict=True):
-                if transmission is None:  # A blank transmission is as much as the energy.
-                    yield None if energy is None else (energy, energy)
-                else:
+            energies = self.cleaned_data[f"energy{hour}"] or blank
+            transmissions = self.cleaned_data[f"transmission{hour}"] or blank
+            for energy, transmission in zip(energies, transmissions, strict=True):
+                if transmission is not None:
                     yield energy or Decimal(0), transmission
+                elif energy is not None:
+                    yield energy, energy  # A blank transmission is as much as the energy.
+                else:
+                    yield None
 
     def _cell_names(self) -> Iterator[str]:
         yield from (f"{end}_{name}" for end in ("source", "sink") for name in flat.END_FIELDS)
         for prefix, names in (("market", flat.MARKET_FIELDS), ("seg", flat.SEGMENT_FIELDS)):
-            yield from (
-                f"{prefix}{n}_{name}" for n in range(1, self._rows[prefix] + 1) for name in names
-            )
+            for row in self._row_names(prefix):
+                yield from (f"{row}_{name}" for name in names)
 
     def _bound_rows(self, prefix: str, names: tuple[str, ...]) -> list[list[forms.BoundField]]:
-        return [
-            [self[f"{prefix}{n}_{name}"] for name in names]
-            for n in range(1, self._rows[prefix] + 1)
-        ]
+        return [[self[f"{row}_{name}"] for name in names] for row in self._row_names(prefix)]
+
+    def _row_names(self, prefix: str) -> list[str]:
+        return [f"{prefix}{number}" for number in range(1, self._row_counts[prefix] + 1)]
 
 
 def initial_from(draft: TagDraft) -> dict[str, Any]:
+    """Spell a draft as the form's initial values."""
     initial: dict[str, Any] = {"sc": draft.sc, "type": draft.type, "trade_date": draft.trade_date}
     for hour in markettime.hours(draft.trade_date):
-        slots = [draft.slots[slot] for slot in markettime.slots_of_hour(draft.trade_date, hour)]
-        for part, kind in enumerate(("energy", "transmission")):
-            texts = [exact.plain(mw[part]) if mw else "-" for mw in slots]
-            initial[f"{kind}{hour}"] = (
-                " ".join(texts) if len(set(texts)) > 1 else texts[0].strip("-")
-            )
+        energies, transmissions = [], []
+        for slot in markettime.slots_of_hour(draft.trade_date, hour):
+            energy, transmission = draft.slots[slot] or (None, None)
+            energies.append(energy)
+            transmissions.append(transmission)
+        initial[f"energy{hour}"] = _hour_text(energies)
+        initial[f"transmission{hour}"] = _hour_text(transmissions)
     return initial | draft.cells
+
+
+def _hour_text(intervals: list[Decimal | None]) -> str:
+    """Write an hour's four values as ``HourField`` reads them."""
+    words = ["-" if mw is None else exact.plain(mw) for mw in intervals]
+    if len(set(words)) > 1:
+        return " ".join(words)
+    return "" if intervals[0] is None else words[0]
+
+
+def _row_count(typed: Mapping[str, Any], prefix: str, names: tuple[str, ...], most: int) -> int:
+    """Count the rows to show: those that are filled in and, if there is room, a spare one."""
+    last_filled = 0
+    for number in range(1, most + 1):
+        if any(typed.get(f"{prefix}{number}_{name}") for name in names):
+            last_filled = number
+    return min(most, max(_FEWEST_ROWS, last_filled + 1))
 
 
 def _cell(field: Any, label: str, **options: Any) -> forms.Field:
     attributes = {"aria-label": label, "autocomplete": "off", "spellcheck": "false"}
-    made: forms.Field = field(
+    cell: forms.Field = field(
         label=label, required=False, widget=forms.TextInput(attributes), **options
     )
-    return made
+    return cell

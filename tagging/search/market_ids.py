@@ -28,10 +28,11 @@ def _find(user: User, text: str) -> list[Hit]:
 
 
 def _awarded(matches: list[Name], text: str) -> dict[Name, Hit]:
-    """A hit for each of these that has awards, which opens the last of them."""
+    """Make a hit for each name that has awards. It opens the latest of them."""
     rows = names.rows_named(Award.objects.current(), "market_id", matches)
     spans = rows.values("sc", "market_id").annotate(first=Min("trade_date"), last=Max("trade_date"))
-    first_dates, on_last_date = {}, Q(pk__in=[])
+    first_dates = {}
+    on_last_date = Q(pk__in=[])  # This matches nothing until the loop adds to it.
     for span in spans:
         first_dates[Name(span["sc"], span["market_id"])] = span["first"]
         on_last_date |= Q(sc=span["sc"], market_id=span["market_id"], trade_date=span["last"])
@@ -61,7 +62,9 @@ def _merged(user: User, awarded: Hit | None, resource: Hit | None) -> Hit:
         links.append(Link("Charge lines", _charge_lines_url(hit.name, hit.first_date, last_date)))
     if awarded and resource:
         links.append(Link("Master File", resource.url))
-    about = [awarded.about if awarded else "No awards", *([resource.about] if resource else [])]
+    about = [awarded.about if awarded else "No awards"]
+    if resource:
+        about.append(resource.about)
     return replace(hit, about=". ".join(about), links=links)
 
 

@@ -1,5 +1,7 @@
+"""The list of awards, and one award's page with its form for an ADS answer."""
+
+from collections import defaultdict
 from collections.abc import Callable
-from itertools import groupby
 from typing import Any, NamedTuple
 from urllib.parse import urlencode
 
@@ -19,10 +21,11 @@ from tagging.forms.changes import AnswerForm
 from tagging.forms.filters import AwardFilter
 from tagging.operations import awards as operations
 from tagging.queries import awards
+from tagging.rules.award_pieces import MEGAWATTS
 from tagging.rules.awards import Award, Terms
 
 
-class Period(NamedTuple):
+class AwardPeriod(NamedTuple):
     """A whole hour, or one interval of an hour whose intervals differ."""
 
     hour_ending: int
@@ -30,28 +33,36 @@ class Period(NamedTuple):
     terms: Terms
 
 
+Period = AwardPeriod  # The released name.
+
+
 @page(Right.READ_TAGS)
 def index(request: Request) -> HttpResponseBase:
     filters = AwardFilter(request)
-    found = awards.search(
+    rows = awards.search(
         request.user, trade_date=filters.get("date"), sc=filters.get("sc"), text=filters.get("q")
     )
     columns = [
         Col("market_id", link=lambda row: reverse("tagging:award", args=[row.pk])),
         Col("sc", value="sc_id"),
-        *map(Col, ("product", "contract")),
-        _from_slots("bid_option", lambda award: sorted({t.bid_option for t in award.distinct})),
+        Col("product"),
+        Col("contract"),
+        _from_slots("bid_option", _bid_options),
         _from_slots("peak_mw", lambda award: max(terms.scheduled for terms in award.distinct)),
         _from_slots("scheduled_mwh", lambda award: award.scheduled_mwh),
-        _from_slots(
-            "declined",
-            lambda award: "declined" if any(t.ads != t.hasp for t in award.distinct) else "",
-            style="status",
-        ),
+        _from_slots("declined", _declined, style="status"),
     ]
     empty = "No awards are loaded for this trade date. Choose another, or load them in Imports."
-    table = Table(request, found.order_by("sc", "market_id", "product", "contract"), columns, empty)
+    table = Table(request, rows.order_by("sc", "market_id", "product", "contract"), columns, empty)
     return pages.listing(request, "page/list.html", table, title="Awards", filters=filters)
+
+
+def _bid_options(award: Award) -> list[str]:
+    return sorted({terms.bid_option for terms in award.distinct})
+
+
+def _declined(award: Award) -> str:
+    return "declined" if any(terms.ads != terms.hasp for terms in award.distinct) else ""
 
 
 def _from_slots(name: str, of_award: Callable[[Award], object], style: str = "") -> Col:
@@ -74,7 +85,7 @@ def detail(request: Request, pk: int) -> HttpResponseBase:
         messages.success(request, f"The ADS answer for HE{values['hour_ending']} is recorded.")
         return reverse("tagging:award", args=[awards.newest(row).pk])
 
-    names = ("bid_option", "priority", *Terms._fields[-5:], "decline_reason")
+    names = ("bid_option", "priority", *MEGAWATTS, "decline_reason")
     columns = [
         Col("hour_ending", "HE"),
         Col("interval"),
@@ -97,17 +108,25 @@ def detail(request: Request, pk: int) -> HttpResponseBase:
 
 
 def _answered(terms: Terms) -> str:
+    if not terms.answered:
+        return ""
+    when = "late" if terms.is_answered_late else "on time"
     how = "by phone" if terms.answered.startswith("phone") else "in the portal"
-    if terms.is_answered_late:
-        return f"late, {how}"
-    return f"on time, {how}" if terms.answered else ""
+    return f"{when}, {how}"
 
 
-def _periods(award: Award) -> list[Period]:
-    placed = ((markettime.position(start), terms) for start, terms in award.intervals())
+def _periods(award: Award) -> list[AwardPeriod]:
+    by_hour = defaultdict(list)
+    for start, terms in award.intervals():
+        position = markettime.position(start)
+        by_hour[position.hour_ending].append(
+            AwardPeriod(position.hour_ending, position.interval, terms)
+        )
     periods = []
-    for hour, group in groupby(placed, key=lambda pair: pair[0].hour_ending):
-        found = [Period(hour, at.interval, terms) for at, terms in group]
-        is_even = len(found) == 4 and len({period.terms for period in found}) == 1
-        periods += [Period(hour, None, found[0].terms)] if is_even else found
+    for intervals in by_hour.values():
+        is_even = len(intervals) == 4 and len({period.terms for period in intervals}) == 1
+        if is_even:
+            periods.append(intervals[0]._replace(interval=None))
+        else:
+            periods += intervals
     return periods

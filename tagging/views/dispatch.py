@@ -1,9 +1,11 @@
 """The dispatcher's pages."""
 
 from collections import defaultdict
+from collections.abc import Mapping
 from datetime import date
+from decimal import Decimal
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 from urllib.parse import urlencode
 
 from django.contrib import messages
@@ -45,9 +47,34 @@ _PLAN_COLUMNS = [
 ]
 
 
+class _IntertieRow(NamedTuple):
+    """One intertie on the overview."""
+
+    tie: Intertie
+    url: str
+    hours: list[interties.IntertieHour]
+    derated: list[list[LimitedHour]] | None
+
+
+class _FlowNames(NamedTuple):
+    """What tells one row of an intertie's flows from another, in the order that they sort."""
+
+    direction: str
+    sc: str
+    tag_id: str
+    priority: str
+
+
+class _Net(NamedTuple):
+    net_mw: Fraction
+    excess_mw: Fraction
+
+
 @page(Right.DISPATCH)
 def reviews(request: Request) -> HttpResponseBase:
-    room, asked = Room(now=timezone.now()), cache(Asked)
+    """List the tags and changes that await a dispatcher."""
+    room = Room(now=timezone.now())
+    asked = cache(Asked)  # Several columns read the same request, so it is worked out once.
     columns = [
         *COLUMNS,
         Col(
@@ -73,7 +100,8 @@ def reviews(request: Request) -> HttpResponseBase:
             link=lambda row: reverse("tagging:review", args=[row.tag_id]),
         ),
     ]
-    if "export" in request.GET:  # Programs may read the first columns by their places.
+    if "export" in request.GET:
+        # Programs may read the released columns by their places, so the newer ones go last.
         columns.sort(key=lambda column: column.name in ("hours", "mw", "headroom"))
     else:  # The headroom names the intertie, and the page needs the width.
         columns = [column for column in columns if column.name != "intertie"]
@@ -108,15 +136,18 @@ def _why(row: models.Verdict) -> str:
     if row.checked.awaits_review:
         return first_finding(row)
     tag, amended = row.tag.value, row.tag.amended
-    if any(cuts.raises_a_cut(tag, c, from_portal=amended.changes) for c in amended.pending):
-        return "Its SC asks to raise what a dispatcher cut."
+    for change in amended.pending:
+        if cuts.raises_a_cut(tag, change, from_portal=amended.changes):
+            return "Its SC asks to raise what a dispatcher cut."
     return "Its SC changed it after T-20."
 
 
 @page(Right.DISPATCH, writes=Right.DISPATCH)
 def review(request: Request, pk: int) -> HttpResponseBase:
+    """Approve or deny one tag, or the changes to it that are pending."""
     row = current(request, pk)
-    if row.tag_id != pk and request.method != "POST":  # The address names the version decided on.
+    # The address names the version that is decided on, so the page must show that one.
+    if row.tag_id != pk and request.method != "POST":
         return redirect("tagging:review", row.tag_id)
 
     def save(**values: Any) -> str:
@@ -151,6 +182,7 @@ def review(request: Request, pk: int) -> HttpResponseBase:
 
 @page(Right.DISPATCH, writes=Right.DISPATCH)
 def direct(request: Request, pk: int) -> HttpResponseBase:
+    """Curtail, reload or adjust one tag."""
     tag, now = current(request, pk).tag, timezone.now()
 
     def save(**values: Any) -> str:
@@ -164,41 +196,42 @@ def direct(request: Request, pk: int) -> HttpResponseBase:
 
 @page(Right.DISPATCH)
 def overview(request: Request) -> HttpResponseBase:
+    """Show every intertie's net schedule against its limit, hour by hour."""
     filters = DayFilter(request)
     trade_date = filters.get("date")
     rows = interties.hours_by_intertie(trade_date)
     if "export" in request.GET:
-        header = ("intertie", "trade_date", *interties.Loading._fields, "awarded_mw", "accepted_mw")
-        flat = (
-            (tie.code, trade_date, *loading, net.awarded_mw, net.accepted_mw)
-            for tie, hours in rows
-            for loading, net in hours
-        )
-        return downloads.csv(f"net schedules {trade_date}", Export(header, flat))
+        return downloads.csv(f"net schedules {trade_date}", _net_schedules(trade_date, rows))
     derated = _derated_hours(trade_date)
-    shown = [
-        (
-            tie,
-            reverse("tagging:intertie", query={"intertie": tie.code, "date": str(trade_date)}),
-            hours,
-            derated.get(tie.code),
-        )
-        for tie, hours in rows
-    ]
-    hours = markettime.hours(trade_date)
+    shown = []
+    for tie, hours in rows:
+        url = reverse("tagging:intertie", query={"intertie": tie.code, "date": str(trade_date)})
+        shown.append(_IntertieRow(tie, url, hours, derated.get(tie.code)))
     return pages.show(
         request,
         "tagging/interties.html",
         title="Interties",
         filters=filters,
-        hours=hours,
+        hours=markettime.hours(trade_date),
         rows=shown,
         has_awards=interties.has_awards(trade_date),
     )
 
 
+def _net_schedules(
+    trade_date: date, rows: list[tuple[Intertie, list[interties.IntertieHour]]]
+) -> Export:
+    header = ("intertie", "trade_date", *interties.Loading._fields, "awarded_mw", "accepted_mw")
+    values = (
+        (tie.code, trade_date, *loading, interchange.awarded_mw, interchange.accepted_mw)
+        for tie, hours in rows
+        for loading, interchange in hours
+    )
+    return Export(header, values)
+
+
 def _derated_hours(trade_date: date) -> dict[str, list[list[LimitedHour]]]:
-    """For each intertie that has hourly limits that day, those of each hour."""
+    """Group the hourly limits of the day by intertie, and then by hour in time order."""
     hours = list(markettime.hours(trade_date))
     by_tie: dict[str, list[list[LimitedHour]]] = defaultdict(lambda: [[] for _ in hours])
     for limited in limited_hours(markettime.one_day(trade_date)):
@@ -208,35 +241,24 @@ def _derated_hours(trade_date: date) -> dict[str, list[list[LimitedHour]]]:
 
 @page(Right.DISPATCH, writes=Right.DISPATCH)
 def intertie(request: Request) -> HttpResponseBase:
+    """Show one hour's flows on an intertie with a plan to relieve it. A post applies the plan."""
     tie = get_object_or_404(Intertie, pk=request.GET.get("intertie", "").replace("\0", ""))
     upcoming = markettime.position(timezone.now() + markettime.HOUR)
     filters = CrossingFilter(request, date=upcoming.trade_date, hour=upcoming.hour_ending)
     trade_date, cut = filters.get("date"), filters.get("cut") or None
-    hour = filters.get("hour") if filters.get("hour") in markettime.hours(trade_date) else 1
-
-    def plan() -> interties.Plan:
-        return interties.Crossing(tie, trade_date).plan(hour, cut_exports_mw=cut)
+    hour = filters.get("hour")
+    if hour not in markettime.hours(trade_date):
+        hour = 1
 
     if request.method == "POST":
-        try:
-            seen = request.POST.get("fingerprint", "")
-            dispatching.apply_plan(plan, fingerprint=seen, actor=request.user, now=timezone.now())
-            messages.success(request, "The plan is applied and logged, and each SC has been told.")
-        except ValidationError as error:
-            messages.error(request, " ".join(error.messages))
+        _apply_plan(request, tie, trade_date, hour, cut_exports_mw=cut)
         query = {"intertie": tie.code, "date": str(trade_date), "hour": hour}
         return redirect(reverse("tagging:intertie", query=query))
 
     crossing = interties.Crossing(tie, trade_date)
     slots = markettime.slots_of_hour(trade_date, hour)
     flows = [crossing.flows(slot) for slot in slots]
-    nets, limits = list(map(relief.net_schedule, flows)), [crossing.limits[slot] for slot in slots]
-    by_tag: dict[tuple[str, ...], list[Any]] = {}
-    for interval, found in enumerate(flows):
-        for f in found:
-            by_tag.setdefault((f.direction, f.sc, f.tag_id, f.priority), [None] * 4)[interval] = (
-                f.final
-            )
+    limits = [crossing.limits[slot] for slot in slots]
     proposed = crossing.plan(hour, cut_exports_mw=cut)
     return pages.show(
         request,
@@ -244,10 +266,10 @@ def intertie(request: Request) -> HttpResponseBase:
         title=f"{tie.code}, {trade_date} HE{hour}",
         tie=tie,
         filters=filters,
-        flows=sorted(by_tag.items()),
-        nets=[(net, relief.overload(net, own)[1]) for net, own in zip(nets, limits, strict=True)],
+        flows=_levels_by_tag(flows),
+        nets=list(map(_net, flows, limits)),
         limits=limits,
-        has_limit=any(mw is not None for own in limits for mw in own.values()),
+        has_limit=any(mw is not None for by_direction in limits for mw in by_direction.values()),
         interchange=[interties.interchange(trade_date)[tie.code][slot] for slot in slots],
         has_awards=interties.has_awards(trade_date),
         own_query=urlencode({**request.GET.dict(), "date": trade_date, "hour": hour}),
@@ -255,3 +277,37 @@ def intertie(request: Request) -> HttpResponseBase:
         table=Table(request, proposed.steps, _PLAN_COLUMNS, empty="", size=None, exports={}),
         cut=cut,
     )
+
+
+def _apply_plan(
+    request: Request, tie: Intertie, trade_date: date, hour: int, *, cut_exports_mw: Decimal | None
+) -> None:
+    def plan_now() -> interties.Plan:
+        return interties.Crossing(tie, trade_date).plan(hour, cut_exports_mw=cut_exports_mw)
+
+    seen = request.POST.get("fingerprint", "")
+    try:
+        dispatching.apply_plan(plan_now, fingerprint=seen, actor=request.user, now=timezone.now())
+    except ValidationError as error:
+        messages.error(request, " ".join(error.messages))
+    else:
+        messages.success(request, "The plan is applied and logged, and each SC has been told.")
+
+
+def _levels_by_tag(
+    flows_by_interval: list[list[relief.Flow]],
+) -> list[tuple[_FlowNames, list[Fraction | None]]]:
+    """Turn each interval's flows into a row for each tag, with its MW in each interval."""
+    levels: dict[_FlowNames, list[Fraction | None]] = {}
+    for interval, flows in enumerate(flows_by_interval):
+        for flow in flows:
+            names = _FlowNames(flow.direction, flow.sc, flow.tag_id, flow.priority)
+            row = levels.setdefault(names, [None] * len(flows_by_interval))
+            row[interval] = flow.final
+    return sorted(levels.items())
+
+
+def _net(flows: list[relief.Flow], limits: Mapping[str, Fraction | None]) -> _Net:
+    net_mw = relief.net_schedule(flows)
+    _, excess_mw = relief.overload(net_mw, limits)
+    return _Net(net_mw, excess_mw)

@@ -34,12 +34,13 @@ from tagging.views.tags import fits_the_form, versions
 
 
 def current(request: Request, pk: int) -> models.Verdict:
+    """Return the current verdict on the tag that any of its versions names, or raise a 404."""
     row: models.Verdict = get_object_or_404(versions(request, pk), replaced_in=None)
     return row
 
 
 def hour_asked(request: Request) -> datetime:
-    """The hour that a link names, or else the next."""
+    """Return the hour that a link names, or else the next one."""
     try:
         return times.instant(request.GET.get("hour", ""), Style())
     except ValueError:
@@ -48,7 +49,7 @@ def hour_asked(request: Request) -> datetime:
 
 @page(Right.SCHEDULE, writes=Right.SCHEDULE)
 def new(request: Request) -> HttpResponseBase:
-    """Blank or, given a market ID, filled in from its award."""
+    """Write a tag. The form is blank or, given a market ID, filled in from that ID's award."""
     wanted = KeyFilter(request)
     trade_date = wanted.get("date")
     initial: dict[str, Any] = {"trade_date": trade_date, "sc": wanted.get("sc")}
@@ -57,7 +58,7 @@ def new(request: Request) -> HttpResponseBase:
         draft = tags.draft_for(day, wanted.key, wanted.get("hours").split(","), now=timezone.now())
         if draft is None:
             raise Http404
-        initial = _named(draft)
+        initial = _with_new_id(draft)
         if draft.is_new_path:
             messages.info(request, "You have no earlier tag there. Check the path outside CAISO.")
     return _edit(request, initial, title="New tag")
@@ -65,15 +66,17 @@ def new(request: Request) -> HttpResponseBase:
 
 @page(Right.SCHEDULE, writes=Right.SCHEDULE)
 def copy(request: Request, pk: int) -> HttpResponseBase:
+    """Write a tag that repeats another's last day on a later date."""
     tag = current(request, pk).tag.value
     today = markettime.trade_date(timezone.now())
     target = DayFilter(request, date=max(today, tag.days[-1] + markettime.DAY)).get("date")
     draft = drafting.copy_of(tag, source=tag.days[-1], target=target)
-    return _edit(request, _named(draft), title=f"Copy of {tag.tag_id}")
+    return _edit(request, _with_new_id(draft), title=f"Copy of {tag.tag_id}")
 
 
 @page(Right.SCHEDULE, writes=Right.SCHEDULE)
 def correct(request: Request, pk: int) -> HttpResponseBase:
+    """Rewrite a tag under the same ID. If that is no longer allowed, offer the next best thing."""
     row = current(request, pk)
     tag = row.tag.value
     reason = scheduling.why_not_correctable(row, now=timezone.now())
@@ -90,20 +93,20 @@ def correct(request: Request, pk: int) -> HttpResponseBase:
     return _edit(request, initial, title=f"Correct {tag.tag_id}", replace=True)
 
 
-def _named(draft: drafting.TagDraft) -> dict[str, Any]:
+def _with_new_id(draft: drafting.TagDraft) -> dict[str, Any]:
     return initial_from(draft) | {"tag_id": tags.unused_id(draft)}
 
 
 def _edit(
     request: Request, initial: Mapping[str, Any], *, title: str, replace: bool = False
 ) -> HttpResponseBase:
-    """Only the Submit button stores. Any other post is checked and shown again."""
+    """Show the tag form with its verdict. Only the Submit button stores: other posts are checks."""
     now, scs = timezone.now(), sc_codes(request.user)
     form = TagForm(request.POST or None, scs=scs, initial=initial)
     # A draft is checked too, so that its verdict shows before a key is pressed.
     judged = form if form.is_bound else TagForm(initial, scs=scs, initial=initial)
-    for one in (form, judged):
-        one.fields["sc"].disabled = one.fields["tag_id"].disabled = replace
+    for name in ("sc", "tag_id"):  # A correction keeps both.
+        form.fields[name].disabled = judged.fields[name].disabled = replace
     checked = None
     if judged.is_valid():
         try:
@@ -114,6 +117,7 @@ def _edit(
                 return redirect("tagging:tag", row.tag_id)
         except ValidationError as error:
             pages.add_errors(judged, error)
+    # While the user types, the page asks only for its verdict panel.
     is_live = request.headers.get("HX-Target") == "verdict"
     return pages.show(
         request,
@@ -142,6 +146,7 @@ def _marked_up(
 
 @page(Right.SCHEDULE, writes=Right.SCHEDULE)
 def adjust(request: Request, pk: int) -> HttpResponseBase:
+    """Change some hours of a tag. The form opens on the change that would match its award."""
     row, now = current(request, pk), timezone.now()
     tag, hour = row.tag, hour_asked(request)
 
@@ -181,7 +186,9 @@ def actuals(request: Request, pk: int) -> HttpResponseBase:
 
     def save(**values: Any) -> str:
         typed = {
-            form.hours[n]: mwh for n, mwh in values.items() if mwh not in (None, form[n].initial)
+            form.hours[name]: mwh
+            for name, mwh in values.items()
+            if mwh is not None and mwh != form[name].initial
         }
         if typed:
             scheduling.enter_actuals(tag, actor=request.user, now=now, mwh_by_hour=typed)

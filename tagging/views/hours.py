@@ -21,8 +21,10 @@ class Stretch:
 
 @dataclass(frozen=True)
 class HoursTable:
+    """The hours that a tag covers, with what they put at risk."""
+
     stretches: list[Stretch]
-    off_count: int  # Of hours that do not match.
+    off_count: int  # This counts the hours that do not match.
     dollars: Decimal
 
     @property
@@ -35,30 +37,31 @@ class HoursTable:
 
 
 def table(compared: Iterable[ComparedHour]) -> HoursTable:
-    covered = [one for one in compared if one.is_covered]
+    covered = [entry for entry in compared if entry.is_covered]
     return HoursTable(
         [_stretch(list(alike)) for _, alike in groupby(covered, _likeness)],
-        off_count=len({one.hour.start for one in covered if one.is_off}),
-        dollars=sum(filter(None, (one.dollars for one in covered)), Decimal(0)),
+        off_count=len({entry.hour.start for entry in covered if entry.is_off}),
+        dollars=sum(filter(None, (entry.dollars for entry in covered)), Decimal(0)),
     )
 
 
 def awards_by_hour(compared: Iterable[ComparedHour]) -> dict[int, dict[str, str]]:
-    """What goes under each hour's boxes. Of a wheel's two legs, one that is off is shown."""
+    """Give the note under each hour's boxes. Of a wheel's two legs, one that is off is shown."""
     return {
-        one.hour.position.hour_ending: {
-            "text": "no award" if one.award_mw is None else f"of {quantity_text(one.award_mw)}",
-            "status": one.hour.match.status.value if one.is_covered else "",
+        entry.hour.position.hour_ending: {
+            "text": "no award" if entry.award_mw is None else f"of {quantity_text(entry.award_mw)}",
+            "status": entry.hour.match.status.value if entry.is_covered else "",
         }
-        for one in sorted(compared, key=lambda one: one.is_off)
+        for entry in sorted(compared, key=lambda entry: entry.is_off)
     }
 
 
-def _likeness(one: ComparedHour) -> tuple[object, ...]:
-    return one.hour.key, one.hour.day.trade_date, one.hour.match, one.award_mw, one.own
+def _likeness(entry: ComparedHour) -> tuple[object, ...]:
+    """Neighbouring hours share a row if all of this is equal."""
+    return entry.hour.key, entry.hour.day.trade_date, entry.hour.match, entry.award_mw, entry.own
 
 
 def _stretch(alike: list[ComparedHour]) -> Stretch:
-    amounts = [one.dollars for one in alike]
+    amounts = [entry.dollars for entry in alike]
     total = None if None in amounts else sum(filter(None, amounts), Decimal(0))
-    return Stretch(alike[0], board.hours_text([one.hour for one in alike]), total)
+    return Stretch(alike[0], board.hours_text([entry.hour for entry in alike]), total)

@@ -1,6 +1,7 @@
 """The grid of market IDs by hour, and one market ID's intervals."""
 
 from functools import lru_cache
+from typing import NamedTuple
 
 from django.http import Http404, HttpResponseBase
 from django.utils.html import format_html
@@ -21,7 +22,8 @@ from tagging.rules.day import Day
 from tagging.rules.matching import MatchStatus
 from tagging.views import links
 
-_MARKS = {  # So that a status never rests on colour alone.
+# Each cell carries one of these words, so that its status never rests on colour alone.
+_MARKS = {
     MatchStatus.ZEROED: "zero",
     MatchStatus.UNTAGGED: "none",
     MatchStatus.UNAWARDED: "extra",
@@ -30,6 +32,17 @@ _MARKS = {  # So that a status never rests on colour alone.
     MatchStatus.CURTAILED: "cut",
     MatchStatus.MATCHED: "",
 }
+
+
+class _GridRow(NamedTuple):
+    key: Key
+    url: str
+    cells: str  # This is HTML, as a template would be slow over thousands of cells.
+
+
+class _Interval(NamedTuple):
+    position: markettime.Position
+    match: matching.Match
 
 
 @page(Right.READ_TAGS)
@@ -53,24 +66,25 @@ def grid(request: Request) -> HttpResponseBase:
     )
 
 
-def _row(day: Day, key: Key) -> tuple[Key, str, str]:
-    found, url = matching.matches(day, key), links.for_key("match", day, key)
-    cells = (_cell(matching.worst(found[n : n + 4])) for n in range(0, len(found), 4))
-    return key, url, mark_safe("".join(cells))
+def _row(day: Day, key: Key) -> _GridRow:
+    matches = matching.matches(day, key)
+    hours = (matches[first : first + 4] for first in range(0, len(matches), 4))
+    cells = "".join(_cell(matching.worst(hour)) for hour in hours)
+    return _GridRow(key, links.for_key("match", day, key), mark_safe(cells))
 
 
 @lru_cache(maxsize=4096)
 def _cell(match: matching.Match | None) -> str:
     if match is None:
         return mark_safe("<td></td>")
-    awarded, tagged = quantity_text(match.award_mw), quantity_text(match.tagged_mw)
     return format_html(
-        '<td class="{0}" title="{0}: awarded {1} MW, tagged {2} MW">{3}<small>{4}</small></td>',
-        match.status,
-        awarded,
-        tagged,
-        quantity_text(rounded(match.award_mw or match.tagged_mw, 0)),
-        _MARKS[match.status],
+        '<td class="{status}" title="{status}: awarded {awarded} MW, tagged {tagged} MW">'
+        "{whole_mw}<small>{mark}</small></td>",
+        status=match.status,
+        awarded=quantity_text(match.award_mw),
+        tagged=quantity_text(match.tagged_mw),
+        whole_mw=quantity_text(rounded(match.award_mw or match.tagged_mw, 0)),
+        mark=_MARKS[match.status],
     )
 
 
@@ -78,23 +92,30 @@ def _cell(match: matching.Match | None) -> str:
 def detail(request: Request) -> HttpResponseBase:
     wanted = KeyFilter(request)
     day, key = days.day(wanted.get("sc"), wanted.get("date")), wanted.key
-    if key not in day.keys or "sc" in wanted.errors or request.GET.get("sc", day.sc) != day.sc:
+    # The filter falls back to one of the user's own SCs, which is not the one that was asked for.
+    is_another_sc = "sc" in wanted.errors or request.GET.get("sc", day.sc) != day.sc
+    if is_another_sc or key not in day.keys:
         raise Http404
-    found = matching.matches(day, key)
+    matches = matching.matches(day, key)
     rows = [
-        (markettime.position(at), m)
-        for at, m in zip(markettime.intervals(day.trade_date), found, strict=True)
-        if m
+        _Interval(markettime.position(start), match)
+        for start, match in zip(markettime.intervals(day.trade_date), matches, strict=True)
+        if match
     ]
     columns = [
-        Col("hour_ending", "HE", value=lambda row: row[0].hour_ending),
-        Col("interval", value=lambda row: row[0].interval),
-        Col("award_mw", value=lambda row: row[1].award_mw),
-        Col("tagged_mw", value=lambda row: row[1].tagged_mw),
-        Col("final_mw", value=lambda row: row[1].final_mw),
-        Col("status", value=lambda row: row[1].status.value, style="status"),
+        Col("hour_ending", "HE", value="position.hour_ending"),
+        Col("interval", value="position.interval"),
+        Col("award_mw", value="match.award_mw"),
+        Col("tagged_mw", value="match.tagged_mw"),
+        Col("final_mw", value="match.final_mw"),
+        Col("status", value="match.status.value", style="status"),
     ]
-    series = {"Award": "award_mw", "Market level": "tagged_mw", "Final level": "final_mw"}
+    series = {
+        "Award": [match.award_mw if match else None for match in matches],
+        "Market level": [match.tagged_mw if match else None for match in matches],
+        "Final level": [match.final_mw if match else None for match in matches],
+    }
+    is_short = any(row.match.missing_mw for row in rows)
     dates = markettime.one_day(day.trade_date)
     return pages.listing(
         request,
@@ -105,9 +126,6 @@ def detail(request: Request) -> HttpResponseBase:
         key=key,
         award=days.award_rows(day.sc, dates).filter(**key._asdict()).first(),
         tags=[checked for checked, _ in day.legs.get(key, ())],
-        tag_url=links.for_key("new", day, key) if any(m and m.missing_mw for m in found) else "",
-        chart=charts.steps(
-            day.trade_date,
-            {name: [getattr(m, n, None) for m in found] for name, n in series.items()},
-        ),
+        tag_url=links.for_key("new", day, key) if is_short else "",
+        chart=charts.steps(day.trade_date, series),
     )

@@ -1,4 +1,4 @@
-"""Read tags."""
+"""The pages that show tags and the rule book."""
 
 import re
 from datetime import date
@@ -13,6 +13,7 @@ from django.utils import timezone
 
 from portal import labels, markettime
 from portal.accounts.roles import Right
+from portal.exact import ZERO, Fraction
 from portal.web import charts, pages, sorting
 from portal.web.access import Request, page
 from portal.web.forms import DayFilter
@@ -29,6 +30,7 @@ from tagging.rules.legs import is_inside
 from tagging.rules.versions import CURRENT
 
 EVENTS_TO_A_PAGE = 20
+_MOST_STEPS = 200
 COLUMNS = [
     Col("tag_id", value="tag.tag_id", link=lambda row: reverse("tagging:tag", args=[row.tag_id])),
     Col("sc", value="sc_id"),
@@ -52,16 +54,18 @@ COLUMNS = [
 
 
 def first_finding(row: models.Verdict) -> str:
-    more = len(row.findings) - 1
-    return (
-        f"{row.findings[0]['message']}{f' (and {more} more)' * (more > 0)}" if row.findings else ""
-    )
+    """Give the worst finding's message, and say how many others there are."""
+    if not row.findings:
+        return ""
+    worst, *others = row.findings
+    message: str = worst["message"]
+    return f"{message} (and {len(others)} more)" if others else message
 
 
 @page(Right.READ_TAGS)
 def index(request: Request) -> HttpResponseBase:
     filters = TagFilter(request)
-    found = tags.search(
+    verdicts = tags.search(
         request.user,
         sc=filters.get("sc"),
         trade_date=filters.get("date") or None,
@@ -70,11 +74,12 @@ def index(request: Request) -> HttpResponseBase:
     standing = Col("standing", value=standings.of_row, style="status", order_by=standings.in_sql())
     message = sorting.words(KT("findings__0__message"))
     outcome = [Col("counts"), Col("finding", value=first_finding, style="prose", order_by=message)]
-    if "export" in request.GET:  # Programs may read the first columns by their places.
+    if "export" in request.GET:
+        # Programs may read the released columns by their places, so the newer one goes last.
         columns = [*COLUMNS, Col("verdict"), *outcome, standing]
     else:
         columns = [*COLUMNS, standing, *outcome]
-    rows = standings.without_documents(found)
+    rows = standings.without_documents(verdicts)
     ordered = standings.narrowed(rows, filters.get("verdict")).order_by("-pk")
     empty = "No tags yet. A scheduler starts one here or from an award, or loads a file in Imports."
     return pages.listing(
@@ -97,13 +102,15 @@ def versions(request: Request, pk: int) -> QuerySet[Any]:
 
 @page(Right.READ_TAGS)
 def detail(request: Request, pk: int) -> HttpResponseBase:
-    typed, now = request.GET.get("as_of", ""), timezone.now()
-    as_of = int(typed) if typed.isdecimal() and len(typed) < 12 else None
+    as_of, now = _revision_asked(request), timezone.now()
     row = get_object_or_404(versions(request, pk).as_of(as_of))  # type: ignore[attr-defined]
     tag = row.checked.tag
     nearest = min(tag.days, key=lambda day: abs(day - markettime.trade_date(now)))
     filters = DayFilter(request, date=nearest)
     may_change = request.user.may(Right.SCHEDULE) and row.replaced_in_id is None
+    may_correct = (
+        may_change and fits_the_form(tag) and not scheduling.why_not_correctable(row, now=now)
+    )
     return pages.show(
         request,
         "tagging/tag.html",
@@ -111,24 +118,31 @@ def detail(request: Request, pk: int) -> HttpResponseBase:
         row=row,
         tag=tag,
         path=list(path_of(row.checked)),
-        steps=levels.steps(tag)[:200],
+        steps=levels.steps(tag)[:_MOST_STEPS],
         day=filters.get("date"),
         filters=filters if len(tag.days) > 1 else None,
         chart=_chart(row.checked, filters.get("date"), as_of),
         timeline=_timeline(request, row.tag, as_of),
         may_change=may_change,
-        may_correct=may_change
-        and fits_the_form(tag)
-        and not scheduling.why_not_correctable(row, now=now),
+        may_correct=may_correct,
         may_withdraw=may_change and not scheduling.why_not_withdrawable(row, now=now),
     )
+
+
+def _revision_asked(request: Request) -> int | None:
+    """A statement links to a tag as it stood after some revision. Anything else means now."""
+    typed = request.GET.get("as_of", "")
+    return int(typed) if typed.isdecimal() and len(typed) < 12 else None
 
 
 def _timeline(request: Request, tag: models.Tag, as_of: int | None) -> dict[str, Any]:
     cursor = re.fullmatch("([0-9]{1,18})-([0-9]{1,18})", request.GET.get("cursor", ""))
     start = timeline.Place(*map(int, cursor.groups())) if cursor else timeline.NEWEST
     placed = timeline.events(tag, most=EVENTS_TO_A_PAGE + 1, start=start, as_of=as_of)
-    older = str(placed.pop()[0]) if len(placed) > EVENTS_TO_A_PAGE else ""
+    older = ""
+    if len(placed) > EVENTS_TO_A_PAGE:  # The extra event only says where the next page begins.
+        place, _ = placed.pop()
+        older = str(place)
     return {
         "events": [event for _, event in placed],
         "older": older,
@@ -137,33 +151,39 @@ def _timeline(request: Request, tag: models.Tag, as_of: int | None) -> dict[str,
 
 
 def fits_the_form(tag: Any) -> bool:
-    on_quarters = all(b.start.minute % 15 == b.stop.minute % 15 == 0 for b in tag.blocks)
+    """Whether the tag form can hold the tag, as it has one trade date of whole intervals."""
+    on_quarters = all(
+        block.start.minute % 15 == 0 and block.stop.minute % 15 == 0 for block in tag.blocks
+    )
     return on_quarters and len(tag.days) == 1
 
 
 def path_of(checked: CheckedTag) -> Any:
     """Each segment, whether it is inside CAISO, and the findings on it."""
-    for number, segment in enumerate(checked.tag.segments):
-        findings = [f for f in checked.findings if f.place == segment_place(number)]
+    for index, segment in enumerate(checked.tag.segments):
+        findings = [
+            finding for finding in checked.findings if finding.place == segment_place(index)
+        ]
         yield segment, is_inside(segment), findings
 
 
 def _chart(checked: CheckedTag, day: date, as_of: int | None) -> charts.Chart:
-    delivered = levels.deliveries(checked.tag, day)
+    """Chart one day of the tag against the award of its first leg."""
     book = AwardBook(days.awards(checked.tag.sc, markettime.one_day(day), as_of=as_of))
     key = checked.legs[0].intended_key if checked.legs else None
-    awards = [key and book.at(start, key) for start in markettime.intervals(day)]
-    return charts.steps(
-        day,
-        {
-            "Award": [terms.scheduled if terms else None for terms in awards],
-            "Market level": [d.market if d.is_tagged else None for d in delivered],
-            "Final level": [d.final * checked.counts if d.is_tagged else None for d in delivered],
-        },
-    )
+    awards = [book.at(start, key) if key else None for start in markettime.intervals(day)]
+    market: list[Fraction | None] = []
+    final: list[Fraction | None] = []
+    for delivery in levels.deliveries(checked.tag, day):
+        flowing = delivery.final if checked.counts else ZERO
+        market.append(delivery.market if delivery.is_tagged else None)
+        final.append(flowing if delivery.is_tagged else None)
+    awarded = [terms.scheduled if terms else None for terms in awards]
+    return charts.steps(day, {"Award": awarded, "Market level": market, "Final level": final})
 
 
 def _summary(rule: Rule) -> str:
+    """A rule's summary without its Markdown, which only the docs can show."""
     return rule.summary.replace("**", "").replace("`", "")
 
 

@@ -1,3 +1,5 @@
+"""Check past tags again after an upgrade has brought a new version of the rule book."""
+
 from typing import Any
 
 from django.core.management.base import CommandParser
