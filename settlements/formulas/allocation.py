@@ -2,21 +2,23 @@
 
 from collections.abc import Mapping
 
-UNALLOCATED = ""
+UNALLOCATED = ""  # This stands in for an SC's ID when there is no demand to pay the money to.
 
 
 def apportion(cents: int, weights: Mapping[str, int]) -> dict[str, int]:
-    """Shares that add up to ``cents`` exactly. With no weight at all, it is all unallocated.
+    """Split ``cents`` among SCs by their weights, into shares that add up to it exactly.
 
-    Each is rounded down. The cents left go one each to the largest remainders, ties by SC ID.
+    Each share is rounded down. The cents that are left go one each to the SCs that lost most by
+    that, and a tie goes to the first in alphabetical order.
     """
-    total = sum(weights.values())
-    if not total:
+    total_weight = sum(weights.values())
+    if not total_weight:
         return {UNALLOCATED: cents}
-    shares, remainders = {}, []
+    shares, remainders = {}, {}
     for sc, weight in weights.items():
-        shares[sc], remainder = divmod(cents * weight, total)
-        remainders.append((-remainder, sc))
-    for _, sc in sorted(remainders)[: cents - sum(shares.values())]:
+        shares[sc], remainders[sc] = divmod(cents * weight, total_weight)
+    cents_left = cents - sum(shares.values())
+    largest_first = sorted(weights, key=lambda sc: (-remainders[sc], sc))
+    for sc in largest_first[:cents_left]:
         shares[sc] += 1
     return shares

@@ -1,57 +1,71 @@
 """Every amount has one shape: MWh, times a share of a price, with a floor under that rate."""
 
 from collections.abc import Sequence
+from enum import StrEnum
 from typing import NamedTuple
 
 from portal import exact
 from portal.exact import ZERO, Fraction
 from settlements.formulas.prices import Basis, Prices
 
+INTERVAL_HOURS = Fraction(1, 4)  # MW that flow for one interval, times this, are MWh.
+_CENTS_IN_A_DOLLAR = Fraction(100)
+
+
+class Deviation(StrEnum):
+    """The kinds of energy that a rule set may charge for."""
+
+    SHORT = "short"
+    OVER = "over"
+    UNDELIVERED = "undelivered"
+    UNTAGGED = "accepted and not tagged"
+    WITHOUT_TRANSMISSION = "without transmission at T-40"
+
 
 class Part(NamedTuple):
-    label: str  # As in "10 MWh short".
+    """Some energy and the rate for it: ``mwh`` x the higher of ``share`` x price and ``floor``."""
+
+    label: str  # A ``Deviation`` in a charge, and empty in any other amount.
     mwh: Fraction
-    basis: Basis
+    basis: Basis  # Which of the interval's prices it takes.
     share: Fraction
-    floor: Fraction | None = None
+    floor: Fraction | None = None  # In dollars for each MWh.
 
 
-# An amount before it is priced. With no parts it is 0.00, whatever the price. None waits for an
-# FMM schedule.
+# An amount before it is priced. With no parts it is $0.00, whatever the price. It is ``None`` while
+# its quantity is unknown, because the FMM schedule has not been loaded.
 Parts = Sequence[Part] | None
 
 
 def parts(
     label: str, mw: Fraction, basis: Basis, share: Fraction, floor: Fraction | None = None
 ) -> tuple[Part, ...]:
-    """``mw`` for one interval. A zero quantity needs no price."""
-    return (Part(label, mw / 4, basis, share, floor),) if mw else ()
+    """The part for ``mw`` in one interval. For 0 MW there is none, so that no price is needed."""
+    if not mw:
+        return ()
+    return (Part(label, mw * INTERVAL_HOURS, basis, share, floor),)
 
 
 def mwh(of: Parts) -> Fraction | None:
-    return None if of is None else sum([part.mwh for part in of], ZERO)
+    if of is None:
+        return None
+    total = ZERO
+    for part in of:
+        total += part.mwh
+    return total
 
 
 def cents(of: Parts, prices: Prices) -> int | None:
-    """Positive is owed by the SC. It is ``None`` while anything that it needs is missing."""
-    [amount] = cents_at_each(of, [prices])
-    return amount
-
-
-def cents_at_each(of: Parts, intervals: Sequence[Prices]) -> list[int | None]:
-    """``cents``, at the prices of each of several intervals."""
+    """Price an amount. Positive is owed by the SC, and ``None`` waits for missing data."""
     if of is None:
-        return [None] * len(intervals)
-    priced: list[int | None] = []
-    for prices in intervals:
-        dollars = ZERO
-        for _, quantity, basis, share, floor in of:
-            price = prices.by_basis[basis]
-            if price is None:
-                priced.append(None)
-                break
-            rate = share * price
-            dollars += quantity * (floor if floor is not None and rate < floor else rate)
-        else:
-            priced.append(exact.whole(100 * dollars))
-    return priced
+        return None
+    dollars = ZERO
+    for part in of:
+        price = prices.by_basis[part.basis]
+        if price is None:
+            return None
+        rate = part.share * price
+        if part.floor is not None and rate < part.floor:
+            rate = part.floor
+        dollars += part.mwh * rate
+    return exact.whole(dollars * _CENTS_IN_A_DOLLAR)

@@ -6,7 +6,10 @@ from settlements.formulas.ruleset import RuleSet
 # Raise this when a release corrects a result, so that the next run settles its days again.
 CALCULATION = 1
 
-FORMULAS = {f.name: f for f in (proposal_2018.FORMULA, decline_2008.FORMULA, tariff_2021.FORMULA)}
+FORMULAS = {
+    formula.name: formula
+    for formula in (proposal_2018.FORMULA, decline_2008.FORMULA, tariff_2021.FORMULA)
+}
 BUILT_IN = {name: RuleSet(name, formula, formula.parameters) for name, formula in FORMULAS.items()}
 DEFAULT = proposal_2018.FORMULA.name
 DECLINE = decline_2008.FORMULA.name

@@ -15,7 +15,9 @@ from settlements.formulas.schedule import Schedule
 
 @dataclass(frozen=True, kw_only=True)
 class Amount:
-    name: str
+    """Money on a line, with the energy that it is for."""
+
+    name: str  # The names of its fields and columns are made from this.
     label: str
     source: str
 
@@ -30,7 +32,10 @@ class Amount:
 
 @dataclass(frozen=True, kw_only=True)
 class Charge(Amount):
-    """The amount whose formula is the rule set's. A monthly rule set's is a potential amount."""
+    """The deviation charge, whose formula depends on the rule set.
+
+    Under a monthly rule set it is only a potential amount, of which the month may charge a share.
+    """
 
     @property
     def mwh_field(self) -> str:
@@ -42,7 +47,7 @@ class OtherAmount(Amount):
     """An amount that has the same formula under every rule set."""
 
     formula: Callable[[Facts, Schedule], Parts]
-    quantity_in_words: Callable[[Facts, Schedule], str]
+    quantity_in_words: Callable[[Facts, Schedule], str]  # For the line's explanation.
     caveat: str = ""
 
 

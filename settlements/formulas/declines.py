@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
 from portal.exact import Fraction
+from settlements.formulas.amounts import INTERVAL_HOURS
 from tagging.rules.awards import Terms
 
 NO_REASON = "No reason given"
@@ -18,12 +19,17 @@ def reason_for(award: Terms) -> str:
 
 
 def declined_mwh(award: Terms) -> Fraction:
-    """In one interval. A declined decrement counts too, though it leaves more than HASP wanted."""
-    return abs(award.hasp - award.ads) / 4
+    """The energy declined in one interval.
+
+    Declining a decrement counts too, although that leaves more MW than HASP wanted and not fewer.
+    """
+    return abs(award.hasp - award.ads) * INTERVAL_HOURS
 
 
 @dataclass
 class DeclinedEnergy:
+    """A running total for each direction and reason."""
+
     mwh: dict[tuple[str, str], Fraction] = field(default_factory=lambda: defaultdict(Fraction))
 
     def add(self, direction: str, award: Terms, *, intervals: int = 1) -> None:
@@ -35,5 +41,6 @@ class DeclinedEnergy:
             self.mwh[direction, reason] += Fraction(mwh)
 
     def stored(self) -> list[list[str]]:
-        """As JSON. MWh are exact fractions, such as "370/3"."""
-        return [[*key, str(mwh)] for key, mwh in sorted(self.mwh.items())]
+        """Write it for a JSON field. MWh are exact fractions, such as "370/3"."""
+        totals = sorted(self.mwh.items())
+        return [[direction, reason, str(mwh)] for (direction, reason), mwh in totals]

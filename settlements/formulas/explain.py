@@ -6,12 +6,12 @@ from decimal import Decimal
 from portal import exact
 from portal.exact import Fraction, money_text, price_text, quantity_text
 from settlements.formulas import amounts
-from settlements.formulas.amounts import Part, Parts
+from settlements.formulas.amounts import Deviation, Part, Parts
 from settlements.formulas.declarations import mw_text
 from settlements.formulas.measure import Measured
 from settlements.formulas.prices import Basis, Missing, Prices
 from settlements.formulas.ruleset import Formula
-from tagging.rules.awards import HOURLY_BLOCKS, MEASURED_AGAINST_FMM, MEASURED_AGAINST_HASP
+from tagging.rules.awards import HOURLY_BLOCKS, MEASURED_AGAINST_HASP
 
 _BASES = {
     Basis.RTD_MEAN: "the mean of the three RTD prices",
@@ -22,6 +22,8 @@ _BASES = {
 
 @dataclass(frozen=True)
 class Working:
+    """One amount beside the charge, worked through."""
+
     name: str
     quantity: str
     arithmetic: str
@@ -32,6 +34,8 @@ class Working:
 
 @dataclass(frozen=True)
 class Explained:
+    """One line at its prices. Each property is a piece of its explanation."""
+
     measured: Measured
     prices: Prices
     formula: Formula
@@ -52,6 +56,7 @@ class Explained:
 
     @property
     def reference_basis(self) -> str:
+        """Where the reference schedule came from."""
         awarded, facts = self.measured.schedule.awarded, self.measured.facts
         if awarded.dispatch is not None:
             basis = "The exceptional dispatch"
@@ -71,6 +76,7 @@ class Explained:
 
     @property
     def binding_basis(self) -> str:
+        """Where the binding schedule came from."""
         awarded, facts = self.measured.schedule.awarded, self.measured.facts
         if facts.award is None or (facts.award.fmm_mw is None and awarded.fmm is not None):
             return "As the reference schedule"
@@ -85,11 +91,9 @@ class Explained:
             )
         if facts.under_crn:
             return "The final level, under a CRN"
-        return (
-            "The final level, in intervals 3 and 4"
-            if facts.second_half
-            else "The ADS value, in intervals 1 and 2"
-        )
+        if facts.second_half:
+            return "The final level, in intervals 3 and 4"
+        return "The ADS value, in intervals 1 and 2"
 
     @property
     def workings(self) -> list[Working]:
@@ -111,16 +115,17 @@ class Explained:
 
     @property
     def _situation(self) -> str:
+        """The first half of the sentence: what was expected, and what was tagged."""
         facts, schedule = self.measured.facts, self.measured.schedule
         awarded, reference = schedule.awarded, schedule.reference
         tagged = f"tagged {mw_text(facts.delivery.market)}"
         if facts.delivery.final < facts.delivery.market:
             tagged += f", curtailed to {mw_text(facts.delivery.final)}"
-        labels = {part.label for part in self.measured.deviation or ()}
+        kinds = {part.label for part in self.measured.deviation or ()}
         in_hasp = f"Awarded {mw_text(awarded.hasp)} in HASP"
         if self.formula.is_monthly and facts.award and awarded.bid_option in HOURLY_BLOCKS:
             return f"{in_hasp}, accepted {mw_text(awarded.ads)}, {tagged}"
-        if "without transmission at T-40" in labels and awarded.bid_option in MEASURED_AGAINST_FMM:
+        if Deviation.WITHOUT_TRANSMISSION in kinds:
             transmission = mw_text(facts.delivery.transmission_t40)
             return f"{in_hasp}, with {transmission} of transmission at T-40"
         if reference is None:
@@ -135,25 +140,28 @@ class Explained:
 
     @property
     def _consequence(self) -> str:
+        """The second half of the sentence: what that costs."""
         parts, facts = self.measured.deviation, self.measured.facts
         if facts.exempt:
             return "exempt, as a dynamic or pseudo-tie resource settles by meter"
         if parts is None:
             return f"the charge {self._waiting(parts)}"
         if not parts:
-            if self.measured.excused_mwh:
-                return "a curtailment is not charged, so $0.00"
-            if self.measured.schedule.reference not in (
-                facts.delivery.market,
-                facts.delivery.final,
-            ):
-                return f"{self.formula.name} finds no deviation to charge here, so $0.00"
-            return "no deviation, so $0.00"
+            return f"{self._why_nothing_is_charged}, so $0.00"
         if (dollars := self._dollars(parts)) is None:
             return f"{' and '.join(map(_quantity, parts))}, and the charge {self._waiting(parts)}"
         products = " + ".join(f"{_quantity(part)} x {self._rate(part)}" for part in parts)
         proviso = ", if the month passes its threshold" if self.formula.is_monthly else ""
         return f"{products} = {money_text(dollars)}{proviso}"
+
+    @property
+    def _why_nothing_is_charged(self) -> str:
+        if self.measured.excused_mwh:
+            return "a curtailment is not charged"
+        delivery = self.measured.facts.delivery
+        if self.measured.schedule.reference in (delivery.market, delivery.final):
+            return "no deviation"
+        return f"{self.formula.name} finds no deviation to charge here"
 
     def _rate(self, part: Part) -> str:
         price = self._price(part)
@@ -174,8 +182,10 @@ class Explained:
         if part.basis != Basis.DAY_AHEAD_LESS_FMM:
             sign = ", sign reversed for an import" if part.share < 0 else ""
             return f"{mwh} x {price_text(self._price(part))}{sign}"
-        both = [price_text(p) for p in (self.prices.day_ahead, self.prices.fmm) if p is not None]
-        spread = " - ".join(both if part.share > 0 else both[::-1])
+        assert self.prices.day_ahead is not None
+        assert self.prices.fmm is not None
+        day_ahead, fmm = price_text(self.prices.day_ahead), price_text(self.prices.fmm)
+        spread = f"{day_ahead} - {fmm}" if part.share > 0 else f"{fmm} - {day_ahead}"
         return f"{mwh} x ({spread}), and never below $0"
 
     def _price(self, part: Part) -> Fraction:

@@ -8,17 +8,18 @@ from tagging.rules.levels import Delivery
 
 
 class Facts(NamedTuple):
+    """Lines with equal facts have equal quantities, whichever SC and interval they belong to."""
+
     award: Terms | None
     delivery: Delivery
     direction: str
-    under_crn: bool = False
-    exempt: bool = False  # A dynamic or pseudo-tie resource, which settles by meter.
-    second_half: bool = False  # Intervals 3 and 4, for a formula that tells them apart.
+    under_crn: bool = False  # Whether it flows on a transmission contract, which needs no award.
+    exempt: bool = False  # Whether it is a dynamic or pseudo-tie resource, which settles by meter.
+    second_half: bool = False  # Whether it is in interval 3 or 4, if the formula tells them apart.
 
     @property
     def extra_mw(self) -> Fraction:
-        """Emergency energy was asked for, so it is expected on top of the schedule.
-
-        Under a CRN with no award, the schedule is the tags, and holds it already.
-        """
-        return ZERO if self.under_crn and self.award is None else self.delivery.emergency
+        """CAISO asked for any emergency energy, so that is expected on top of the schedule."""
+        if self.under_crn and self.award is None:
+            return ZERO  # The tags are its schedule, so the emergency energy is already in that.
+        return self.delivery.emergency

@@ -10,13 +10,14 @@ from decimal import Decimal
 from enum import StrEnum, auto
 from functools import lru_cache
 from itertools import zip_longest
+from operator import call
 from typing import NamedTuple
 
 from portal import exact
 from portal.exact import QUANTITY_PLACES
 from settlements.formulas import amounts
-from settlements.formulas.declarations import AMOUNTS, CHARGE
-from settlements.formulas.measure import Cents, Measured
+from settlements.formulas.declarations import AMOUNTS
+from settlements.formulas.measure import CHARGE_PLACE, Cents, Measured
 from settlements.formulas.prices import Prices
 
 SEPARATOR = "\t"
@@ -75,7 +76,8 @@ def _encoding_of(field: str) -> Encoding:
 LAYOUT = {field: _encoding_of(field) for field in Line._fields}
 _DOLLARS_FIELDS = [amount.dollars_field for amount in AMOUNTS]
 _MWH_FIELDS = [amount.mwh_field for amount in AMOUNTS]
-_CHARGE_INDEX = AMOUNTS.index(CHARGE)
+_GAPS = dict.fromkeys(_DOLLARS_FIELDS, "%s")
+_INCOMPLETE_FIELD = f"{SEPARATOR}{LineStatus.INCOMPLETE}{SEPARATOR}"
 
 _READERS: dict[Encoding, Callable[[str], object]] = {
     Encoding.TEXT: str,
@@ -108,10 +110,36 @@ def _dollars_text(cents: str) -> str:
     return str(exact.dollars(int(cents))) if cents else ""
 
 
+def whole_numbers_in(slot: str) -> list[object]:
+    """Read a slot of any version as a table's columns hold it, in the order of ``LAYOUT``.
+
+    Each number is a count of its last decimal place, as a ``FixedPointField`` stores it.
+    """
+    values = list(map(call, _WHOLE_NUMBER_READERS, slot.split(SEPARATOR)))
+    return values + [None] * (len(LAYOUT) - len(values))
+
+
+@lru_cache(maxsize=16384)
+def _quantity_units(text: str) -> int | None:
+    return exact.units(Decimal(text), QUANTITY_PLACES) if text else None
+
+
+def _cents(text: str) -> int | None:
+    return int(text) if text else None
+
+
+_AS_WHOLE_NUMBER: dict[Encoding, Callable[[str], object]] = {
+    Encoding.TEXT: str,
+    Encoding.QUANTITY: _quantity_units,
+    Encoding.CENTS: _cents,
+}
+_WHOLE_NUMBER_READERS = [_AS_WHOLE_NUMBER[encoding] for encoding in LAYOUT.values()]
+
+
 def may_deviate(slot: str) -> bool:
     """Whether the line has a cause or is incomplete, told without taking the slot apart."""
     has_cause = not slot.startswith(SEPARATOR)
-    return has_cause or f"{SEPARATOR}{LineStatus.INCOMPLETE}{SEPARATOR}" in slot
+    return has_cause or _INCOMPLETE_FIELD in slot
 
 
 def slot_texts(measured: Measured, cents: Sequence[Cents], prices: Sequence[Prices]) -> list[str]:
@@ -139,7 +167,7 @@ def _text_with_blank_amounts(measured: Measured, cents: Cents, prices: Prices) -
     """Write a line that is exempt, or that lacks the data for at least one of its amounts."""
     if measured.facts.exempt:
         status = LineStatus.EXEMPT
-    elif cents[_CHARGE_INDEX] is None:
+    elif cents[CHARGE_PLACE] is None:
         status = LineStatus.INCOMPLETE
     else:
         status = LineStatus.SETTLED
@@ -160,8 +188,7 @@ def _template(
 
     The gaps are filled in order, so the layout must hold the amounts in their declared order.
     """
-    gaps = dict.fromkeys(_DOLLARS_FIELDS, "%s")
-    texts = _quantities(measured) | gaps | {"status": status, "waits_for": waits_for}
+    texts = _quantities(measured) | _GAPS | {"status": status, "waits_for": waits_for}
     return SEPARATOR.join([texts[field] for field in LAYOUT])
 
 

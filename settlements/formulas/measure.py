@@ -3,22 +3,26 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
-from functools import cached_property, lru_cache
+from functools import lru_cache
 
 from portal.exact import ZERO, Fraction
 from settlements.formulas import amounts
-from settlements.formulas.amounts import Parts
+from settlements.formulas.amounts import INTERVAL_HOURS, Deviation, Parts
 from settlements.formulas.catalog import FORMULAS
-from settlements.formulas.declarations import BESIDE_THE_CHARGE, OtherAmount
+from settlements.formulas.declarations import AMOUNTS, BESIDE_THE_CHARGE, CHARGE, OtherAmount
 from settlements.formulas.facts import Facts
 from settlements.formulas.prices import Missing, Prices
 from settlements.formulas.ruleset import Formula, Parameter, values_of
 from settlements.formulas.schedule import Schedule, schedule
 
+# A line's amounts in the order of ``AMOUNTS``. One that is ``None`` waits for data, or is exempt.
 Cents = tuple[int | None, ...]
+CHARGE_PLACE = AMOUNTS.index(CHARGE)
 
 
 class Cause(StrEnum):
+    """Why a line deviates."""
+
     DECLINED = "declined"
     NO_TAG = "no tag"
     ZEROED_TAG = "zeroed tag"
@@ -27,69 +31,79 @@ class Cause(StrEnum):
     CURTAILED = "curtailed"  # Only the decline charge counts a curtailment.
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, slots=True)
 class Measured:
+    """A line with all but its prices. It is compared by identity, so that caches are quick."""
+
     facts: Facts
     schedule: Schedule
-    amounts: tuple[Parts, ...]  # In the order of ``declarations.AMOUNTS``, which the charge leads.
+    amounts: tuple[Parts, ...]  # These are in the order of ``AMOUNTS``.
 
     @property
     def deviation(self) -> Parts:
-        return self.amounts[0]
+        """The parts of the charge."""
+        return self.amounts[CHARGE_PLACE]
 
     @property
     def beside_the_charge(self) -> dict[OtherAmount, Parts]:
-        _, *others = self.amounts
-        return dict(zip(BESIDE_THE_CHARGE, others, strict=True))
+        by_amount = dict(zip(AMOUNTS, self.amounts, strict=True))
+        return {amount: by_amount[amount] for amount in BESIDE_THE_CHARGE}
 
     def cents(self, prices: Prices) -> Cents:
-        [cents] = self.cents_at_each([prices])
-        return cents
+        return tuple(amounts.cents(parts, prices) for parts in self.amounts)
 
     def cents_at_each(self, intervals: Sequence[Prices]) -> list[Cents]:
-        """Equal lines are priced together, because most of their amounts are plainly zero."""
+        """The same as ``cents`` for several intervals, but quicker, as most amounts are zero."""
         zeros = [0] * len(intervals)
-        by_amount = [
-            zeros if parts == () else amounts.cents_at_each(parts, intervals)
-            for parts in self.amounts
-        ]
-        return list(zip(*by_amount, strict=True))
+        by_amount: list[Sequence[int | None]] = []
+        for parts in self.amounts:
+            if parts == ():
+                by_amount.append(zeros)
+            else:
+                by_amount.append([amounts.cents(parts, prices) for prices in intervals])
+        return list(zip(*by_amount))  # noqa: B905 - they are equally long, and checking is slow.
 
     def waits_for(self, prices: Prices) -> list[Missing]:
+        """The data that any of its amounts lacks."""
         if self.facts.exempt:
             return []
-        missing = [Missing.FMM_SCHEDULE] * (None in self.amounts)
-        missing += (m for ps in self.amounts for p in ps or () for m in prices.missing_for(p.basis))
+        missing = [Missing.FMM_SCHEDULE] if None in self.amounts else []
+        for parts in self.amounts:
+            for part in parts or ():
+                missing += prices.missing_for(part.basis)
         return list(dict.fromkeys(missing))
 
-    @cached_property
+    @property
     def cause(self) -> str:
-        """Why it deviates, if it does."""
+        """Why it deviates, or an empty text if it does not."""
         if not self.deviation:
             return ""
+        kind = self.deviation[0].label
         awarded, delivery = self.schedule.awarded, self.facts.delivery
-        if self.deviation[0].label == "over":
-            return Cause.DECLINED if awarded.hasp < awarded.ads >= delivery.final else Cause.OVER
-        if awarded.hasp > awarded.ads <= delivery.market:
-            return Cause.DECLINED
+        if kind == Deviation.OVER:
+            declined_a_decrement = awarded.ads > awarded.hasp and delivery.final <= awarded.ads
+            return Cause.DECLINED if declined_a_decrement else Cause.OVER
+        if awarded.ads < awarded.hasp and delivery.market >= awarded.ads:
+            return Cause.DECLINED  # The SC did tag all that it accepted.
         if delivery.has_failed_tag:
             return Cause.ZEROED_TAG
         if not delivery.is_tagged:
             return Cause.NO_TAG
-        was_cut = delivery.final < awarded.hasp <= delivery.market
-        return (
-            Cause.CURTAILED if was_cut and self.deviation[0].label == "undelivered" else Cause.UNDER
-        )
+        was_tagged_and_then_cut = delivery.final < awarded.hasp <= delivery.market
+        if kind == Deviation.UNDELIVERED and was_tagged_and_then_cut:
+            return Cause.CURTAILED
+        return Cause.UNDER
 
-    @cached_property
+    @property
     def excused_mwh(self) -> Fraction:
         """Expected energy that was tagged, then curtailed, and is not charged."""
         reference, delivery = self.schedule.reference, self.facts.delivery
-        if reference is None or self.facts.exempt or delivery.final == delivery.market:
+        if delivery.final == delivery.market or reference is None or self.facts.exempt:
             return ZERO
         charged = amounts.mwh(self.deviation) or ZERO
-        undelivered = (reference - delivery.final) / 4
-        return max(ZERO, min(undelivered - charged, (delivery.market - delivery.final) / 4))
+        undelivered = (reference - delivery.final) * INTERVAL_HOURS
+        curtailed = (delivery.market - delivery.final) * INTERVAL_HOURS
+        return max(ZERO, min(undelivered - charged, curtailed))
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,9 +121,22 @@ def calculator(formula_name: str, parameters: tuple[Parameter, ...]) -> Calculat
     @lru_cache(maxsize=32768)
     def measure(facts: Facts) -> Measured:
         expected = schedule(facts, formula.derive_binding)
-        if facts.exempt:
-            return Measured(facts, expected, ((), *(None for _ in BESIDE_THE_CHARGE)))
-        others = [amount.formula(facts, expected) for amount in BESIDE_THE_CHARGE]
-        return Measured(facts, expected, (formula.deviation(facts, expected, values), *others))
+        charge = () if facts.exempt else formula.deviation(facts, expected, values)
+        if charge == ():
+            return _uncharged(facts, expected)
+        return _with_other_amounts(facts, expected, charge)
 
     return Calculator(formula, measure)
+
+
+@lru_cache(maxsize=32768)
+def _uncharged(facts: Facts, expected: Schedule) -> Measured:
+    """Rule sets that agree on a line get the very same object, so a run prices it only once."""
+    return _with_other_amounts(facts, expected, charge=())
+
+
+def _with_other_amounts(facts: Facts, expected: Schedule, charge: Parts) -> Measured:
+    others = [
+        None if facts.exempt else amount.formula(facts, expected) for amount in BESIDE_THE_CHARGE
+    ]
+    return Measured(facts, expected, (charge, *others))

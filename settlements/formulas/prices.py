@@ -4,10 +4,14 @@ from dataclasses import dataclass
 from enum import IntEnum, StrEnum
 from functools import cached_property
 
-from portal.exact import Fraction
+from portal.exact import ZERO, Fraction
+
+_RTD_PRICES_IN_AN_INTERVAL = 3
 
 
 class Missing(StrEnum):
+    """What an amount may be waiting for."""
+
     FMM_SCHEDULE = "the FMM schedule"
     RTD_PRICE = "RTD prices"
     FMM_PRICE = "the FMM price"
@@ -17,9 +21,9 @@ class Missing(StrEnum):
 class Basis(IntEnum):
     """What a quantity is priced at."""
 
-    RTD_MEAN = 0  # P5
-    FMM = 1  # P15
-    HIGHEST = 2  # Of P15 and the three RTD prices.
+    RTD_MEAN = 0  # P5: the mean of the interval's three five-minute prices.
+    FMM = 1  # P15: its fifteen-minute price.
+    HIGHEST = 2  # The highest of those four prices.
     DAY_AHEAD_LESS_FMM = 3
 
 
@@ -33,7 +37,7 @@ _NEEDS = {
 
 @dataclass(frozen=True)
 class Prices:
-    """At one node. ``None`` is a price that is not loaded."""
+    """One interval's prices at one node. ``None`` is a price that is not loaded."""
 
     rtd: tuple[Fraction | None, ...] = (None, None, None)
     fmm: Fraction | None = None
@@ -41,15 +45,16 @@ class Prices:
 
     @cached_property
     def by_basis(self) -> tuple[Fraction | None, ...]:
-        """Each needs every price that it is made from."""
+        """The price for each ``Basis``. It is ``None`` if any of its ingredients is not loaded."""
         rtd = [price for price in self.rtd if price is not None]
-        has_rtd, fmm, day_ahead = len(rtd) == 3, self.fmm, self.day_ahead
-        return (
-            (rtd[0] + rtd[1] + rtd[2]) / 3 if has_rtd else None,
-            fmm,
-            max(fmm, *rtd) if has_rtd and fmm is not None else None,
-            None if fmm is None or day_ahead is None else day_ahead - fmm,
-        )
+        rtd_mean = highest = day_ahead_less_fmm = None
+        if len(rtd) == _RTD_PRICES_IN_AN_INTERVAL:
+            rtd_mean = sum(rtd, ZERO) / _RTD_PRICES_IN_AN_INTERVAL
+            if self.fmm is not None:
+                highest = max(self.fmm, *rtd)
+        if self.fmm is not None and self.day_ahead is not None:
+            day_ahead_less_fmm = self.day_ahead - self.fmm
+        return rtd_mean, self.fmm, highest, day_ahead_less_fmm
 
     def missing_for(self, basis: Basis) -> list[Missing]:
         is_absent = {
@@ -61,4 +66,5 @@ class Prices:
 
     @cached_property
     def text(self) -> str:
+        """All five prices, for the hash that tells whether a statement's prices have changed."""
         return " ".join(map(str, (*self.rtd, self.fmm, self.day_ahead)))

@@ -1,7 +1,7 @@
 """The under/over delivery charge of CAISO's straw proposal (IDS section 7)."""
 
 from portal.exact import ZERO, Fraction
-from settlements.formulas.amounts import Parts, parts
+from settlements.formulas.amounts import Deviation, Parts, parts
 from settlements.formulas.facts import Facts
 from settlements.formulas.prices import Basis
 from settlements.formulas.ruleset import Formula, Parameter, Parameters
@@ -18,16 +18,24 @@ def derive_binding(awarded: Awarded, facts: Facts) -> Fraction | None:
 
 
 def short_and_over(reference: Fraction, delivery: Delivery) -> tuple[Fraction, Fraction]:
-    """IDS 7.2 and 7.4: R - M and E - R, so that a curtailment is never charged."""
-    return max(ZERO, reference - delivery.market), max(ZERO, delivery.final - reference)
+    """IDS 7.2 and 7.4: the MW that were delivered short (R - M) and over (E - R).
+
+    The shortfall is measured before curtailments, so that an SC is never charged for one.
+    """
+    short = max(ZERO, reference - delivery.market)
+    over = max(ZERO, delivery.final - reference)
+    return short, over
 
 
 def deviation(facts: Facts, schedule: Schedule, parameters: Parameters) -> Parts:
+    """Energy that is short or over is charged a share of the mean RTD price."""
     if schedule.reference is None:
         return None
     short, over = short_and_over(schedule.reference, facts.delivery)
+    if not short and not over:
+        return ()
     rate = (Basis.RTD_MEAN, parameters["price_share"], parameters["price_floor"])
-    return parts("short", short, *rate) + parts("over", over, *rate)
+    return parts(Deviation.SHORT, short, *rate) + parts(Deviation.OVER, over, *rate)
 
 
 _SOURCE = "Intertie Deviation Settlement straw proposal, 7.6"

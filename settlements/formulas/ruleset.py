@@ -14,19 +14,23 @@ Parameters = Mapping[str, Fraction]
 
 @dataclass(frozen=True)
 class Parameter:
+    """A number in a formula, such as its share of the price, from a date onwards."""
+
     name: str
-    value: str  # A decimal, as its source gives it.
+    value: str  # This is a decimal, written as its source gives it.
     source: str
     since: date = date.min
 
 
 @dataclass(frozen=True)
 class Formula:
+    """One way to work out the deviation charge, with the parameters that it comes with."""
+
     name: str
     title: str
-    caveat: str  # Shown wherever its amounts are.
-    short_caveat: str  # For each row of an export.
-    derive_binding: DeriveBinding
+    caveat: str  # This is shown wherever its amounts are.
+    short_caveat: str  # This goes in each row of an export.
+    derive_binding: DeriveBinding  # This gives the FMM schedule when none is loaded.
     deviation: Callable[[Facts, Schedule, Parameters], Parts]
     parameters: Sequence[Parameter]
     # Whether its lines hold potential amounts, which a threshold turns into a charge each month.
@@ -36,6 +40,8 @@ class Formula:
 
 @dataclass(frozen=True)
 class RuleSet:
+    """A formula with values for its parameters: its own, or an administrator's."""
+
     name: str
     formula: Formula
     parameters: Sequence[Parameter]
@@ -52,8 +58,11 @@ class RuleSet:
 
     def in_force(self, day: date) -> tuple[Parameter, ...]:
         """The value of each parameter on a trade date."""
-        by_date = sorted(self.parameters, key=lambda parameter: parameter.since)
-        return tuple({p.name: p for p in by_date if p.since <= day}.values())
+        latest = {}
+        for parameter in sorted(self.parameters, key=lambda parameter: parameter.since):
+            if parameter.since <= day:
+                latest[parameter.name] = parameter
+        return tuple(latest.values())
 
 
 def values_of(parameters: Sequence[Parameter]) -> Parameters:

@@ -11,21 +11,22 @@ from typing import NamedTuple
 
 from portal.exact import ZERO, Fraction
 
-HOURLY = "hour"  # The second field of a bill's slot, when it is a quarter of an hourly amount.
-WHOLE = 0  # As an item's ``third``: all 15 minutes.
+HOURLY = "hour"  # A bill's slot has this as its second field if it is a quarter of an hour's bill.
+WHOLE = 0  # An item with this as its ``third`` covers all 15 minutes.
 
 
 class Item(NamedTuple):
-    measure: str
+    """What one value in a slot is a value of."""
+
+    measure: str  # The total that it is a part of.
     label: str = ""  # Its area or charge code. With none, it stands for them all.
-    third: int = WHOLE  # Or 1 to 3, for five minutes.
+    third: int = WHOLE  # This is 1, 2 or 3 if it covers only five minutes.
 
     def overlaps(self, other: "Item") -> bool:
-        return (
-            self.measure == other.measure
-            and (self.label == other.label or not (self.label and other.label))
-            and (self.third == other.third or WHOLE in (self.third, other.third))
-        )
+        """Whether adding the two would count something twice."""
+        shares_a_label = self.label == other.label or "" in (self.label, other.label)
+        shares_time = self.third == other.third or WHOLE in (self.third, other.third)
+        return self.measure == other.measure and shares_a_label and shares_time
 
 
 Items = Mapping[Item, Fraction]
@@ -34,19 +35,25 @@ Items = Mapping[Item, Fraction]
 def totals_in(slot: str) -> tuple[str, str]:
     """The two leading fields, each blank if it is absent."""
     first, _, rest = slot.partition("\t")
-    return first, rest.partition("\t")[0]
+    second, _, _ = rest.partition("\t")
+    return first, second
 
 
 def items_in(slot: str, measures: tuple[str, ...]) -> Items:
-    """``measures`` names the leading fields that are totals."""
+    """Read a slot's items. If it lists none, each total is one, named in turn by ``measures``."""
     fields = slot.split("\t", 2)
     if len(fields) == 3:
-        return {Item(*item): Fraction(value) for *item, value in json.loads(fields[2])}
+        _, _, listed = fields
+        return {
+            Item(measure, label, third): Fraction(value)
+            for measure, label, third, value in json.loads(listed)
+        }
     totals = zip(measures, fields, strict=False)
     return {Item(measure): Fraction(total) for measure, total in totals if total}
 
 
 def slot_of(first: str, second: str, items: Items) -> str:
+    """Write a slot. Its items are listed only if the two totals do not already say everything."""
     if all(item == Item(item.measure) for item in items):
         return f"{first}\t{second}"
     # A twelfth of an hour's MW has no exact decimal, so each value is written as a fraction.
@@ -67,5 +74,5 @@ def lacks_five_minutes(slot: str) -> bool:
 
 def corrected(stored: Items, given: Items) -> Items:
     """Each given item takes the place of the stored ones that it overlaps, and of no others."""
-    kept = {old: value for old, value in stored.items() if not any(map(old.overlaps, given))}
-    return {**kept, **given}
+    untouched = {old: value for old, value in stored.items() if not any(map(old.overlaps, given))}
+    return {**untouched, **given}
