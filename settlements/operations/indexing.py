@@ -5,20 +5,43 @@ That is the calendar, the deviating lines, and each statement's declines by dire
 
 from collections.abc import Sequence
 from datetime import date
+from functools import lru_cache
 from typing import Any
 
 from django.db import connection
 from django.db.migrations.executor import MigrationExecutor
 
 from portal import markettime
-from portal.db import locks
+from portal.db import bulk, locks
+from settlements.formulas import lines
+from settlements.formulas.catalog import FORMULAS
 from settlements.formulas.declines import DeclinedEnergy
-from settlements.models import AnyLine, DeviatingLine, Settled, Statement, TradeDate
+from settlements.models import (
+    SLOTS_TO_A_LEDGER,
+    DeviatingLine,
+    Ledger,
+    Settled,
+    Statement,
+    TradeDate,
+)
 from settlements.sql import views
 from tagging.queries import days
 from tagging.rules.awards import ENERGY, Key
 
 _STATEMENTS_AT_A_TIME = 100
+
+# The columns of a deviating line that say whose it is, and those that say when.
+_OWNER_FIELDS = (
+    "statement",
+    "sc",
+    "rules",
+    "is_monthly",
+    "market_id",
+    "contract",
+    "intertie",
+    "direction",
+)
+_TIME_FIELDS = ("trade_date", "hour_ending", "interval", "interval_start")
 
 
 def lock_name(sc: str, trade_date: date, rules: str) -> str:
@@ -35,19 +58,20 @@ def add_to_calendar(trade_date: date) -> None:
     TradeDate.objects.get_or_create(date=trade_date, defaults=clock)
 
 
-def copy_deviating_lines(statements: Sequence[int], *, replacing: Sequence[int]) -> None:
-    """Each is the ID of a newest statement, whose lock the caller holds."""
+def copy_deviating_lines(statements: Sequence[Statement], *, replacing: Sequence[int]) -> None:
+    """Fill ``DeviatingLine`` for some newest statements, whose locks the caller holds.
+
+    ``replacing`` has the IDs of the statements whose lines must go.
+    """
     if replacing:
         DeviatingLine.objects.filter(statement__in=replacing).delete()
-    columns = [field.attname for field in DeviatingLine._meta.concrete_fields]
-    deviating = AnyLine.objects.filter(deviates=True, statement__in=statements).values_list(
-        *columns
-    )
-    select, parameters = deviating.query.sql_with_params()
-    target = ", ".join(map(connection.ops.quote_name, columns))
-    with connection.cursor() as cursor:
-        insert = f"INSERT INTO {DeviatingLine._meta.db_table} ({target}) {select}"
-        cursor.execute(insert, parameters)
+    by_id = {statement.pk: statement for statement in statements}
+    ledgers = Ledger.objects.filter(statement__in=by_id).defer("others", *Ledger.TOTALS)
+    rows: list[list[Any]] = []
+    for ledger in ledgers:
+        rows += _deviating_rows(by_id[ledger.statement_id], ledger)
+    fields = ["id", *_OWNER_FIELDS, *_TIME_FIELDS, *lines.LAYOUT]
+    bulk.insert_adapted(DeviatingLine, fields, rows)
 
 
 def catch_up(**kwargs: Any) -> None:
@@ -62,13 +86,14 @@ def catch_up(**kwargs: Any) -> None:
         scs = list(same_day.values_list("sc", flat=True)[:_STATEMENTS_AT_A_TIME])
         add_to_calendar(first.trade_date)
         with locks.exclusive(*(lock_name(sc, first.trade_date, first.rules) for sc in scs)):
-            batch = list(same_day.filter(sc__in=scs).select_related("statement"))
-            if statements := [newest.statement_id for newest in batch]:
-                copy_deviating_lines(statements, replacing=statements)
-            for newest in batch:
-                newest.declines = _declines_of(newest.statement).stored()
-                newest.is_indexed = True
-                newest.save(update_fields=["declines", "is_indexed"])
+            # A run may have replaced some of them while this waited for the locks.
+            heads = list(same_day.filter(sc__in=scs).select_related("statement"))
+            statements = [head.statement for head in heads]
+            copy_deviating_lines(statements, replacing=[head.statement_id for head in heads])
+            for head in heads:
+                head.declines = _declines_of(head.statement).stored()
+                head.is_indexed = True
+                head.save(update_fields=["declines", "is_indexed"])
 
 
 def catch_up_after_migrating(**kwargs: Any) -> None:
@@ -78,16 +103,48 @@ def catch_up_after_migrating(**kwargs: Any) -> None:
         catch_up()
 
 
+def _deviating_rows(statement: Statement, ledger: Ledger) -> list[list[Any]]:
+    """A ledger's rows, as the database takes them. A market day has some 16,000."""
+    owner = [
+        statement.pk,
+        statement.sc_id,
+        statement.rules,
+        FORMULAS[statement.formula].is_monthly,
+        ledger.market_id,
+        ledger.contract,
+        ledger.intertie,
+        ledger.direction,
+    ]
+    times, first_id = _times_by_slot(statement.trade_date), ledger.pk * SLOTS_TO_A_LEDGER
+    return [
+        [first_id + slot, *owner, *times[slot], *lines.whole_numbers_in(text)]
+        for slot, text in enumerate(ledger.slots)
+        if text and lines.may_deviate(text)
+    ]
+
+
+@lru_cache(maxsize=8)
+def _times_by_slot(trade_date: date) -> list[list[Any]]:
+    hours_ending = list(markettime.hours(trade_date))
+    times = []
+    for slot, start in enumerate(markettime.intervals(trade_date)):
+        hour, quarter = divmod(slot, 4)
+        times.append([trade_date, hours_ending[hour], quarter + 1, start])
+    return list(bulk.adapted(DeviatingLine, _TIME_FIELDS, times))
+
+
 def _declines_of(statement: Statement) -> DeclinedEnergy:
-    """From the awards as the statement saw them."""
+    """Add up the declines from the awards as the statement saw them."""
     declines = DeclinedEnergy()
     if not statement.summary["declined_mwh"]:
         return declines
     ledgers = statement.ledgers.values_list("market_id", "contract", "direction")
-    directions = {Key(market_id, ENERGY, contract): way for market_id, contract, way in ledgers}
+    directions = {
+        Key(market_id, ENERGY, contract): direction for market_id, contract, direction in ledgers
+    }
     dates = markettime.one_day(statement.trade_date)
-    for row in days.award_rows(statement.sc_id, dates, as_of=statement.revision):
-        if row.value.key in directions:
-            for _, terms in row.value.intervals():
-                declines.add(directions[row.value.key], terms)
+    for award in days.awards(statement.sc_id, dates, as_of=statement.revision):
+        if award.key in directions:
+            for _, terms in award.intervals():
+                declines.add(directions[award.key], terms)
     return declines

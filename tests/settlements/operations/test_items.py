@@ -23,11 +23,11 @@ def test_scs_that_share_a_job_get_their_own_statements(two_settled_days, monkeyp
 
 
 def test_a_shared_job_that_fails_holds_up_only_the_sc_at_fault(users, monkeypatch):
-    def draft(day, *args, real=statements._draft, **kwargs):
+    def draft(day, *args, real=statements.drafts_of, **kwargs):
         return 1 / 0 if day.sc == "BOLT" else real(day, *args, **kwargs)
 
     monkeypatch.setattr(items, "JOBS_A_DAY", 1)
-    monkeypatch.setattr(statements, "_draft", draft)
+    monkeypatch.setattr(statements, "drafts_of", draft)
     load(AWARDS, prices())
     run = start_run(dates=one_day(DAY))
     cast.drain()
