@@ -1,3 +1,5 @@
+"""Sign a request in by the API token in its Authorization header."""
+
 from typing import Any
 
 from drf_spectacular.extensions import OpenApiAuthenticationExtension

@@ -72,10 +72,12 @@ class IdField(serializers.IntegerField):
         super().__init__(min_value=1, max_value=2**31 - 1, **kwargs)
 
 
+# The base of every endpoint. It has no docstring, as the API's schema would show that for each
+# endpoint that has none of its own.
 class Endpoint(viewsets.GenericViewSet):
-    right: Right
-    rights: Mapping[str, Right] = {}  # By action, where that needs another.
-    query_class: type[Input] | None = None
+    right: Right  # What a user needs for any action that is not in ``rights``.
+    rights: Mapping[str, Right] = {}  # By the name of the action.
+    query_class: type[Input] | None = None  # The filters that ``list`` takes.
     is_singular = False  # Whether ``list`` gives one object.
     ordering = "-pk"
     lookup_value_regex = "[0-9]{1,18}"
@@ -93,6 +95,7 @@ class Endpoint(viewsets.GenericViewSet):
 
     @property
     def acting(self) -> dict[str, Any]:
+        """The ``actor`` and ``now`` that most operations take."""
         return {"actor": self.user, "now": timezone.now()}
 
     @property
@@ -100,25 +103,34 @@ class Endpoint(viewsets.GenericViewSet):
         return Pages().get_page_size(self.request) or Pages.page_size
 
     def query(self, shape: type[Input] | None = None) -> dict[str, Any]:
-        """A list's filters. An object is found whatever they say."""
+        """The query's parameters, checked against ``shape`` or else ``query_class``.
+
+        The filters of ``query_class`` apply only to a list, so they never hide a single object.
+        A blank parameter counts as absent.
+        """
         given = self.request.query_params.dict() if shape or self.action == "list" else {}
         shape = shape or self.query_class
-        return _valid(shape(data={k: v for k, v in given.items() if v})) if shape else {}
+        if shape is None:
+            return {}
+        return _valid(shape(data={name: value for name, value in given.items() if value}))
 
     def body(self, shape: type[serializers.BaseSerializer], **options: Any) -> dict[str, Any]:
+        """The request's body, checked against a serializer. A body that fails is a 400."""
         return _valid(shape(data=self.request.data, **options))
 
     def answer(self, value: object, code: int = status.HTTP_200_OK) -> Response:
+        """Respond with one object, as this endpoint's serializer writes it."""
         return Response(self.get_serializer(value).data, code)
 
     def page_of(self, rows: Iterable[object], shape: type[Input] | None = None) -> Response:
         """Page a list that is computed, not stored."""
         placed = (((number,), row) for number, row in enumerate(rows))
-        return self.page_from(islice(placed, self.cursor(1)[0], None), lambda row: row, shape)
+        [start] = self.cursor(parts=1)
+        return self.page_from(islice(placed, start, None), lambda row: row, shape)
 
     def cursor(self, parts: int) -> tuple[int, ...]:
-        """Where a computed list is to go on from."""
-        given = self.request.query_params.get("cursor") or "-".join("0" * parts)
+        """Where a computed list is to go on from, as so many whole numbers. It starts at zeros."""
+        given = self.request.query_params.get("cursor") or "-".join(["0"] * parts)
         if not re.fullmatch("-".join(["[0-9]{1,18}"] * parts), given):
             raise exceptions.NotFound("Invalid cursor")
         return tuple(map(int, given.split("-")))
@@ -129,10 +141,15 @@ class Endpoint(viewsets.GenericViewSet):
         prepare: Callable[[Any], object],
         shape: type[Input] | None = None,
     ) -> Response:
-        """One page of rows, each with its place as a cursor."""
-        page, link = list(islice(placed, self.page_size + 1)), None
+        """Respond with the first page of rows, each of which comes with its place as a cursor.
+
+        ``prepare`` turns a row into what is serialized, and is called only for those on the page.
+        """
+        page = list(islice(placed, self.page_size + 1))
+        link = None
         if len(page) > self.page_size:
-            cursor = "-".join(map(str, page.pop()[0]))
+            next_place, _ = page.pop()
+            cursor = "-".join(str(number) for number in next_place)
             link = replace_query_param(self.request.build_absolute_uri(), "cursor", cursor)
         rows = [prepare(row) for _, row in page]
         results = (shape or self.get_serializer_class())(rows, many=True).data

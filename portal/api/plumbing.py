@@ -11,10 +11,11 @@ from portal.db import locks
 from portal.files.errors import FileError
 from portal.files.formats import parse_json
 from portal.web import oversize
+from portal.web.refusals import messages_by_field
 
 
 class Pages(pagination.CursorPagination):
-    """Each page costs the same, however deep it is."""
+    """Pages by cursor, so that each costs the same however deep it is."""
 
     page_size = 50
     page_size_query_param = "limit"
@@ -38,8 +39,8 @@ class Pages(pagination.CursorPagination):
         return {"type": "object", "required": list(properties), "properties": properties}
 
 
-class Json(parsers.JSONParser):
-    """With exact numbers, and the limits that a file has."""
+class ExactJsonParser(parsers.JSONParser):
+    """Reads a JSON body with exact numbers, and within the limits that a file has."""
 
     def parse(self, stream: IO[Any], *args: Any, **kwargs: Any) -> Any:
         # Only some releases of the REST framework have applied Django's limit by now.
@@ -52,7 +53,12 @@ class Json(parsers.JSONParser):
             raise exceptions.ParseError(str(error)) from error
 
 
+Json = ExactJsonParser  # The released name.
+
+
 class RateLimit(throttling.UserRateThrottle):
+    """A limit for each user, whose refusal says what the limit is."""
+
     num_requests: int
 
     def allow_request(self, request: Any, view: Any) -> bool:
@@ -63,7 +69,7 @@ class RateLimit(throttling.UserRateThrottle):
 
 
 def handle_exception(error: Exception, context: dict[str, Any]) -> Response | None:
-    """Operations raise Django's errors, whichever way they were called."""
+    """Turn the errors that operations raise, which are Django's own, into the API's answers."""
     from rest_framework.views import exception_handler  # It reads the settings that name this.
 
     if isinstance(error, locks.BusyError) or locks.is_timeout(error):
@@ -71,17 +77,10 @@ def handle_exception(error: Exception, context: dict[str, Any]) -> Response | No
     if isinstance(error, oversize.ERRORS):
         error = exceptions.ParseError(oversize.explain(error))
     if isinstance(error, ValidationError):
-        found = (
-            error.message_dict
-            if hasattr(error, "error_dict")
-            else {NON_FIELD_ERRORS: error.messages}
-        )
-        error = exceptions.ValidationError(
-            {
-                "non_field_errors" if name == NON_FIELD_ERRORS else name: m
-                for name, m in found.items()
-            }
-        )
+        by_field = {}
+        for name, messages in messages_by_field(error).items():
+            by_field["non_field_errors" if name == NON_FIELD_ERRORS else name] = messages
+        error = exceptions.ValidationError(by_field)
     if isinstance(error, FileError):
         error = exceptions.ValidationError({"non_field_errors": list(error.problems)})
     return exception_handler(error, context)

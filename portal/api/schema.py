@@ -1,3 +1,5 @@
+"""How endpoints are described in the OpenAPI schema."""
+
 from typing import Any
 
 from drf_spectacular.openapi import AutoSchema

@@ -1,3 +1,5 @@
+"""The routes of the portal's endpoints. This is wiring, so only ``portal.urls`` imports it."""
+
 from rest_framework.routers import SimpleRouter
 
 from portal.accounts import api as accounts

@@ -72,14 +72,15 @@ CELERY_WORKER_CANCEL_LONG_RUNNING_TASKS_ON_CONNECTION_LOSS = False
 CELERY_WORKER_HIJACK_ROOT_LOGGER = CELERY_WORKER_REDIRECT_STDOUTS = False
 # Each task asks the database what is due. A Pacific crontab would skip the repeated autumn hour
 # and forget what was missed during downtime.
+_SECONDS_BETWEEN_TICKS = {
+    "portal.jobs.tasks.sweep": JOB_PATIENCE.total_seconds(),
+    "portal.jobs.tasks.sweep_messages": JOB_PATIENCE.total_seconds() / 3,
+    "portal.jobs.tasks.prune": 600,
+    "portal.feeds.tasks.report_overdue": 30,
+    "settlements.tasks.nightly": 60,
+    "tagging.tasks.recheck_dynamic_tags": 900,
+}
 CELERY_BEAT_SCHEDULE = {
     task: {"task": task, "schedule": seconds, "options": {"expires": seconds}}
-    for task, seconds in {
-        "portal.jobs.tasks.sweep": JOB_PATIENCE.total_seconds(),
-        "portal.jobs.tasks.sweep_messages": JOB_PATIENCE.total_seconds() / 3,
-        "portal.jobs.tasks.prune": 600,
-        "portal.feeds.tasks.report_overdue": 30,
-        "settlements.tasks.nightly": 60,
-        "tagging.tasks.recheck_dynamic_tags": 900,
-    }.items()
+    for task, seconds in _SECONDS_BETWEEN_TICKS.items()
 }

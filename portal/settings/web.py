@@ -1,6 +1,7 @@
 """Pages, the API, and what protects them."""
 
 from typing import Any
+from urllib.parse import urlsplit
 
 from csp.constants import NONE, SELF
 from django.http.request import split_domain_port
@@ -63,7 +64,7 @@ REST_FRAMEWORK = {
         "rest_framework.authentication.SessionAuthentication",
     ],
     "DEFAULT_PAGINATION_CLASS": "portal.api.plumbing.Pages",
-    "DEFAULT_PARSER_CLASSES": ["portal.api.plumbing.Json"],
+    "DEFAULT_PARSER_CLASSES": ["portal.api.plumbing.ExactJsonParser"],
     "DEFAULT_RENDERER_CLASSES": ["rest_framework.renderers.JSONRenderer"],
     "DEFAULT_SCHEMA_CLASS": "portal.api.schema.Schema",
     "DEFAULT_THROTTLE_CLASSES": ["portal.api.plumbing.RateLimit"],
@@ -99,7 +100,8 @@ SECRET_KEY = reading.text("TIELINE_SECRET_KEY") or home.secret_key()
 ALLOWED_HOSTS = ["localhost", "127.0.0.1", "[::1]"]
 PUBLIC_ORIGIN = network.public_origin(PUBLIC_URL) if PUBLIC_URL else ""
 if PUBLIC_ORIGIN:
-    ALLOWED_HOSTS.append(split_domain_port(PUBLIC_ORIGIN.partition("://")[2])[0])
+    _domain, _ = split_domain_port(urlsplit(PUBLIC_ORIGIN).netloc)
+    ALLOWED_HOSTS.append(_domain)
     CSRF_TRUSTED_ORIGINS = [PUBLIC_ORIGIN]
 
 BEHIND_TLS = PUBLIC_ORIGIN.startswith("https://")

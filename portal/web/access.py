@@ -11,24 +11,29 @@ from portal.accounts.models import User
 from portal.accounts.roles import Right
 
 
-class Request(HttpRequest):
-    """A request that has passed the login middleware."""
+class PageRequest(HttpRequest):
+    """A request that has passed the login middleware, and so has a signed-in user."""
 
     user: User
+
+
+Request = PageRequest  # The released name.
 
 
 View = Callable[..., HttpResponseBase]
 
 
 def page(reads: Right | None, *, writes: Right | None = None) -> Callable[[View], View]:
+    """Guard a view with one right for GET and another for POST. With none, that method is a 405."""
     rights = {"GET": reads, "HEAD": reads, "POST": writes}
+    allowed_methods = [method for method, right in rights.items() if right]
 
     def decorate(view: View) -> View:
         @wraps(view)
-        def checked(request: Request, *args: Any, **kwargs: Any) -> HttpResponseBase:
+        def checked(request: PageRequest, *args: Any, **kwargs: Any) -> HttpResponseBase:
             right = rights.get(request.method or "")
             if right is None:
-                return HttpResponseNotAllowed(method for method, r in rights.items() if r)
+                return HttpResponseNotAllowed(allowed_methods)
             if not request.user.may(right):
                 raise PermissionDenied
             return view(request, *args, **kwargs)
@@ -39,5 +44,5 @@ def page(reads: Right | None, *, writes: Right | None = None) -> Callable[[View]
 
 
 def action(right: Right) -> Callable[[View], View]:
-    """A button's target, which shows nothing."""
+    """Guard a view that only a button posts to, and that shows no page of its own."""
     return page(None, writes=right)

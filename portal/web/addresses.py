@@ -27,8 +27,9 @@ def from_first_pages(request: HttpRequest, changes: dict[str, object]) -> str:
 
 
 def sorts(request: HttpRequest) -> dict[str, str]:
+    """The sort that the address asks of each table, by the name of its parameter."""
     return {name: request.GET.get(name, "") for name in _of_every_table(request, "sort")}
 
 
 def _of_every_table(request: HttpRequest, what: str) -> list[str]:
-    return [name for name in request.GET if name.rpartition("-")[2] == what]
+    return [name for name in request.GET if name == what or name.endswith(f"-{what}")]

@@ -11,6 +11,7 @@ from typing import NamedTuple
 from portal import markettime
 from portal.exact import Fraction
 
+# These are the edges of the plot within the SVG's own units, in which y runs downward.
 LEFT, RIGHT, TOP, BOTTOM = 64, 990, 10, 170
 _WIDE, _NARROW = 1000, 500
 _WIDEST_BAR = 60
@@ -21,6 +22,8 @@ Value = Fraction | Decimal | None
 
 @dataclass(frozen=True)
 class Chart:
+    """All that the template needs. Each label comes with its place along its axis."""
+
     description: str
     x_labels: list[tuple[int, str]]
     y_labels: list[tuple[int, str]]
@@ -41,31 +44,36 @@ class Bar(NamedTuple):
 
 
 def steps(day: date, series: Mapping[str, Sequence[Value]]) -> Chart:
-    """MW in each slot of a trade date. ``None`` leaves a gap."""
+    """A step line for each named series of MW, with a value per slot. ``None`` leaves a gap."""
     top = _round_top([value for values in series.values() for value in values])
-    width = (RIGHT - LEFT) / len(markettime.intervals(day))
-    lines = []
-    for name, values in series.items():
-        path, slot, is_joined = [], 0, False
-        for value, run in groupby(values):
-            first, slot = slot, slot + len(list(run))
-            if value is not None:
-                start = (
-                    f"V{_y(value, top)}"
-                    if is_joined
-                    else f"M{LEFT + first * width:.1f} {_y(value, top)}"
-                )
-                path.append(f"{start}H{LEFT + slot * width:.1f}")
-            is_joined = value is not None
-        lines.append((name, "".join(path)))
-    hours = [
-        (round(LEFT + (4 * n + 2) * width), str(h)) for n, h in enumerate(markettime.hours(day))
-    ]
-    return Chart(f"MW by hour ending on {day}", hours, _y_labels(top, ""), lines=lines)
+    slot_width = (RIGHT - LEFT) / len(markettime.intervals(day))
+    lines = [(name, _step_path(values, slot_width, top)) for name, values in series.items()]
+    hour_labels = []
+    for place, hour_ending in enumerate(markettime.hours(day)):
+        middle_slot = 4 * place + 2
+        hour_labels.append((round(LEFT + middle_slot * slot_width), str(hour_ending)))
+    return Chart(f"MW by hour ending on {day}", hour_labels, _y_labels(top, ""), lines=lines)
+
+
+def _step_path(values: Sequence[Value], slot_width: float, top: float) -> str:
+    """An SVG path, in which M moves the pen, and V and H draw vertical and horizontal lines."""
+    commands = []
+    slot = 0
+    follows_a_gap = True
+    for value, run in groupby(values):
+        left = LEFT + slot * slot_width
+        slot += len(list(run))
+        right = LEFT + slot * slot_width
+        if value is not None:
+            y = _y(value, top)
+            commands.append(f"M{left:.1f} {y}" if follows_a_gap else f"V{y}")
+            commands.append(f"H{right:.1f}")
+        follows_a_gap = value is None
+    return "".join(commands)
 
 
 def bars(description: str, values: Sequence[tuple[str, Value, str]]) -> Chart:
-    """Dollars. Each bar has a label, a value and a title."""
+    """A chart of dollars. Each bar is given as a label, a value and a title."""
     groups = {label: [Bar(value, title)] for label, value, title in values}
     return grouped_bars(description, groups, unit="$")
 
@@ -110,7 +118,8 @@ def _round_top(values: Sequence[Value]) -> float:
     """A round number that is above every value, and has round quarters."""
     most = max([1.0, *(float(value) for value in values if value)]) * 1.02
     unit = 10 ** math.floor(math.log10(most))
-    return float(next(unit * n for n in (1.2, 1.6, 2, 3, 4, 6, 8, 10) if unit * n >= most))
+    round_numbers = [unit * multiple for multiple in (1.2, 1.6, 2, 3, 4, 6, 8, 10)]
+    return float(min(number for number in round_numbers if number >= most))
 
 
 def _y(value: Fraction | Decimal | float, top: float) -> int:
@@ -118,4 +127,5 @@ def _y(value: Fraction | Decimal | float, top: float) -> int:
 
 
 def _y_labels(top: float, unit: str) -> list[tuple[int, str]]:
-    return [(_y(top * n / 4, top), f"{unit}{top * n / 4:,.10g}") for n in range(5)]
+    levels = [top * quarters / 4 for quarters in range(5)]
+    return [(_y(level, top), f"{unit}{level:,.10g}") for level in levels]

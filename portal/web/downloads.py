@@ -1,3 +1,5 @@
+"""Responses that a browser saves as files."""
+
 from pathlib import Path
 from typing import Protocol
 
@@ -10,6 +12,8 @@ XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
 
 class Kept(Protocol):
+    """A file that is kept on disk under another name than it came with, as an upload is."""
+
     @property
     def path(self) -> Path: ...
 
@@ -33,9 +37,9 @@ def xml(name: str, text: str) -> HttpResponse:
 def original(file: Kept) -> FileResponse:
     if not file.path.exists():
         raise Http404
-    kind = "application/octet-stream"
+    content_type = "application/octet-stream"
     return FileResponse(
-        file.path.open("rb"), as_attachment=True, filename=file.name, content_type=kind
+        file.path.open("rb"), as_attachment=True, filename=file.name, content_type=content_type
     )
 
 

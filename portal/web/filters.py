@@ -16,6 +16,7 @@ from portal.web import addresses, terms
 
 register = template.Library()
 
+# A badge takes its colour from the first word of its status.
 _TONES = {
     "good": "approved matched settled finished done loaded active accepted implemented confirmed "
     "delivered on granted best",
@@ -29,6 +30,7 @@ _TONE_OF = {word: tone for tone, words in _TONES.items() for word in words.split
 
 @register.filter
 def text(value: Any) -> str:
+    """Any value as a page shows it: with separators, in Pacific time, and blank for none."""
     if value is None:
         return ""
     if isinstance(value, str):
@@ -99,12 +101,13 @@ def refiltered(context: template.RequestContext, **changes: object) -> str:
 @register.filter
 def option_tags(optgroups: Iterable[tuple[str, list[dict[str, Any]], int]], field: str = "") -> str:
     """The options of a select widget, with the trade's words for a field's fixed values."""
-    tags = (
-        f'<option value="{escape(str(option["value"]))}"{" selected" * option["selected"]}>'
-        f"{escape(str(labels.of_value(field, option['label'])))}</option>"
-        for _, options, _ in optgroups
-        for option in options
-    )
+    tags = []
+    for _, options, _ in optgroups:
+        for option in options:
+            value = escape(str(option["value"]))
+            selected = " selected" if option["selected"] else ""
+            words = escape(str(labels.of_value(field, option["label"])))
+            tags.append(f'<option value="{value}"{selected}>{words}</option>')
     return mark_safe("".join(tags))
 
 
@@ -122,7 +125,8 @@ def clock(instant: datetime) -> str:
 def span_to(start: datetime, stop: datetime) -> str:
     """A span: "2026-07-15 09:00 to 10:00 PDT". What its two ends share is said once."""
     first, last = text(start), text(stop)
-    (day, time, zone), (last_day, last_time, last_zone) = first.split(), last.split()
+    day, time, zone = first.split()
+    last_day, last_time, last_zone = last.split()
     if (day, zone) == (last_day, last_zone):
         return f"{day} {time} to {last_time} {zone}"
     return f"{first} to {last}"

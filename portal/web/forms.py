@@ -12,7 +12,7 @@ from django.utils import timezone
 from portal import exact, labels, markettime
 from portal.files import cells, times
 from portal.web import addresses, terms
-from portal.web.access import Request
+from portal.web.access import PageRequest
 
 
 class BoundField(forms.BoundField):
@@ -31,6 +31,8 @@ class BoundField(forms.BoundField):
 
 
 class Renderer(TemplatesSetting):
+    """Draws every form with the portal's own templates."""
+
     bound_field_class = BoundField
     form_template_name = "page/fields.html"
     field_template_name = "page/field.html"
@@ -49,11 +51,13 @@ class Form(forms.Form):
 
 
 def choices(values: Iterable[str], *, blank: str = "") -> list[tuple[str, str]]:
-    return [*([("", blank)] if blank else []), *((str(value), str(value)) for value in values)]
+    """Options that are their own labels. ``blank`` labels an empty one, which comes first."""
+    options = [(str(value), str(value)) for value in values]
+    return [("", blank), *options] if blank else options
 
 
 class _CellField(forms.CharField):
-    """It reads what a cell of a file would."""
+    """A field that accepts what a cell of a file would, with the same messages."""
 
     parse: Any
 
@@ -109,23 +113,29 @@ class Filter(Form):
     needs_sc = False  # Whether the page shows one SC at a time.
     narrowing: tuple[str, ...] = ("sc", "q")  # The fields that hide rows unless they are blank.
 
-    def __init__(self, request: Request, **defaults: Any) -> None:
+    def __init__(self, request: PageRequest, **defaults: Any) -> None:
         self.request = request
         self.scs = request.user.visible_sc_codes() if self.by_sc or self.needs_sc else []
         self.defaults = {name: field.initial for name, field in self.base_fields.items()} | defaults
-        self.defaults["sc"] = next(iter(self.scs), "") if self.needs_sc else ""
-        prepared = {n: f.prepare_value(self.defaults[n]) for n, f in self.base_fields.items()}
-        super().__init__(
-            prepared | {"sc": self.defaults["sc"]} | request.GET.dict(), auto_id="filter_%s"
-        )
+        self.defaults["sc"] = self.scs[0] if self.needs_sc and self.scs else ""
+
+        # The form is bound to its defaults with the address laid over them, so that it shows both.
+        data = {
+            name: field.prepare_value(self.defaults[name])
+            for name, field in self.base_fields.items()
+        }
+        data["sc"] = self.defaults["sc"]
+        super().__init__(data | request.GET.dict(), auto_id="filter_%s")
+
         if len(self.scs) > 1:
             options = choices(self.scs, blank="" if self.needs_sc else "All")
             self.fields = {"sc": forms.ChoiceField(label="SC", choices=options), **self.fields}
         for field in self.fields.values():
             field.required = False
-        self.is_valid()
+        self.is_valid()  # This fills ``cleaned_data`` with those that are valid.
 
     def get(self, name: str) -> Any:
+        """A filter's value, or its default if it is absent or wrong, or else a blank."""
         value = self.cleaned_data.get(name)
         if value in (None, ""):
             value = self.defaults.get(name)
@@ -151,10 +161,11 @@ class SearchFilter(Filter):
 class DayFilter(Filter):
     date = DateField(label="Trade date")
 
-    def __init__(self, request: Request, **defaults: Any) -> None:
+    def __init__(self, request: PageRequest, **defaults: Any) -> None:
         super().__init__(request, **{"date": markettime.trade_date(timezone.now())} | defaults)
 
     @property
     def neighbours(self) -> tuple[str, str]:
+        """The dates before and after the chosen one, for the links to them."""
         day: date = self.get("date")
         return str(day - markettime.DAY), str(day + markettime.DAY)

@@ -31,7 +31,7 @@ class HeatMap:
 
 
 def by_hour(dates: DateRange, cells: Mapping[date, Mapping[int, Cell]], *, absent: str) -> HeatMap:
-    """``absent`` is said of a date that has no cells."""
+    """Lay out a row for each date. A date that has no cells shows the words in ``absent``."""
     longest_day = max(dates, key=lambda day: len(markettime.hours(day)))
     hours = list(markettime.hours(longest_day))
     most = max((cell.dollars for day in cells.values() for cell in day.values()), default=Decimal())
@@ -64,8 +64,9 @@ def _drawn(cell: Cell | None, most: Decimal) -> str:
 
 
 def _short(dollars: Decimal) -> str:
-    """Such as 950, 1.4k or 28k."""
+    """Dollars in few enough characters for a cell, such as 950, 1.4k or 28k."""
     for size, suffix in ((1_000_000, "M"), (1_000, "k")):
         if dollars >= size:
-            return f"{dollars / size:.{1 if dollars < 10 * size else 0}f}{suffix}"
+            places = 1 if dollars < 10 * size else 0
+            return f"{dollars / size:.{places}f}{suffix}"
     return f"{dollars:.0f}"

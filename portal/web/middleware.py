@@ -1,3 +1,5 @@
+"""Middleware for every request: caching, waits for locks, a full disk, and the request log."""
+
 import logging
 import sys
 import time
@@ -32,9 +34,8 @@ def private_responses(get_response: Handler) -> Handler:
 
     def middleware(request: HttpRequest) -> HttpResponse:
         response = get_response(request)
-        if "HX-Request" in request.headers and response.get("Location", "").startswith(
-            reverse("account_login")
-        ):
+        redirect_url = response.get("Location", "")
+        if "HX-Request" in request.headers and redirect_url.startswith(reverse("account_login")):
             response = HttpResponseClientRefresh()
         response.headers.setdefault("Cache-Control", "private, no-store")
         return response
@@ -43,7 +44,10 @@ def private_responses(get_response: Handler) -> Handler:
 
 
 class LimitWaits:
-    """A write that cannot get its turn, or any room, is told so in seconds and frees its thread."""
+    """Answer a write that cannot get its lock with 503, and one that has no room with 507.
+
+    A write waits only for seconds, so that it does not hold one of the few web threads for long.
+    """
 
     def __init__(self, get_response: Handler) -> None:
         self.get_response = get_response
@@ -87,7 +91,7 @@ def _no_room(request: HttpRequest) -> HttpResponse:
 
 
 def log_requests(get_response: Handler) -> Handler:
-    """It logs the route and not the path, which may hold a password-reset key."""
+    """Log each request by its route and not its path, which may hold a password-reset key."""
 
     def middleware(request: HttpRequest) -> HttpResponse:
         started = time.perf_counter()

@@ -1,7 +1,7 @@
 """The menu. It names other packages' pages by their URL names only."""
 
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
 from django.conf import settings
 from django.http import HttpRequest
@@ -27,21 +27,32 @@ _MENU = (
 )
 
 
+class _Entry(NamedTuple):
+    label: str
+    url: str
+    section: str  # The start that the addresses of its pages share, such as "/imports/".
+
+
 @cache
-def _menu(role: str) -> list[tuple[str, str, str]]:
-    """Each entry's label, address, and the start that its pages' addresses share."""
-    found = ((label, reverse(name)) for label, name, right in _MENU if right in RIGHTS[role])
-    return [(label, url, f"/{url.split('/')[1]}/") for label, url in found]
+def _menu(role: str) -> list[_Entry]:
+    entries = []
+    for label, url_name, right in _MENU:
+        if right in RIGHTS[role]:
+            url = reverse(url_name)
+            first_part, _, _ = url.removeprefix("/").partition("/")
+            entries.append(_Entry(label, url, section=f"/{first_part}/"))
+    return entries
 
 
 def context(request: HttpRequest) -> dict[str, Any]:
+    """What every template is given. Each entry of the menu says whether it is the open one."""
     shared: dict[str, Any] = {"is_demo": settings.DEMO, "has_sso": bool(settings.OIDC_URL)}
     user = getattr(request, "user", None)
     if user is None or not user.is_authenticated:
         return shared
-    return shared | {
-        "menu": [
-            (label, url, request.path.startswith(start)) for label, url, start in _menu(user.role)
-        ],
-        "unread": user.notices.filter(is_read=False).count,
-    }
+    menu = [
+        (entry.label, entry.url, request.path.startswith(entry.section))
+        for entry in _menu(user.role)
+    ]
+    # The count is passed uncalled, so that a fragment which does not show it costs no query.
+    return shared | {"menu": menu, "unread": user.notices.filter(is_read=False).count}

@@ -24,7 +24,10 @@ def explain(error: Exception) -> str:
 
 
 class RefuseLargeForms:
-    """It must come before the CSRF check, which is otherwise the first to read a form."""
+    """Middleware that answers a form which is over a limit with 413, and says which limit.
+
+    It must come before the CSRF check, which is otherwise the first to read a form.
+    """
 
     def __init__(self, get_response: Callable[[HttpRequest], HttpResponse]) -> None:
         self.get_response = get_response

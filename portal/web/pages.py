@@ -4,10 +4,11 @@ from collections.abc import Callable
 from typing import Any
 
 from django import forms
-from django.core.exceptions import NON_FIELD_ERRORS, ValidationError
+from django.core.exceptions import ValidationError
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import redirect, render
 
+from portal.web.refusals import messages_by_field
 from portal.web.tables import Table
 
 
@@ -16,7 +17,7 @@ def show(request: HttpRequest, template: str, **context: Any) -> HttpResponse:
 
 
 def listing(request: HttpRequest, template: str, table: Table, **context: Any) -> HttpResponseBase:
-    """One view serves the page and its export."""
+    """Show a table or, if the address asks for its export, send that."""
     return table.download() or show(request, template, table=table, **context)
 
 
@@ -27,7 +28,11 @@ def form(
     template: str = "page/form.html",
     **context: Any,
 ) -> HttpResponse:
-    """``save`` takes the cleaned values, and returns where to go. A refusal loses nothing typed."""
+    """Save a valid form and redirect, or else show it with its errors and what was typed.
+
+    ``save`` takes the cleaned values, and returns where to go. It refuses with a
+    ``ValidationError``.
+    """
     if form.is_valid():
         try:
             return redirect(save(**form.cleaned_data))
@@ -37,9 +42,7 @@ def form(
 
 
 def add_errors(form: forms.BaseForm, error: ValidationError) -> None:
-    found = (
-        error.message_dict if hasattr(error, "error_dict") else {NON_FIELD_ERRORS: error.messages}
-    )
-    for name, messages in found.items():
+    """Show an operation's refusal on a form. What is about no field of it goes at the top."""
+    for name, messages in messages_by_field(error).items():
         for message in messages:
             form.add_error(name if name in form.fields else None, message)

@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Callable
 from ipaddress import IPv4Address, IPv6Address, ip_address
+from urllib.parse import urlsplit
 
 from django.conf import settings
 from django.core.exceptions import DisallowedHost, MiddlewareNotUsed
@@ -14,7 +15,10 @@ Address = IPv4Address | IPv6Address
 
 
 class BehindProxy:
-    """Once TIELINE_URL is set, it is every request's host, and so that of every absolute link."""
+    """Middleware that takes the client's address and scheme from a trusted proxy's headers.
+
+    Once TIELINE_URL is set, it is also every request's host, and so that of every absolute link.
+    """
 
     def __init__(self, get_response: Callable[[HttpRequest], HttpResponse]) -> None:
         if not settings.PUBLIC_ORIGIN:
@@ -25,7 +29,7 @@ class BehindProxy:
         peer = request.META.get("REMOTE_ADDR", "")
         hops = request.META.pop("HTTP_X_FORWARDED_FOR", "")
         schemes = request.META.pop("HTTP_X_FORWARDED_PROTO", "")
-        scheme = schemes.rpartition(",")[2].strip().lower()
+        scheme = schemes.split(",")[-1].strip().lower()  # The nearest proxy wrote the last one.
         is_trusted = settings.TRUSTED_PROXY == "*" or _is_listed(_address(peer))
         is_forwarded = is_trusted and bool(hops or scheme)
 
@@ -54,11 +58,14 @@ def _use_public_host(request: HttpRequest, *, is_forwarded: bool) -> None:
         # A form that was opened on loopback is sent from there, and must pass the CSRF check.
         if request.META.get("HTTP_ORIGIN") == own_origin:
             request.META["HTTP_ORIGIN"] = settings.PUBLIC_ORIGIN
-    request.META["HTTP_HOST"] = settings.PUBLIC_ORIGIN.partition("://")[2]
+    request.META["HTTP_HOST"] = urlsplit(settings.PUBLIC_ORIGIN).netloc
 
 
 def _client(hops: str) -> Address | None:
-    """Each proxy appends its caller. What comes before the last stranger may be made up."""
+    """The client's address: the last in X-Forwarded-For that is not a listed proxy's.
+
+    Each proxy appends its caller, so anything before that address may have been made up.
+    """
     client = None
     for hop in reversed(hops.split(",")):
         address = _address(hop)
@@ -76,9 +83,9 @@ def _address(text: str) -> Address | None:
     """Some proxies add the port, as in ``192.0.2.1:5000`` or ``[2001:db8::1]:5000``."""
     host = text.strip()
     if host.startswith("["):
-        host = host[1:].partition("]")[0]
+        host, _, _ = host.removeprefix("[").partition("]")
     elif host.count(":") == 1:
-        host = host.partition(":")[0]
+        host, _, _ = host.partition(":")
     try:
         address = ip_address(host)
     except ValueError:
@@ -87,7 +94,7 @@ def _address(text: str) -> Address | None:
 
 
 def _misconfigured(reason: str) -> HttpResponse:
-    """In plain text, as a page's styles could not be fetched either."""
+    """A refusal in plain text, as a page's styles could not be fetched either."""
     logger.warning(reason)
     text = f"{reason} Tieline cannot tell that this request came over https.\n"
     return HttpResponse(text, "text/plain; charset=utf-8", status=400)

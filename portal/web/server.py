@@ -24,6 +24,8 @@ _TURN_SECONDS = 0.2  # A signal does not end a wait for the sockets, so each wai
 
 
 class Server:
+    """The web server of ``serve``. It runs Waitress's loop itself, so as to choose when it ends."""
+
     def __init__(self, application: WSGIApplication, host: str, port: int) -> None:
         """Start to listen. Raises ``OSError`` or ``ValueError`` if that cannot be done."""
         self._sockets: dict[int, Any] = {}
@@ -39,7 +41,9 @@ class Server:
             # Waitress can trust only one address, so `proxies.BehindProxy` judges these headers.
             clear_untrusted_proxy_headers=False,
         )
-        self._listeners = [one for one in self._sockets.values() if isinstance(one, BaseWSGIServer)]
+        self._listeners = [
+            socket for socket in self._sockets.values() if isinstance(socket, BaseWSGIServer)
+        ]
         self.port = int(self._listeners[0].getsockname()[1])
 
     def stop_on_signals(self) -> None:
@@ -57,16 +61,27 @@ class Server:
         signal.signal(signal.SIGINT, signal.default_int_handler)
 
     def _ask_to_stop(self, number: int, frame: object) -> None:
-        """Only a person hurries it, as a supervisor may send SIGTERM to us and to our group."""
-        self._stops_asked = self._stops_asked + 1 if number == signal.SIGINT else 1
+        """A second Ctrl-C stops it at once.
+
+        A second SIGTERM does not, as a supervisor may send one to this process and one to its
+        group.
+        """
+        if number == signal.SIGINT:
+            self._stops_asked += 1
+        else:
+            self._stops_asked = 1
 
     def _finish_requests(self) -> None:
         deadline = time.monotonic() + settings.STOP_WAIT
         self._turn(0)  # A connection that was just accepted has yet to be read.
         while connections := self._connections():
-            busy = [one for one in connections if one.requests or one.request]
+            busy = [channel for channel in connections if channel.requests or channel.request]
             if time.monotonic() >= deadline or self._stops_asked > 1:
-                unsent = [one for one in connections if one in busy or one.total_outbufs_len]
+                unsent = [
+                    channel
+                    for channel in connections
+                    if channel in busy or channel.total_outbufs_len
+                ]
                 if unsent:
                     logger.warning("Stopping with %d request(s) unfinished.", len(unsent))
                 return
@@ -76,7 +91,9 @@ class Server:
             self._turn(_TURN_SECONDS)
 
     def _connections(self) -> list[HTTPChannel]:
-        return [one for one in list(self._sockets.values()) if isinstance(one, HTTPChannel)]
+        return [
+            socket for socket in list(self._sockets.values()) if isinstance(socket, HTTPChannel)
+        ]
 
     def _turn(self, seconds: float) -> None:
         wasyncore.loop(seconds, map=self._sockets, count=1)

@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterable, Sequence
 from datetime import date, datetime
 from decimal import Decimal
 from enum import IntEnum
-from operator import itemgetter
-from typing import Any
+from operator import attrgetter
+from typing import Any, NamedTuple
 
 from django.core.exceptions import FieldDoesNotExist
 from django.db import models
@@ -32,17 +32,26 @@ class _Kind(IntEnum):
     MISSING = 6
 
 
+class _KeyedRow(NamedTuple):
+    value: Any
+    row: Any
+
+
 def in_python(rows: Iterable[Any], key: Callable[[Any], object], *, descending: bool) -> list[Any]:
-    """Equal rows keep their order. Only values turn round, so "no line" never tops the amounts."""
+    """Sort rows by a key. Equal rows keep their order.
+
+    ``descending`` reverses the values within each kind but not the kinds, so that words such as "no
+    line" never come above the amounts.
+    """
     by_kind = defaultdict(list)
     for row in rows:
         kind, value = _comparable(key(row))
-        by_kind[kind].append((value, row))
-    return [
-        row
-        for kind in sorted(by_kind)
-        for _, row in sorted(by_kind[kind], key=itemgetter(0), reverse=descending)
-    ]
+        by_kind[kind].append(_KeyedRow(value, row))
+    ordered = []
+    for kind in sorted(by_kind):
+        keyed_rows = sorted(by_kind[kind], key=attrgetter("value"), reverse=descending)
+        ordered += [keyed.row for keyed in keyed_rows]
+    return ordered
 
 
 def _comparable(value: object) -> tuple[_Kind, Any]:
@@ -55,15 +64,20 @@ def _comparable(value: object) -> tuple[_Kind, Any]:
         return _Kind.INSTANT, value.timestamp()
     if isinstance(value, date):
         return _Kind.DATE, value
-    if isinstance(value, list | tuple):
-        return (_Kind.SEVERAL, [*map(_comparable, value)]) if value else (_Kind.MISSING, 0)
-    if value is None or value == "":
+    if value in (None, "", [], ()):
         return _Kind.MISSING, 0
-    # Digits, which fall at the odd places, count as numbers, so that HE2 comes before HE10.
-    pieces = _DIGITS.split(str(value).casefold())
-    return _Kind.WORDS, [
-        Decimal(piece.replace(",", "")) if n % 2 else piece for n, piece in enumerate(pieces)
-    ]
+    if isinstance(value, list | tuple):
+        return _Kind.SEVERAL, [_comparable(item) for item in value]
+    return _Kind.WORDS, _words_and_numbers(str(value))
+
+
+def _words_and_numbers(text: str) -> list[str | Decimal]:
+    """Text in pieces, with its digits as numbers, so that HE2 comes before HE10."""
+    pieces: list[str | Decimal] = []
+    for place, piece in enumerate(_DIGITS.split(text.casefold())):
+        is_digits = place % 2 == 1  # A split puts what the pattern matched at the odd places.
+        pieces.append(Decimal(piece.replace(",", "")) if is_digits else piece)
+    return pieces
 
 
 def in_database(rows: QuerySet[Any], terms: Sequence[Term], *, descending: bool) -> QuerySet[Any]:
@@ -76,7 +90,8 @@ def _ordering(rows: QuerySet[Any], term: Term, *, descending: bool) -> OrderBy:
     if not isinstance(term, str):
         return OrderBy(term, descending=descending, nulls_last=True)
     path = term.removeprefix("-")
-    descending ^= path != term
+    if term.startswith("-"):
+        descending = not descending
     field = field_at(rows, path)
     value: F | Expression = F(path)
     if isinstance(field, models.JSONField):

@@ -15,7 +15,7 @@ from portal import labels
 from portal.files.export import Export
 from portal.web import addresses, downloads, filters, sorting
 
-_LONG = 160
+_LONG = 160  # In a column of the style "long", text past this many characters is folded away.
 
 
 @runtime_checkable
@@ -34,7 +34,7 @@ Rows = QuerySet[Any] | Sequence[Any] | LazyRows
 
 @dataclass(frozen=True)
 class Col:
-    """``name`` heads the export and names the sort. A column with none has neither.
+    """A column. ``name`` heads the export and names the sort. One with no name has neither.
 
     A column sorts by what it reads, unless ``order_by`` gives ORM terms for a QuerySet, a key
     function, or False for no sorting. A key function loads every row, so give one to a QuerySet
@@ -86,9 +86,12 @@ class Col:
         return f'<td class="{css}">{conditional_escape(text)}</td>'
 
     def sorts(self, rows: Rows) -> bool:
+        """Whether these rows can be sorted by this column."""
         if not self.name or self.order_by is False:
             return False
-        return not isinstance(rows, QuerySet) or callable(self.order_by) or bool(self._terms(rows))
+        if isinstance(rows, QuerySet) and not callable(self.order_by):
+            return bool(self._terms(rows))
+        return True
 
     def sort(self, rows: Rows, *, descending: bool) -> Rows:
         if isinstance(rows, LazyRows):
@@ -114,7 +117,7 @@ class Sort(NamedTuple):
     descending: bool
 
 
-class Header(NamedTuple):
+class ColumnHeading(NamedTuple):
     column: Col
     url: str  # It is blank if the column does not sort.
     direction: str  # The value of aria-sort, if the rows are in this column's order.
@@ -122,6 +125,8 @@ class Header(NamedTuple):
 
 @dataclass
 class Table:
+    """Rows and columns for a page. The address says which page, order or export is wanted."""
+
     request: HttpRequest
     rows: Rows
     columns: Sequence[Col]
@@ -138,8 +143,10 @@ class Table:
         if self.request.GET.get("export") != self.name:
             return None
         columns = [column for column in self.columns if column.name]
-        every = self.ordered.iterator(500) if isinstance(self.ordered, QuerySet) else self.ordered
-        rows = ([_exported(column.read(row)) for column in columns] for row in every)
+        all_rows = (
+            self.ordered.iterator(500) if isinstance(self.ordered, QuerySet) else self.ordered
+        )
+        rows = ([_exported(column.read(row)) for column in columns] for row in all_rows)
         name = f"{self.request.path.replace('/', ' ')} {self.name.removesuffix('csv')}"
         return downloads.csv(name, Export([column.name for column in columns], rows))
 
@@ -162,14 +169,17 @@ class Table:
     @cached_property
     def page(self) -> int:
         typed = self.request.GET.get(self._parameter("page"), "")
-        return max(1, int(typed)) if self.size and typed.isdecimal() and len(typed) < 7 else 1
+        if self.size and typed.isdecimal() and len(typed) < 7:
+            return max(1, int(typed))
+        return 1
 
     @cached_property
     def _fetched(self) -> list[Any]:
         """One row more than a page, to learn without counting whether there is another."""
         if self.size is None:
             return list(self.ordered)
-        return list(self.ordered[(self.page - 1) * self.size : self.page * self.size + 1])
+        start = (self.page - 1) * self.size
+        return list(self.ordered[start : start + self.size + 1])
 
     @property
     def shown(self) -> list[Any]:
@@ -207,35 +217,39 @@ class Table:
             for label, value in exports.items()
         }
 
-    def headers(self) -> list[Header]:
+    def headers(self) -> list[ColumnHeading]:
         return [self._header(column) for column in self.columns]
 
-    def _header(self, column: Col) -> Header:
+    def _header(self, column: Col) -> ColumnHeading:
         if not column.sorts(self.rows):
-            return Header(column, url="", direction="")
+            return ColumnHeading(column, url="", direction="")
         if self.sort and self.sort.column is column:
             direction = "descending" if self.sort.descending else "ascending"
             descends_next = not self.sort.descending
         else:
-            direction, descends_next = "", column.css == "number"
+            direction = ""
+            descends_next = column.css == "number"  # The largest numbers are of most interest.
         sort = f"-{column.name}" if descends_next else column.name
-        return Header(column, self._url(sort=sort, page=None), direction)
+        return ColumnHeading(column, self._url(sort=sort, page=None), direction)
 
     def _parameter(self, what: str) -> str:
         return addresses.parameter(self.name, what)
 
     def _url(self, **changes: object) -> str:
-        own = {self._parameter(what): value for what, value in changes.items()}
-        query = addresses.changed(self.request, own)
+        parameters = {self._parameter(what): value for what, value in changes.items()}
+        query = addresses.changed(self.request, parameters)
         return f"{query}#{self.anchor}" if self.anchor else query
 
     def foot(self) -> SafeString:
         values = zip(self.columns, self.footer or (), strict=True)
         cells = "".join(column.cell_of(value) for column, value in values)
-        return mark_safe(f"<tr>{'<td></td>' if self.tick else ''}{cells}</tr>")
+        below_ticks = "<td></td>" if self.tick else ""
+        return mark_safe(f"<tr>{below_ticks}{cells}</tr>")
 
     def body(self) -> SafeString:
-        return mark_safe("".join(f"<tr>{''.join(self._cells(row))}</tr>" for row in self.shown))
+        """The page's rows as HTML, which a template would be many times slower to draw."""
+        rows = ["".join(self._cells(row)) for row in self.shown]
+        return mark_safe("".join(f"<tr>{cells}</tr>" for cells in rows))
 
     def _cells(self, row: Any) -> Iterator[str]:
         if self.tick:

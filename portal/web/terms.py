@@ -41,6 +41,7 @@ def in_label(label: str) -> SafeString:
 
 @lru_cache(maxsize=256)
 def disclosure(terms: tuple[Term, ...], *, summary: str, list_id: str) -> SafeString:
+    """The folding list of terms for the foot of a page."""
     context = {"terms": terms, "summary": summary, "list_id": list_id}
     return mark_safe(render_to_string("page/terms.html", context))
 

@@ -15,14 +15,15 @@ from portal.accounts.roles import Right, Role
 from portal.effects.queries import settled_days
 from portal.jobs import embedded
 from portal.jobs.models import Job
-from portal.web.access import Request, page
+from portal.web.access import PageRequest, page
 
 _HOMES: dict[str, str] = {Role.CLIENT_REP: "requests:queue", Role.DISPATCHER: "tagging:reviews"}
 _OVERDUE = timedelta(minutes=10)
 
 
 @page(Right.SIGNED_IN)
-def home(request: Request) -> HttpResponseBase:
+def home(request: PageRequest) -> HttpResponseBase:
+    """Send each user to the page where their work starts."""
     if request.user.is_admin and not settled_days().has_lines():
         return redirect("checklist")
     return redirect(_HOMES.get(request.user.role, "today"))
