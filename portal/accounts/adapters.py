@@ -20,10 +20,12 @@ from portal.accounts.sso import claims
 from portal.accounts.sso.provider import LimitedSession
 from portal.notices import mail
 
-_RECENT_SECONDS = 300
+_RECENT_SECONDS = 300  # A single sign-on within this time counts as proof of who the user is.
 
 
 class AccountAdapter(DefaultAccountAdapter):
+    """Nobody signs up, mail goes through jobs, and single sign-on can replace a password."""
+
     def is_open_for_signup(self, request: HttpRequest) -> bool:
         return False
 
@@ -42,7 +44,7 @@ class AccountAdapter(DefaultAccountAdapter):
         super().send_password_reset_mail(user, email, context)
 
     def set_password(self, user: User, password: str) -> None:
-        """Hashing is slow, and saving the whole row could undo an administrator's change."""
+        """Save only the password. Hashing is slow, and a whole row could undo another change."""
         user.set_password(password)
         user.save(update_fields=["password"])
 
@@ -74,6 +76,8 @@ class AccountAdapter(DefaultAccountAdapter):
 
 
 class SocialAccountAdapter(DefaultSocialAccountAdapter):
+    """Single sign-on, which matches the provider's e-mail address to an existing user."""
+
     def is_open_for_signup(self, request: HttpRequest, sociallogin: Any) -> bool:
         """Single sign-on admits only users whom an administrator has added."""
         return False
@@ -104,7 +108,8 @@ class SocialAccountAdapter(DefaultSocialAccountAdapter):
     def get_requests_session(self) -> LimitedSession:
         """One page's requests to the provider share a deadline."""
         deadline = time.monotonic() + settings.OIDC_TIMEOUT
-        return LimitedSession(self.request.__dict__.setdefault("provider_deadline", deadline))
+        # The first call in a request sets the deadline, and later calls find it there.
+        return LimitedSession(vars(self.request).setdefault("provider_deadline", deadline))
 
 
 def _stop(request: HttpRequest, title: str, reason: str) -> NoReturn:

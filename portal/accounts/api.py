@@ -1,3 +1,5 @@
+"""Endpoints for users and their API tokens."""
+
 from typing import Any
 
 from drf_spectacular.utils import extend_schema
@@ -84,19 +86,22 @@ class Users(ReadEndpoint):
 
     @extend_schema(request=UserChangeSerializer)
     def partial_update(self, request: Request, pk: str) -> Response:
-        user, values = self.get_object(), self.body(UserChangeSerializer, partial=True)
+        user = self.get_object()
+        values = self.body(UserChangeSerializer, partial=True)
         return self.answer(operations.change_user(user, actor=self.user, **values))
 
     @extend_schema(request=None, responses=InvitedUserSerializer)
     @action(["post"], detail=True)
     def invite(self, request: Request, pk: str) -> Response:
-        operations.invite(user := self.get_object(), actor=self.user)
+        user = self.get_object()
+        operations.invite(user, actor=self.user)
         return Response(InvitedUserSerializer(user).data)
 
     @extend_schema(request=None)
     @action(["post"], detail=True, url_path="reset-totp")
     def reset_totp(self, request: Request, pk: str) -> Response:
-        operations.reset_totp(user := self.get_object(), actor=self.user)
+        user = self.get_object()
+        operations.reset_totp(user, actor=self.user)
         return self.answer(user)
 
     @extend_schema(request=None, responses={204: None})
@@ -106,7 +111,9 @@ class Users(ReadEndpoint):
         operations.require_totp_of_everyone(actor=self.user)
         return Response(status=status.HTTP_204_NO_CONTENT)
 
-    @action(["get", "post"], False, "require-sso", serializer_class=SsoPolicySerializer)
+    @action(
+        ["get", "post"], detail=False, url_path="require-sso", serializer_class=SsoPolicySerializer
+    )
     def require_sso(self, request: Request) -> Response:
         """Whether single sign-on is required of everyone."""
         if request.method == "POST":
@@ -156,11 +163,11 @@ class Tokens(mixins.ListModelMixin, Endpoint):
     @extend_schema(responses={201: NewTokenSerializer})
     def create(self, request: Request) -> Response:
         values = self.body(TokenSerializer)
-        if isinstance(parent := request.auth, ApiToken) and parent.expires_at:
+        parent = request.auth
+        if isinstance(parent, ApiToken) and parent.expires_at:
             # A token that expires must not be able to make one that outlives it.
-            values["expires_at"] = min(
-                parent.expires_at, values.get("expires_at") or parent.expires_at
-            )
+            asked_for = values.get("expires_at") or parent.expires_at
+            values["expires_at"] = min(asked_for, parent.expires_at)
         token, secret = operations.create_token(self.user, actor=self.user, **values)
         return Response(TokenSerializer(token).data | {"token": secret}, status.HTTP_201_CREATED)
 

@@ -1,3 +1,5 @@
+"""Forms for inviting and editing users, and for making an API token."""
+
 from typing import Any
 
 from django import forms

@@ -9,7 +9,7 @@ from portal.accounts.models import User
 
 
 def to_choose_password(user: User) -> str:
-    """It works once and lapses."""
+    """A link that works once, and lapses after ``PASSWORD_RESET_TIMEOUT``."""
     key = {"uidb36": user_pk_to_url_str(user), "key": default_token_generator.make_token(user)}
     return f"{settings.PUBLIC_URL}{reverse('account_reset_password_from_key', kwargs=key)}"
 

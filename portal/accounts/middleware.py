@@ -1,3 +1,5 @@
+"""Hold a user to the way of signing in that an administrator requires of them."""
+
 from collections.abc import Callable
 
 from allauth.mfa.models import Authenticator
@@ -6,7 +8,7 @@ from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import redirect
 from django.urls import reverse
 
-_WHY = "An administrator requires you to set up an authenticator app."
+_TOTP_REQUIRED = "An administrator requires you to set up an authenticator app."
 
 
 def require_totp(
@@ -23,8 +25,8 @@ def require_totp(
             and not Authenticator.objects.filter(user=user, type=Authenticator.Type.TOTP).exists()
         ):
             if request.path.startswith("/api/"):
-                return JsonResponse({"detail": _WHY}, status=403)
-            messages.warning(request, _WHY)
+                return JsonResponse({"detail": _TOTP_REQUIRED}, status=403)
+            messages.warning(request, _TOTP_REQUIRED)
             return redirect("mfa_activate_totp")
         return get_response(request)
 

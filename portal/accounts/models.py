@@ -1,3 +1,5 @@
+"""Users, the sign-in policy for new ones, and API tokens."""
+
 import hashlib
 
 from django.contrib.auth.base_user import AbstractBaseUser, BaseUserManager
@@ -8,6 +10,8 @@ from portal.accounts.roles import MARKET_WIDE, RIGHTS, Right, Role
 
 
 class User(AbstractBaseUser):
+    """Someone who signs in. The role says what they may do, and the SCs whose data they see."""
+
     email = models.EmailField("e-mail", unique=True)
     name = models.CharField(max_length=150, blank=True)
     role = models.CharField(max_length=20, choices=Role)
@@ -43,7 +47,10 @@ class User(AbstractBaseUser):
         return super().check_password(raw_password) and not self.requires_sso
 
     def _get_session_auth_hash(self, secret: str | None = None) -> str:
-        """Django ends a session whose hash differs. Those of generation 0 outlast an upgrade."""
+        """Django ends a session whose hash differs, so raising the generation ends them all.
+
+        Generation 0 adds nothing, so that a session from before generations outlasts an upgrade.
+        """
         usual: str = super()._get_session_auth_hash(secret)  # type: ignore[misc]
         return f"{usual}-{self.generation}" if self.generation else usual
 
@@ -70,7 +77,7 @@ class User(AbstractBaseUser):
 
     @property
     def lacks_an_sc(self) -> bool:
-        """Such a user can sign in, but sees nothing."""
+        """Whether the user has no SC to see. Such a user can sign in, but sees nothing."""
         return not (self.sees_every_sc or self.sc_codes)
 
     @property
@@ -89,7 +96,7 @@ class SignInPolicy(models.Model):
 
 
 class ApiToken(models.Model):
-    """Only its hash is kept, so the token itself can be shown just once."""
+    """A user's key to the API. Only its hash is kept, so the token can be shown just once."""
 
     user = models.ForeignKey(User, models.CASCADE, related_name="tokens")
     name = models.CharField(max_length=100)
@@ -108,7 +115,9 @@ class ApiToken(models.Model):
     def state(self) -> str:
         if self.revoked_at:
             return "revoked"
-        return "expired" if self.expires_at and self.expires_at <= timezone.now() else "active"
+        if self.expires_at and self.expires_at <= timezone.now():
+            return "expired"
+        return "active"
 
 
 def token_digest(secret: str) -> str:

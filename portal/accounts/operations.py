@@ -1,4 +1,4 @@
-"""Users and their API tokens."""
+"""Add, invite and change users, and make and revoke their API tokens. Each step is audited."""
 
 import secrets
 from collections.abc import Collection
@@ -32,7 +32,7 @@ def add_user(
     password: str | None = None,
     **details: Any,
 ) -> User:
-    """With no password, the user is invited by e-mail."""
+    """Add a user. One who is given no password is invited by e-mail."""
     with locks.exclusive("users"):
         if details.get("requires_sso"):
             _require_provider()
@@ -50,7 +50,7 @@ def add_user(
 
 
 def inbox_user(sc: str) -> User:
-    """Who loads the files in an SC's inbox. It has no address and can never sign in."""
+    """The user who loads the files in an SC's inbox. It has no address and can never sign in."""
     name = f"inbox/{sc}"
     if user := User.objects.filter(email=name).first():
         return user
@@ -66,6 +66,7 @@ def inbox_user(sc: str) -> User:
 def change_user(
     user: User, *, actor: User | None, scs: Collection[str] | None = None, **details: Any
 ) -> User:
+    """Set a user's fields and, if ``scs`` is given, their SCs. Returns the user as saved."""
     with locks.exclusive("users"):
         user = User.objects.get(pk=user.pk)
         before = _state(user)
@@ -93,7 +94,7 @@ def change_user(
 
 @transaction.atomic
 def invite(user: User, *, actor: User | None) -> None:
-    """The link is a password reset, unless the user must use single sign-on."""
+    """Send a user the link to choose a password or, if they must use it, to single sign-on."""
     if not user.is_active:
         raise ValidationError(f"{user} may not sign in. Allow that first.")
     days = settings.PASSWORD_RESET_TIMEOUT // 86400
@@ -114,7 +115,10 @@ def link_to_hand_over(user: User) -> str | None:
 
 @transaction.atomic
 def replace_password(user: User, *, actor: User | None, password: str) -> None:
-    """The way back in. Like any change of password, it ends the user's sessions and links."""
+    """Let a user back in with a new password, even one who had to use single sign-on.
+
+    Like any change of password, it ends the user's sessions and links.
+    """
     change_user(user, actor=actor, requires_sso=False)
     user.set_password(password)
     user.save(update_fields=["password"])
@@ -123,7 +127,7 @@ def replace_password(user: User, *, actor: User | None, password: str) -> None:
 
 @transaction.atomic
 def reset_totp(user: User, *, actor: User) -> None:
-    """For a user who has lost both the authenticator and the recovery codes."""
+    """Remove the authenticator of a user who has lost both it and the recovery codes."""
     Authenticator.objects.filter(user=user).delete()
     audit.record(actor=actor, action="user.reset-totp", subject=user)
 
@@ -135,17 +139,21 @@ def require_totp_of_everyone(*, actor: User) -> None:
 
 
 def require_sso_of_everyone(*, actor: User, required: bool = True) -> None:
-    """Of present users and of new ones. One user can then be excepted, for emergencies."""
+    """Require single sign-on of present and new users, or stop requiring it.
+
+    One user can be excepted afterwards, for when the provider is down.
+    """
     if required:
         _require_provider()
     with locks.exclusive("users"):
-        before, after = SignInPolicy.new_users_require_sso(), {"requires_sso": required}
+        before = {"requires_sso": SignInPolicy.new_users_require_sso()}
+        after = {"requires_sso": required}
         SignInPolicy.objects.update_or_create(pk=1, defaults=after)
         audit.record(
             actor=actor,
             action="user.policy",
             subject="New users",
-            before={"requires_sso": before},
+            before=before,
             after=after,
         )
         for user in User.objects.filter(requires_sso=not required, is_person=True):
@@ -156,6 +164,7 @@ def require_sso_of_everyone(*, actor: User, required: bool = True) -> None:
 def create_token(
     user: User, *, actor: User | None, name: str, expires_at: datetime | None = None
 ) -> tuple[ApiToken, str]:
+    """Returns the stored token and its secret, which cannot be read again later."""
     if expires_at and expires_at <= timezone.now():
         raise ValidationError("That token would already have expired.")
     secret = f"tl_{secrets.token_urlsafe(32)}"

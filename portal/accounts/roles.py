@@ -6,6 +6,8 @@ from django.db import models
 
 
 class Role(models.TextChoices):
+    """A user's job. Viewers and schedulers work for an SC, and the others for the market."""
+
     VIEWER = "viewer", "Viewer"
     SCHEDULER = "scheduler", "Scheduler"
     CLIENT_REP = "client_rep", "Client representative"
@@ -14,6 +16,8 @@ class Role(models.TextChoices):
 
 
 class Right(StrEnum):
+    """Something that a page or an endpoint needs its user to be allowed to do."""
+
     SIGNED_IN = auto()
     READ_TAGS = auto()
     READ_CHARGES = auto()
@@ -51,4 +55,5 @@ RIGHTS: dict[str, set[Right]] = {
     Role.ADMIN: {*_READ, Right.IMPORT_FILES, Right.START_RUNS, Right.ADMINISTER},
 }
 
+# These roles see every SC, and so have none of their own.
 MARKET_WIDE = {Role.DISPATCHER, Role.ADMIN}

@@ -11,6 +11,8 @@ Row = TypeVar("Row", bound=models.Model, covariant=True)
 
 
 class ScopedQuerySet(models.QuerySet[Row]):
+    """Rows that each belong to an SC. ``sc_path`` is the lookup from a row to its SC."""
+
     sc_path = "sc"
 
     def visible_to(self, user: "User") -> Self:

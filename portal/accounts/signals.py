@@ -1,4 +1,4 @@
-"""Put sign-ins and changes of credentials in the audit log, and keep keys out of the other."""
+"""Put sign-ins and changes of credentials in the audit log, and keep keys out of Django's."""
 
 import logging
 import re

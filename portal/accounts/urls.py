@@ -10,11 +10,18 @@ from portal.accounts import views
 from portal.accounts.sso import views as sso
 
 _WANTED = {
-    *("account_login", "account_logout", "account_inactive", "account_reauthenticate"),
-    *("account_request_reauthentication_code", "account_confirm_reauthentication_code"),
-    *("account_change_password", "account_set_password"),
-    *("account_reset_password", "account_reset_password_done"),
-    *("account_reset_password_from_key", "account_reset_password_from_key_done"),
+    "account_login",
+    "account_logout",
+    "account_inactive",
+    "account_reauthenticate",
+    "account_request_reauthentication_code",
+    "account_confirm_reauthentication_code",
+    "account_change_password",
+    "account_set_password",
+    "account_reset_password",
+    "account_reset_password_done",
+    "account_reset_password_from_key",
+    "account_reset_password_from_key_done",
 }
 
 urlpatterns = [

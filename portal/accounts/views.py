@@ -19,15 +19,17 @@ from portal.accounts.models import ApiToken, SignInPolicy, User
 from portal.accounts.roles import Right
 from portal.masterfile.models import SchedulingCoordinator
 from portal.web import pages
-from portal.web.access import Request, action, page
+from portal.web.access import PageRequest, action, page
 from portal.web.buttons import button
 from portal.web.forms import SearchFilter
 from portal.web.tables import Col, Table
 
 
 @page(Right.SIGNED_IN, writes=Right.SIGNED_IN)
-def account(request: Request) -> HttpResponseBase:
-    form, secret = TokenForm(request.POST or None), ""
+def account(request: PageRequest) -> HttpResponseBase:
+    """The user's own page. A new token is shown in this answer alone, so it does not redirect."""
+    form = TokenForm(request.POST or None)
+    secret = ""
     if form.is_valid():
         name, days = form.cleaned_data["name"], form.cleaned_data["days"]
         expires_at = timezone.now() + timedelta(days) if days else None
@@ -52,7 +54,7 @@ def account(request: Request) -> HttpResponseBase:
 
 
 @action(Right.SIGNED_IN)
-def revoke_token(request: Request, pk: int) -> HttpResponseBase:
+def revoke_token(request: PageRequest, pk: int) -> HttpResponseBase:
     token = get_object_or_404(request.user.tokens, pk=pk)
     operations.revoke_token(token, actor=request.user)
     messages.success(request, f"The token {token} is revoked.")
@@ -60,16 +62,15 @@ def revoke_token(request: Request, pk: int) -> HttpResponseBase:
 
 
 @page(Right.ADMINISTER)
-def users(request: Request) -> HttpResponseBase:
+def users(request: PageRequest) -> HttpResponseBase:
     filters = SearchFilter(request)
     has_totp = Exists(
         Authenticator.objects.filter(user=OuterRef("pk"), type=Authenticator.Type.TOTP)
     )
-    found = User.objects.filter(is_person=True).prefetch_related("scs").annotate(has_totp=has_totp)
+    people = User.objects.filter(is_person=True).prefetch_related("scs").annotate(has_totp=has_totp)
     if text := filters.get("q"):
-        found = found.filter(
-            Q(email__icontains=text) | Q(name__icontains=text) | Q(scs=text)
-        ).distinct()
+        has_text = Q(email__icontains=text) | Q(name__icontains=text) | Q(scs=text)
+        people = people.filter(has_text).distinct()
     columns = [
         Col("email", "E-mail", link=lambda user: reverse("manage:user", args=[user.pk])),
         Col("name"),
@@ -87,7 +88,7 @@ def users(request: Request) -> HttpResponseBase:
     if settings.OIDC_URL:
         # With no name it is not exported, so the export keeps its columns.
         columns.append(Col("", "Single sign-on", _sso_state))
-    table = Table(request, found, columns, empty="There are no users. Invite one.")
+    table = Table(request, people, columns, empty="There are no users. Invite one.")
     context = {"filters": filters, "is_sso_required": SignInPolicy.new_users_require_sso()}
     return pages.listing(request, "portal/users.html", table, title="Users", **context)
 
@@ -107,7 +108,7 @@ def _totp_state(user: Any) -> str:
 
 
 @page(Right.ADMINISTER, writes=Right.ADMINISTER)
-def invite(request: Request) -> HttpResponseBase:
+def invite(request: PageRequest) -> HttpResponseBase:
     initial = {"requires_sso": SignInPolicy.new_users_require_sso()}
     form = InvitationForm(request.POST or None, initial=initial)
     if form.is_valid():
@@ -123,7 +124,7 @@ def invite(request: Request) -> HttpResponseBase:
     )
 
 
-def _after_inviting(request: Request, invited: User, next_url: str) -> HttpResponseBase:
+def _after_inviting(request: PageRequest, invited: User, next_url: str) -> HttpResponseBase:
     """The link is in this answer alone. A message would keep it in a cookie or the session."""
     if link := operations.link_to_hand_over(invited):
         days = settings.PASSWORD_RESET_TIMEOUT // 86400
@@ -134,7 +135,7 @@ def _after_inviting(request: Request, invited: User, next_url: str) -> HttpRespo
 
 
 @page(Right.ADMINISTER, writes=Right.ADMINISTER)
-def user(request: Request, pk: int) -> HttpResponseBase:
+def user(request: PageRequest, pk: int) -> HttpResponseBase:
     subject = get_object_or_404(User, pk=pk, is_person=True)
 
     def save(**values: Any) -> str:
@@ -148,7 +149,7 @@ def user(request: Request, pk: int) -> HttpResponseBase:
 
 
 @action(Right.ADMINISTER)
-def reinvite(request: Request, pk: int) -> HttpResponseBase:
+def reinvite(request: PageRequest, pk: int) -> HttpResponseBase:
     invited = get_object_or_404(User, pk=pk, is_person=True)
     user_url = reverse("manage:user", args=[pk])
     if invited.lacks_an_sc:
@@ -163,21 +164,21 @@ def reinvite(request: Request, pk: int) -> HttpResponseBase:
 
 
 @action(Right.ADMINISTER)
-def reset_totp(request: Request, pk: int) -> HttpResponseBase:
+def reset_totp(request: PageRequest, pk: int) -> HttpResponseBase:
     operations.reset_totp(get_object_or_404(User, pk=pk, is_person=True), actor=request.user)
     messages.success(request, "The authenticator is removed, so a new one can be set up.")
     return redirect("manage:user", pk)
 
 
 @action(Right.ADMINISTER)
-def require_totp(request: Request) -> HttpResponseBase:
+def require_totp(request: PageRequest) -> HttpResponseBase:
     operations.require_totp_of_everyone(actor=request.user)
     messages.success(request, "Every present user must now use an authenticator app.")
     return redirect("manage:users")
 
 
 @action(Right.ADMINISTER)
-def require_sso(request: Request) -> HttpResponseBase:
+def require_sso(request: PageRequest) -> HttpResponseBase:
     try:
         operations.require_sso_of_everyone(actor=request.user)
     except ValidationError as error:
@@ -188,7 +189,7 @@ def require_sso(request: Request) -> HttpResponseBase:
 
 
 @action(Right.ADMINISTER)
-def allow_passwords(request: Request) -> HttpResponseBase:
+def allow_passwords(request: PageRequest) -> HttpResponseBase:
     operations.require_sso_of_everyone(actor=request.user, required=False)
     messages.success(request, "Everyone may now use a password.")
     return redirect("manage:users")

@@ -1,3 +1,5 @@
+"""The audit log's endpoint."""
+
 from typing import Any
 
 from rest_framework import mixins, serializers

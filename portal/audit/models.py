@@ -1,3 +1,5 @@
+"""The audit log's table."""
+
 from django.conf import settings
 from django.core.serializers.json import DjangoJSONEncoder
 from django.db import models
@@ -7,6 +9,8 @@ from portal.db.appendonly import AppendOnly
 
 
 class Entry(AppendOnly):
+    """One thing that someone did. Its action is a thing, a dot and a deed, such as "file.load"."""
+
     at = models.DateTimeField(default=timezone.now, db_index=True)
     actor = models.ForeignKey(
         settings.AUTH_USER_MODEL,

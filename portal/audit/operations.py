@@ -1,3 +1,5 @@
+"""Write to the audit log."""
+
 from collections.abc import Mapping
 from typing import Any
 
@@ -17,7 +19,7 @@ def record(
     before: Mapping[str, Any] | None = None,
     after: Mapping[str, Any] | None = None,
 ) -> None:
-    """Call this in the transaction that makes the change, so that both stand or neither does."""
+    """Log an action. Call it in the transaction that makes the change, so that both stand."""
     Entry.objects.create(
         actor=actor, action=action, subject=str(subject), sc=sc, before=before, after=after
     )
@@ -41,7 +43,8 @@ class Entries:
         before: Mapping[str, Any] | None = None,
         after: Mapping[str, Any] | None = None,
     ) -> None:
-        row = (timezone.now(), actor and actor.pk, action, str(subject), sc, before, after)
+        actor_id = actor.pk if actor else None
+        row = (timezone.now(), actor_id, action, str(subject), sc, before, after)
         self._rows += bulk.adapted(Entry, self._FIELDS, [row])
 
     def write(self) -> None:

@@ -1,3 +1,5 @@
+"""Find entries in the audit log."""
+
 from django.db.models import Q, QuerySet
 
 from portal.audit import wording
@@ -11,14 +13,15 @@ def about(subject: str, *, action: str) -> QuerySet[Entry]:
 
 
 def search(*, sc: str = "", text: str = "") -> QuerySet[Entry]:
-    found = Entry.objects.select_related("actor")
+    """Entries of one SC, or with some text in their action, subject or actor's address."""
+    entries = Entry.objects.select_related("actor")
     if sc:
-        found = found.filter(sc=sc)
+        entries = entries.filter(sc=sc)
     if text:
-        found = found.filter(
+        entries = entries.filter(
             Q(action__icontains=text)
             | Q(action__in=wording.actions_with(text))
             | Q(subject__icontains=text)
             | Q(actor__email__icontains=text)
         )
-    return found
+    return entries

@@ -7,23 +7,30 @@ from portal.audit.models import Entry
 
 # An action is a thing, a dot and what was done to it, such as "file.load".
 _THINGS = {
-    **{
-        name: labels.of_field(name)
-        for name in (
-            *("award", "channel", "crn", "feed", "file", "holiday", "intertie"),
-            *("plan", "request", "run", "sc", "tag", "tags", "user"),
-        )
-    },
     "alternate": "Alternate intertie",
+    "award": "Award",
     "bill": "Bill line",
+    "channel": "Channel",
     "cisosys": "CISOSYS point",
+    "crn": "CRN",
+    "feed": "Feed",
+    "file": "File",
     "headers": "File headers",
+    "holiday": "Holiday",
+    "intertie": "Intertie",
     "limit": "Hourly limit",
+    "plan": "Plan",
+    "request": "Request",
     "resource": "Resource ID",
     "right": "Dedicated right",
     "rules": "Rule set",
+    "run": "Run",
+    "sc": "SC",
     "settings": "File settings",
+    "tag": "Tag",
+    "tags": "Tags",
     "token": "API token",
+    "user": "User",
 }
 _DEEDS = {
     # These are words already.
@@ -71,8 +78,9 @@ _DEEDS = {
 def action(name: str) -> str:
     """The action "file.load" is "File loaded"."""
     thing, _, deed = name.partition(".")
-    words = _THINGS.get(thing) or labels.of_field(thing), _DEEDS.get(deed, deed.replace("-", " "))
-    return " ".join(words).strip()
+    thing_words = _THINGS.get(thing) or labels.of_field(thing)
+    deed_words = _DEEDS.get(deed, deed.replace("-", " "))
+    return f"{thing_words} {deed_words}".strip()
 
 
 def actions_with(text: str) -> list[str]:
@@ -82,12 +90,14 @@ def actions_with(text: str) -> list[str]:
 
 
 def changes(entry: Entry) -> str:
-    return "; ".join(
-        f"{labels.of_field(name)}: {_value(name, new)}"
-        if entry.before is None
-        else f"{labels.of_field(name)}: {_value(name, old)} to {_value(name, new)}"
-        for name, old, new in entry.changes()
-    )
+    """Each field that the entry changed, with its values. An addition has only new values."""
+    phrases = []
+    for name, old, new in entry.changes():
+        if entry.before is None:
+            phrases.append(f"{labels.of_field(name)}: {_value(name, new)}")
+        else:
+            phrases.append(f"{labels.of_field(name)}: {_value(name, old)} to {_value(name, new)}")
+    return "; ".join(phrases)
 
 
 def _value(field: str, value: object) -> str:
@@ -96,9 +106,9 @@ def _value(field: str, value: object) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, list):
-        return ", ".join(_value(field, one) for one in value)
+        return ", ".join(_value(field, item) for item in value)
     if isinstance(value, dict):
-        parts = (f"{labels.of_field(name)}: {_value(name, one)}" for name, one in value.items())
+        parts = (f"{labels.of_field(name)}: {_value(name, item)}" for name, item in value.items())
         return f"({', '.join(parts)})"
     if field.endswith("_mw") and re.fullmatch(r"\d+\.\d+", str(value)):
         return str(value).rstrip("0").removesuffix(".")  # It is stored with nine places.

@@ -14,7 +14,7 @@ from rest_framework.response import Response
 from portal.effects import queries
 from portal.effects.values import Effect
 from portal.revisions.operations import finished_changes
-from portal.web.access import Request
+from portal.web.access import PageRequest
 
 _NOT_TYPED = ("csrfmiddlewaretoken", "confirmed")
 _CHANGES = "tieline.changes"  # The key in ``request.META`` of the changes that a request has made.
@@ -30,7 +30,7 @@ class UnconfirmedError(Exception):
 
 
 def write_once_confirmed(
-    request: Request, write: Callable[[], object], *, question: str, back: str
+    request: PageRequest, write: Callable[[], object], *, question: str, back: str
 ) -> None:
     """Make a write, unless it has an effect that the user has yet to confirm.
 
@@ -42,7 +42,7 @@ def write_once_confirmed(
     write()
 
 
-def require_confirmation(request: Request, effect: Effect, *, question: str, back: str) -> None:
+def require_confirmation(request: PageRequest, effect: Effect, *, question: str, back: str) -> None:
     if request.POST.get("confirmed") != _token(request, effect):
         raise UnconfirmedError(effect, question=question, back=back)
 
@@ -50,10 +50,10 @@ def require_confirmation(request: Request, effect: Effect, *, question: str, bac
 class ShowEffects:
     """Middleware that tells the user, or the API's client, which settled days a write reached."""
 
-    def __init__(self, get_response: Callable[[Request], HttpResponse]) -> None:
+    def __init__(self, get_response: Callable[[PageRequest], HttpResponse]) -> None:
         self.get_response = get_response
 
-    def __call__(self, request: Request) -> HttpResponse:
+    def __call__(self, request: PageRequest) -> HttpResponse:
         with finished_changes() as changes:
             request.META[_CHANGES] = changes
             response = self.get_response(request)
@@ -64,7 +64,9 @@ class ShowEffects:
                 messages.warning(request, f"{effect.summary} The next run restates what moves.")
         return response
 
-    def process_template_response(self, request: Request, response: HttpResponse) -> HttpResponse:
+    def process_template_response(
+        self, request: PageRequest, response: HttpResponse
+    ) -> HttpResponse:
         """Add the settled days to an API answer. Django calls this before the body is rendered."""
         changes = request.META[_CHANGES]
         if changes and isinstance(response, Response) and status.is_success(response.status_code):
@@ -75,7 +77,7 @@ class ShowEffects:
                     response.data["settled_days"] = [run.model_dump(mode="json") for run in reached]
         return response
 
-    def process_exception(self, request: Request, error: Exception) -> HttpResponse | None:
+    def process_exception(self, request: PageRequest, error: Exception) -> HttpResponse | None:
         if not isinstance(error, UnconfirmedError):
             return None
         context = {
@@ -89,7 +91,7 @@ class ShowEffects:
         return render(request, "page/confirm.html", context)
 
 
-def _typed(request: Request) -> list[tuple[str, str]]:
+def _typed(request: PageRequest) -> list[tuple[str, str]]:
     """The name and value of each field that was posted, for the confirmation to post again."""
     fields = []
     for name, values in request.POST.lists():
@@ -98,6 +100,6 @@ def _typed(request: Request) -> list[tuple[str, str]]:
     return fields
 
 
-def _token(request: Request, effect: Effect) -> str:
+def _token(request: PageRequest, effect: Effect) -> str:
     """A hash of the form and its effect. If either changes, the user is asked again."""
     return hashlib.sha256(repr([sorted(_typed(request)), effect.fingerprint]).encode()).hexdigest()

@@ -1,0 +1,1 @@
+"""Watch that awards, tags and prices keep arriving, and warn when one of them stops."""

@@ -1,3 +1,5 @@
+"""Endpoints for the state of each feed, and for how often each is due."""
+
 from django.utils import timezone
 from rest_framework import mixins, serializers, status
 from rest_framework.request import Request

@@ -1,3 +1,5 @@
+"""The form in which an administrator says how often a feed is due."""
+
 from typing import Any
 
 from django import forms

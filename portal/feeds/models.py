@@ -1,3 +1,5 @@
+"""When each feed last arrived, and how often it is expected."""
+
 from django.db import models
 from django.utils import timezone
 

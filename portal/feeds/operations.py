@@ -21,7 +21,10 @@ MOST_MINUTES = 31 * 24 * 60
 
 
 def note_arrivals(change: Change) -> None:
-    """Call this once a change has been given all its rows. It is written with the change."""
+    """Record, in the change's transaction, that its feeds have arrived.
+
+    Call this once the change has been given all its rows. A model names its feed in ``FEED``.
+    """
     feeds_and_scs = sorted((model.FEED, sc) for model, sc in change.given if hasattr(model, "FEED"))
 
     def write() -> None:
@@ -34,11 +37,13 @@ def note_arrivals(change: Change) -> None:
 
 @transaction.atomic
 def expect(*, actor: User, now: datetime, feed: str, minutes: int, sc: str = "") -> Expectation:
-    """It replaces any earlier setting for that feed and SC."""
+    """Say how often a feed is due, in place of any earlier setting for that feed and SC."""
     if sc and feed == Feed.PRICES:
         raise ValidationError({"sc": "Prices are the whole market's, so name no SC."})
+    if sc:
+        own_sc(actor, sc)  # This refuses an SC that does not exist.
     expectation, _ = Expectation.objects.update_or_create(
-        feed=feed, sc=sc and own_sc(actor, sc), defaults={"minutes": minutes, "set_at": now}
+        feed=feed, sc=sc, defaults={"minutes": minutes, "set_at": now}
     )
     audit.record(actor=actor, action="feed.expect", subject=feed, sc=sc, after={"minutes": minutes})
     return expectation
@@ -57,8 +62,8 @@ def stop_expecting(expectation: Expectation, *, actor: User) -> None:
 
 
 def report_overdue(*, now: datetime) -> None:
-    """Each silence is reported once, however long it lasts."""
-    if not _newly_overdue(now):
+    """Warn of each feed that has become overdue. It is reported once, however long it stays so."""
+    if not _newly_overdue(now):  # Nearly every tick ends here, without taking the lock.
         return
     with locks.exclusive("overdue feeds"):
         overdue = [status for status in _newly_overdue(now) if _mark_reported(status)]
@@ -75,8 +80,8 @@ def report_overdue(*, now: datetime) -> None:
 
 
 def _newly_overdue(now: datetime) -> list[queries.FeedStatus]:
-    every = queries.statuses(sorted(master_file().pse_codes), now=now)
-    overdue = (status for status in every if status.is_overdue and not status.is_reported)
+    statuses = queries.statuses(sorted(master_file().pse_codes), now=now)
+    overdue = (status for status in statuses if status.is_overdue and not status.is_reported)
     # Rows are locked in the order that a load locks them, so that the two cannot deadlock.
     return sorted(overdue, key=lambda status: (status.feed, status.sc))
 

@@ -34,26 +34,27 @@ class FeedStatus:
 
 
 def statuses(scs: Sequence[str], *, now: datetime) -> list[FeedStatus]:
+    """The state of each of these SCs' feeds, and of the prices."""
     arrivals = {(row.feed, row.sc): row for row in Arrival.objects.filter(sc__in=["", *scs])}
     expectations = {(row.feed, row.sc): row for row in Expectation.objects.all()}
-    return [
-        _status(
-            arrivals.get((feed, sc)) or Arrival(feed=feed, sc=sc),
-            expectations.get((feed, sc)) or expectations.get((feed, "")),
-            now,
-        )
-        for feed in Feed
-        for sc in ([""] if feed == Feed.PRICES else scs)
-    ]
+    feed_statuses = []
+    for feed in Feed:
+        receivers = [""] if feed == Feed.PRICES else scs
+        for sc in receivers:
+            arrival = arrivals.get((feed, sc)) or Arrival(feed=feed, sc=sc)
+            # An SC's own setting outranks the one for every SC.
+            expectation = expectations.get((feed, sc)) or expectations.get((feed, ""))
+            feed_statuses.append(_status(arrival, expectation, now))
+    return feed_statuses
 
 
 def latest_arrivals(of: Iterable[FeedStatus]) -> dict[Feed, datetime | None]:
     """For each feed, the last time that any of those SCs received it."""
     latest: dict[Feed, datetime | None] = dict.fromkeys(Feed)
     for status in of:
-        latest[status.feed] = max(
-            filter(None, [latest[status.feed], status.arrived_at]), default=None
-        )
+        so_far = latest[status.feed]
+        if status.arrived_at and (so_far is None or status.arrived_at > so_far):
+            latest[status.feed] = status.arrived_at
     return latest
 
 

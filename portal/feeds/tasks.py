@@ -1,3 +1,5 @@
+"""Celery's entry point for the check of overdue feeds."""
+
 from django.utils import timezone
 
 from portal.celery import app

@@ -1,3 +1,5 @@
+"""The administrator's page of feeds."""
+
 from typing import Any
 
 from django.conf import settings
@@ -11,13 +13,14 @@ from portal.feeds.forms import ExpectationForm
 from portal.feeds.models import Expectation
 from portal.masterfile.queries import sc_codes
 from portal.web import pages
-from portal.web.access import Request, action, page
+from portal.web.access import PageRequest, action, page
 from portal.web.tables import Col, Table
 
 
 @page(Right.ADMINISTER, writes=Right.ADMINISTER)
-def feeds(request: Request) -> HttpResponseBase:
-    now, scs = timezone.now(), sc_codes(request.user)
+def feeds(request: PageRequest) -> HttpResponseBase:
+    now = timezone.now()
+    scs = sc_codes(request.user)
 
     def save(**values: Any) -> str:
         operations.expect(actor=request.user, now=now, **values)
@@ -29,7 +32,7 @@ def feeds(request: Request) -> HttpResponseBase:
         Col("arrived_at", "Last arrived", value=lambda status: status.arrived_at or "never"),
         Col("state", value=_state, style="status"),
     ]
-    overdue_first = sorted(queries.statuses(scs, now=now), key=lambda s: not s.is_overdue)
+    overdue_first = sorted(queries.statuses(scs, now=now), key=lambda status: not status.is_overdue)
     table = Table(request, overdue_first, columns, empty="")
     return table.download() or pages.form(
         request,
@@ -52,6 +55,6 @@ def _state(status: queries.FeedStatus) -> str:
 
 
 @action(Right.ADMINISTER)
-def remove(request: Request, pk: int) -> HttpResponseBase:
+def remove(request: PageRequest, pk: int) -> HttpResponseBase:
     operations.stop_expecting(get_object_or_404(Expectation, pk=pk), actor=request.user)
     return redirect("manage:feeds")

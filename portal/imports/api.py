@@ -13,7 +13,7 @@ from rest_framework.response import Response
 
 from portal.accounts.roles import Right
 from portal.api.base import Endpoint, Input, ReadEndpoint
-from portal.api.plumbing import Json
+from portal.api.plumbing import ExactJsonParser
 from portal.effects.api import EffectSerializer
 from portal.files.options import ROW_MINUTES, Numbering, Options
 from portal.imports import kinds, operations, queries, saved, templates
@@ -98,7 +98,7 @@ class Imports(ReadEndpoint):
 
     right = Right.IMPORT_FILES
     serializer_class = UploadSerializer
-    parser_classes = [MultiPartParser, Json]
+    parser_classes = [MultiPartParser, ExactJsonParser]
     queryset = Upload.objects.none()
 
     def get_queryset(self) -> Any:
@@ -160,7 +160,7 @@ class Bundles(Endpoint):
 
     right = Right.IMPORT_FILES
     serializer_class = BundleSerializer
-    parser_classes = [MultiPartParser, Json]
+    parser_classes = [MultiPartParser, ExactJsonParser]
     queryset = Upload.objects.none()
 
     @extend_schema(request={"multipart/form-data": NewBundle}, responses={202: BundleSerializer})

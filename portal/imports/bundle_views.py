@@ -11,13 +11,13 @@ from portal.effects.values import counted
 from portal.imports import bundles, operations, queries
 from portal.imports.models import Upload
 from portal.web import pages
-from portal.web.access import Request, page
+from portal.web.access import PageRequest, page
 from portal.web.forms import Form
 from portal.web.tables import Col, Table
 
 
 @page(Right.IMPORT_FILES, writes=Right.IMPORT_FILES)
-def bundle(request: Request, number: int) -> HttpResponseBase:
+def bundle(request: PageRequest, number: int) -> HttpResponseBase:
     user = request.user
     bundle = bundles.bundle_for(user, number)
     if bundle is None:

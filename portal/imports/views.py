@@ -13,14 +13,14 @@ from portal.imports import bundles, kinds, operations, queries, saved, templates
 from portal.imports.forms import MappingForm, SettingsForm, UploadForm
 from portal.imports.models import SavedSettings, Upload
 from portal.web import downloads, pages
-from portal.web.access import Request, action, page
+from portal.web.access import PageRequest, action, page
 from portal.web.buttons import button
 from portal.web.forms import Form
 from portal.web.tables import Col, Table
 
 
 @page(Right.IMPORT_FILES, writes=Right.IMPORT_FILES)
-def uploads(request: Request) -> HttpResponseBase:
+def uploads(request: PageRequest) -> HttpResponseBase:
     def save(*, file: list[UploadedFile], **values: Any) -> str:
         first, *_ = operations.receive_together(actor=request.user, files=file, **values)
         return reverse("imports:bundle" if first.bundle else "imports:detail", args=[first.pk])
@@ -51,7 +51,7 @@ def uploads(request: Request) -> HttpResponseBase:
     )
 
 
-def _saved_settings(request: Request) -> Table:
+def _saved_settings(request: PageRequest) -> Table:
     def remove(row: SavedSettings) -> str:
         url = reverse("imports:remove-settings", args=[row.pk])
         return button(request, "Remove", url, confirm="Remove these settings?")
@@ -67,7 +67,7 @@ def _saved_settings(request: Request) -> Table:
 
 
 @page(Right.IMPORT_FILES, writes=Right.IMPORT_FILES)
-def detail(request: Request, pk: int) -> HttpResponseBase:
+def detail(request: PageRequest, pk: int) -> HttpResponseBase:
     upload = _upload(request, pk)
 
     def save() -> str:
@@ -97,7 +97,7 @@ def detail(request: Request, pk: int) -> HttpResponseBase:
 
 
 @page(Right.IMPORT_FILES, writes=Right.IMPORT_FILES)
-def map_headers(request: Request, pk: int, kind: str) -> HttpResponseBase:
+def map_headers(request: PageRequest, pk: int, kind: str) -> HttpResponseBase:
     upload, file_kind = _upload(request, pk), _kind(request, kind)
     if file_kind.layout is None:
         raise Http404
@@ -124,7 +124,7 @@ def map_headers(request: Request, pk: int, kind: str) -> HttpResponseBase:
 
 
 @page(Right.IMPORT_FILES, writes=Right.IMPORT_FILES)
-def settings(request: Request, pk: int) -> HttpResponseBase:
+def settings(request: PageRequest, pk: int) -> HttpResponseBase:
     upload = _upload(request, pk)
     form = SettingsForm(request.POST or None, upload=upload, user=request.user)
 
@@ -143,14 +143,14 @@ def settings(request: Request, pk: int) -> HttpResponseBase:
 
 
 @action(Right.IMPORT_FILES)
-def remove_settings(request: Request, pk: int) -> HttpResponseBase:
+def remove_settings(request: PageRequest, pk: int) -> HttpResponseBase:
     visible = SavedSettings.objects.visible_to(request.user)
     saved.remove(get_object_or_404(visible, pk=pk), actor=request.user)
     return redirect("imports:list")
 
 
 @page(Right.IMPORT_FILES)
-def explain_kind(request: Request, kind: str) -> HttpResponseBase:
+def explain_kind(request: PageRequest, kind: str) -> HttpResponseBase:
     file_kind = _kind(request, kind)
     headings = [
         Col("column"),
@@ -170,12 +170,12 @@ def explain_kind(request: Request, kind: str) -> HttpResponseBase:
 
 
 @page(Right.IMPORT_FILES)
-def original(request: Request, pk: int) -> HttpResponseBase:
+def original(request: PageRequest, pk: int) -> HttpResponseBase:
     return downloads.original(_upload(request, pk))
 
 
 @page(Right.IMPORT_FILES)
-def template(request: Request, kind: str) -> HttpResponseBase:
+def template(request: PageRequest, kind: str) -> HttpResponseBase:
     file_kind = _kind(request, kind)
     if file_kind.layout is None:
         return downloads.xml(f"{kind}-template", file_kind.sample_xml)
@@ -184,11 +184,11 @@ def template(request: Request, kind: str) -> HttpResponseBase:
     return downloads.csv(f"{kind}-template", templates.rows(file_kind))
 
 
-def _upload(request: Request, pk: int) -> Upload:
+def _upload(request: PageRequest, pk: int) -> Upload:
     return get_object_or_404(Upload.objects.visible_to(request.user), pk=pk)
 
 
-def _kind(request: Request, slug: str) -> kinds.FileKind:
+def _kind(request: PageRequest, slug: str) -> kinds.FileKind:
     for kind in kinds.kinds_for(request.user):
         if kind.slug == slug:
             return kind

@@ -1,3 +1,5 @@
+"""The endpoint for jobs that are unfinished or have failed."""
+
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
 from rest_framework.decorators import action
@@ -26,6 +28,6 @@ class Jobs(ReadEndpoint):
     @extend_schema(request=None)
     @action(["post"], detail=True)
     def retry(self, request: Request, pk: str) -> Response:
-        same = Job.objects.filter(pk=self.get_object().pk)
-        operations.retry(same)
-        return self.answer(same.get())
+        jobs = Job.objects.filter(pk=self.get_object().pk)
+        operations.retry(jobs)
+        return self.answer(jobs.get())

@@ -4,6 +4,8 @@ from enum import StrEnum, auto
 
 
 class Lane(StrEnum):
+    """A kind of work that has a queue of its own."""
+
     SCHEDULE = auto()  # The ticks of the schedule, and other quick work.
     BATCHES = auto()  # Settlement runs.
     IMPORTS = auto()

@@ -1,3 +1,5 @@
+"""The table of jobs."""
+
 from typing import Self
 
 from django.db import models
@@ -12,6 +14,8 @@ class JobQuerySet(models.QuerySet["Job"]):
 
 
 class Job(models.Model):
+    """One piece of background work: a function's dotted name, its arguments and its state."""
+
     class State(models.TextChoices):
         WAITING = "waiting", "Waiting for others"
         QUEUED = "queued"

@@ -15,7 +15,7 @@ MOST_BATCHES = 20  # Of each kind in one tick. A backlog is left for the next ti
 
 
 def prune(*, now: datetime) -> None:
-    """Each pruner deletes at most ``limit`` rows, and says how many it found."""
+    """Run each of ``TIELINE_PRUNERS``. One deletes at most ``limit`` rows, and says how many."""
     for name in settings.TIELINE_PRUNERS:
         pruner = import_string(name)
         for _ in range(MOST_BATCHES):
@@ -24,7 +24,10 @@ def prune(*, now: datetime) -> None:
 
 
 def finished_jobs(*, now: datetime, limit: int) -> int:
-    """Failed jobs stay, and so does the rest of their batch, whose last job a retry runs again."""
+    """Delete old jobs that are done.
+
+    Failed jobs stay, and so does the rest of their batch, whose last job a retry runs again.
+    """
     open_batches = Job.objects.not_done().exclude(batch="").values("batch")
     old = Job.objects.filter(state=Job.State.DONE, finished_at__lt=now - settings.JOB_RETENTION)
     if ids := list(old.exclude(batch__in=open_batches).values_list("pk", flat=True)[:limit]):
@@ -42,7 +45,7 @@ def expired_sessions(*, now: datetime, limit: int) -> int:
 
 
 def _detach(job_ids: list[int]) -> None:
-    """A run's item or an upload reads the same with no job as with one that is done."""
+    """Clear each reference to these jobs. A row reads the same with no job as with a done one."""
     for relation in Job._meta.get_fields(include_hidden=True):
         if isinstance(relation, ManyToOneRel):
             name = relation.field.name

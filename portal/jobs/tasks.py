@@ -1,3 +1,5 @@
+"""Celery's entry points for running, recovering and pruning jobs."""
+
 from django.utils import timezone
 
 from portal.celery import app

@@ -16,15 +16,17 @@ from filelock import FileLock
 
 from portal import disk
 
-_PAUSE = 0.1
-_PAUSE_AFTER_A_FAULT = 5
+_SECONDS_BETWEEN_TICKS = 0.1
+_SECONDS_AFTER_A_FAULT = 5
 
 logger = logging.getLogger(__name__)
 
 
 def start() -> None:
+    """Start each of ``TIELINE_WATCHERS``, which are classes with a ``tick`` method."""
     for name in settings.TIELINE_WATCHERS:
-        start_one(name, import_string(name)().tick)
+        watcher_class = import_string(name)
+        start_one(name, watcher_class().tick)
 
 
 def start_one(name: str, tick: Callable[[], object]) -> None:
@@ -32,11 +34,12 @@ def start_one(name: str, tick: Callable[[], object]) -> None:
 
 
 def _watch(name: str, tick: Callable[[], object]) -> None:
-    with FileLock(settings.HOME / f"{name}.lock").acquire(poll_interval=_PAUSE):
+    """Wait for the watcher's file lock, and then tick for as long as the process lives."""
+    with FileLock(settings.HOME / f"{name}.lock").acquire(poll_interval=_SECONDS_BETWEEN_TICKS):
         while True:
             try:
                 tick()
-                time.sleep(_PAUSE)
+                time.sleep(_SECONDS_BETWEEN_TICKS)
             except Exception as error:
                 if disk.is_full(error):
                     logger.error("%s %s will try again", disk.FULL, name)
@@ -44,4 +47,4 @@ def _watch(name: str, tick: Callable[[], object]) -> None:
                     logger.exception("%s failed, and will try again", name)
                 with suppress(Exception):
                     close_old_connections()  # The fault may have been the connection's.
-                time.sleep(_PAUSE_AFTER_A_FAULT)
+                time.sleep(_SECONDS_AFTER_A_FAULT)

@@ -21,7 +21,7 @@ from portal.masterfile import forms, operations, queries, reference
 from portal.masterfile.models import Dated, DedicatedRight, Intertie, SchedulingCoordinator
 from portal.masterfile.timelines import Timeline
 from portal.web import pages
-from portal.web.access import Request, action, page
+from portal.web.access import PageRequest, action, page
 from portal.web.buttons import button
 from portal.web.forms import DateField
 from portal.web.tables import Col, Table
@@ -30,7 +30,7 @@ _EDITS_SHOWN = 50
 
 
 @page(Right.ADMINISTER)
-def scs(request: Request) -> HttpResponseBase:
+def scs(request: PageRequest) -> HttpResponseBase:
     reps: Any = Prefetch("users", User.objects.filter(role=Role.CLIENT_REP, is_active=True), "reps")
     columns = [
         Col("sc", value="code", link=lambda sc: reverse("manage:sc", query={"code": sc.pk})),
@@ -53,7 +53,7 @@ def scs(request: Request) -> HttpResponseBase:
 
 
 @page(Right.ADMINISTER)
-def interties(request: Request) -> HttpResponseBase:
+def interties(request: PageRequest) -> HttpResponseBase:
     columns = [
         Col(
             "intertie",
@@ -81,17 +81,17 @@ def _next_change(model: type[Dated]) -> Col:
 
 
 @page(Right.ADMINISTER, writes=Right.ADMINISTER)
-def sc(request: Request) -> HttpResponseBase:
+def sc(request: PageRequest) -> HttpResponseBase:
     return _edit(request, SchedulingCoordinator, forms.ScForm, back="manage:scs")
 
 
 @page(Right.ADMINISTER, writes=Right.ADMINISTER)
-def intertie(request: Request) -> HttpResponseBase:
+def intertie(request: PageRequest) -> HttpResponseBase:
     return _edit(request, Intertie, forms.IntertieForm, back="manage:interties")
 
 
 def _edit(
-    request: Request, model: type[Dated], form_class: type[forms.ReferenceForm], *, back: str
+    request: PageRequest, model: type[Dated], form_class: type[forms.ReferenceForm], *, back: str
 ) -> HttpResponseBase:
     """The page that adds an SC or an intertie or, given its code, edits one."""
     # A code may hold a slash, so it is in the query and not the path.
@@ -150,7 +150,7 @@ def _history(model: type[Dated], timeline: Timeline) -> list[dict[str, Any]]:
     ]
 
 
-def _cancel_change(request: Request, model: type[Dated], code: str) -> HttpResponseBase:
+def _cancel_change(request: PageRequest, model: type[Dated], code: str) -> HttpResponseBase:
     here = request.get_full_path()
     try:
         start = DateField().clean(request.POST["cancel"])
@@ -166,7 +166,7 @@ def _cancel_change(request: Request, model: type[Dated], code: str) -> HttpRespo
 
 
 @page(Right.ADMINISTER, writes=Right.ADMINISTER)
-def rights(request: Request) -> HttpResponseBase:
+def rights(request: PageRequest) -> HttpResponseBase:
     def save(*, por: str, pod: str) -> str:
         write = partial(operations.add_right, actor=request.user, por=por, pod=pod)
         question = f"Add the right from {por} to {pod}?"
@@ -191,7 +191,7 @@ def rights(request: Request) -> HttpResponseBase:
 
 
 @action(Right.ADMINISTER)
-def remove_right(request: Request, pk: int) -> HttpResponseBase:
+def remove_right(request: PageRequest, pk: int) -> HttpResponseBase:
     right = get_object_or_404(DedicatedRight.objects.current(), pk=pk)
     write = partial(operations.remove_right, right, actor=request.user)
     back = "manage:rights"

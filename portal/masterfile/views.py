@@ -16,12 +16,12 @@ from portal.masterfile.reference_views import rights as rights
 from portal.masterfile.reference_views import sc as sc
 from portal.masterfile.reference_views import scs as scs
 from portal.web import pages
-from portal.web.access import Request, page
+from portal.web.access import PageRequest, page
 from portal.web.tables import Col, Table
 
 
 @page(Right.READ_REGISTRATIONS)
-def master_file(request: Request) -> HttpResponseBase:
+def master_file(request: PageRequest) -> HttpResponseBase:
     filters = forms.RecordFilter(request)
     kind = kinds.KINDS[filters.get("kind")]
     on = filters.get("on") or None

@@ -1,3 +1,5 @@
+"""Endpoints for a user's notices, and for the channels that get an SC's warnings."""
+
 from typing import Any
 
 from drf_spectacular.utils import extend_schema
@@ -66,5 +68,6 @@ class Channels(mixins.ListModelMixin, Endpoint):
     @action(["post"], detail=True)
     def test(self, request: Request, pk: str) -> Response:
         """Send a test message at once. One that is not taken is a 400, with the reason."""
-        channels.send_test(channel := self.get_object())
+        channel = self.get_object()
+        channels.send_test(channel)
         return self.answer(channel)

@@ -26,11 +26,13 @@ class DeliveryError(Exception):
 
 
 def add(*, actor: User, sc: str, name: str, url: str) -> Channel:
+    """Add a channel for an SC, if Apprise reads its URL as exactly one service."""
     sender = _sender(url)
     if len(sender) != 1:
         expected = "one Apprise URL, such as jsons://host/path for a webhook"
         raise ValidationError({"url": f"Expected {expected}."})
-    sc, service = own_sc(actor, sc), str(sender[0].service_name)
+    sc = own_sc(actor, sc)
+    service = str(sender[0].service_name)
     with locks.exclusive("channels"):
         if Channel.objects.filter(sc=sc, name=name).exists():
             raise ValidationError({"name": f"{sc} already has a channel with this name."})
@@ -58,7 +60,7 @@ def send_test(channel: Channel) -> None:
 
 
 def send_later(sc: str, *, subject: str, body: str) -> None:
-    """Each channel gets its own job, so that one that fails is retried alone."""
+    """Queue a warning for each of an SC's channels. One that fails is retried alone."""
     message = {"subject": " ".join(subject.split()), "body": body}
     work = {
         f"warning to {sc}'s channel {name} {uuid4()}": message | {"channel_id": pk}
@@ -68,7 +70,7 @@ def send_later(sc: str, *, subject: str, body: str) -> None:
 
 
 def deliver(*, channel_id: int, subject: str, body: str) -> None:
-    """The job. The channel may have been removed meanwhile."""
+    """The job that sends one warning, unless its channel has been removed meanwhile."""
     if channel := Channel.objects.filter(pk=channel_id).first():
         _send(channel, subject=subject, body=body)
 

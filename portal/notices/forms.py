@@ -1,3 +1,5 @@
+"""The form that adds a channel."""
+
 from typing import Any
 
 from django import forms

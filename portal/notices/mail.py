@@ -21,6 +21,7 @@ def has_server() -> bool:
 
 
 def send_later(addresses: Iterable[str], *, subject: str, body: str) -> None:
+    """Queue a message for each address. They are sent once the caller's transaction commits."""
     subject = _PREFIX + subject.removeprefix(_PREFIX)
     message = {"subject": " ".join(subject.split())[:200], "body": body}
     work = {f"mail to {to} {uuid4()}": message | {"to": to} for to in addresses}

@@ -1,9 +1,13 @@
+"""Notices to users, and the channels that get an SC's warnings."""
+
 from django.conf import settings
 from django.db import models
 from django.utils import timezone
 
 
 class Notice(models.Model):
+    """A message to one user, which the portal lists and may also have sent by mail."""
+
     user = models.ForeignKey(
         settings.AUTH_USER_MODEL, models.CASCADE, related_name="notices", db_index=False
     )

@@ -1,3 +1,5 @@
+"""Choose whom to tell, and tell them in the portal, by mail and through an SC's channels."""
+
 from collections.abc import Iterable
 from typing import Any
 
@@ -23,7 +25,7 @@ def staff_of(sc: str) -> QuerySet[User]:
 
 
 def scs_that_listen() -> set[str]:
-    """Those with a scheduler or a channel to warn."""
+    """The SCs that have a scheduler or a channel to warn."""
     schedulers = User.objects.filter(role=Role.SCHEDULER, is_active=True, scs__isnull=False)
     return {
         *schedulers.values_list("scs", flat=True),
@@ -48,16 +50,22 @@ def notify(
     once: str = "",
     by_mail: bool = True,
 ) -> None:
-    """With ``once``, a user who already has a notice with that key gets no other."""
+    """Give each user a notice, and send it by mail too unless told not to.
+
+    With ``once``, a user who already has a notice with that key gets no other.
+    """
     values = {"subject": subject, "body": body, "link": link}
     for user in users:
+        # This saves a transaction for each notice that was given before. Excluding the blank key
+        # lets the database use the unique index, which leaves those out.
         if once and Notice.objects.filter(user=user, once=once).exclude(once="").exists():
             continue
         with transaction.atomic(savepoint=False):
             if once:
                 _, is_new = Notice.objects.get_or_create(user=user, once=once, defaults=values)
             else:
-                is_new = bool(Notice.objects.create(user=user, **values))
+                Notice.objects.create(user=user, **values)
+                is_new = True
             if is_new and by_mail:
                 text = f"{subject}\n\n{body}\n\n{settings.PUBLIC_URL}{link}\n"
                 mail.send_later([user.email], subject=f"[Tieline] {subject}", body=text)
@@ -77,13 +85,18 @@ def mark_read(user: User) -> None:
 def report_failure(job: Job, **kwargs: Any) -> None:
     """Receives ``gave_up``. A batch gives one notice, and mail that fails sends no more mail."""
     is_mail = job.handler.startswith(mail.__name__)
-    subject, page = f"A job keeps failing: {job.key}", "manage:jobs"
-    once = f"failed {job.batch or job.key}"
     if is_mail:
-        subject, once = "E-mail cannot be sent", f"failed mail {job.due_at:%F}"
+        subject = "E-mail cannot be sent"
+        page = "manage:jobs"
+        once = f"failed mail {job.due_at:%F}"
     elif job.handler.startswith(channels.__name__):
-        subject, page = "A warning did not reach its channel", "manage:channels"
+        subject = "A warning did not reach its channel"
+        page = "manage:channels"
         once = f"failed channel {job.arguments['channel_id']} {job.due_at:%F}"
+    else:
+        subject = f"A job keeps failing: {job.key}"
+        page = "manage:jobs"
+        once = f"failed {job.batch or job.key}"
     notify(
         administrators(),
         subject=subject,

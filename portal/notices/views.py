@@ -1,3 +1,5 @@
+"""A user's page of notices, and the administrator's page of channels."""
+
 from django.contrib import messages
 from django.core.exceptions import ValidationError
 from django.http import HttpResponseBase
@@ -11,13 +13,13 @@ from portal.notices import channels, operations
 from portal.notices.forms import ChannelForm
 from portal.notices.models import Channel
 from portal.web import filters, pages
-from portal.web.access import Request, action, page
+from portal.web.access import PageRequest, action, page
 from portal.web.buttons import button
 from portal.web.tables import Col, Table
 
 
 @page(Right.SIGNED_IN)
-def notices(request: Request) -> HttpResponseBase:
+def notices(request: PageRequest) -> HttpResponseBase:
     columns = [
         Col("at", "When"),
         Col(
@@ -35,13 +37,13 @@ def notices(request: Request) -> HttpResponseBase:
 
 
 @action(Right.SIGNED_IN)
-def mark_read(request: Request) -> HttpResponseBase:
+def mark_read(request: PageRequest) -> HttpResponseBase:
     operations.mark_read(request.user)
     return redirect("notices")
 
 
 @page(Right.ADMINISTER, writes=Right.ADMINISTER)
-def list_channels(request: Request) -> HttpResponseBase:
+def list_channels(request: PageRequest) -> HttpResponseBase:
     def save(**values: str) -> str:
         channel = channels.add(actor=request.user, **values)
         messages.success(request, f"{channel} is added. Send it a test.")
@@ -59,7 +61,7 @@ def list_channels(request: Request) -> HttpResponseBase:
     )
 
 
-def _channels_table(request: Request) -> Table:
+def _channels_table(request: PageRequest) -> Table:
     def last_message(channel: Channel) -> str:
         state, when = filters.badge(channel.state), filters.text(channel.tried_at)
         return format_html("{} {} {}", state, when, channel.error)
@@ -85,7 +87,7 @@ def _channels_table(request: Request) -> Table:
 
 
 @action(Right.ADMINISTER)
-def try_channel(request: Request, pk: int) -> HttpResponseBase:
+def try_channel(request: PageRequest, pk: int) -> HttpResponseBase:
     channel = get_object_or_404(Channel, pk=pk)
     try:
         channels.send_test(channel)
@@ -96,6 +98,6 @@ def try_channel(request: Request, pk: int) -> HttpResponseBase:
 
 
 @action(Right.ADMINISTER)
-def remove_channel(request: Request, pk: int) -> HttpResponseBase:
+def remove_channel(request: PageRequest, pk: int) -> HttpResponseBase:
     channels.remove(get_object_or_404(Channel, pk=pk), actor=request.user)
     return redirect("manage:channels")

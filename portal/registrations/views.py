@@ -23,7 +23,7 @@ from portal.registrations import effects, forms, models, operations, queries
 from portal.registrations.parsing import proposal_from
 from portal.registrations.proposals import Action
 from portal.web import pages, sorting
-from portal.web.access import Request, page
+from portal.web.access import PageRequest, page
 from portal.web.filters import text
 from portal.web.forms import DateField
 from portal.web.tables import Col, Table
@@ -66,7 +66,7 @@ class _Notes(Col):
 
 
 @page(Right.READ_REGISTRATIONS)
-def requests(request: Request) -> HttpResponseBase:
+def requests(request: PageRequest) -> HttpResponseBase:
     filters = forms.RequestFilter(request)
     rows = queries.search(
         request.user, sc=filters.get("sc"), status=filters.get("status"), text=filters.get("q")
@@ -97,7 +97,7 @@ def requests(request: Request) -> HttpResponseBase:
 
 
 @page(Right.DECIDE_REQUESTS, writes=Right.DECIDE_REQUESTS)
-def queue(request: Request) -> HttpResponseBase:
+def queue(request: PageRequest) -> HttpResponseBase:
     if request.method == "POST":
         return _approve_ticked(request)
     today = markettime.trade_date(timezone.now())
@@ -127,7 +127,7 @@ def queue(request: Request) -> HttpResponseBase:
     return pages.listing(request, "portal/queue.html", table, title="Approvals")
 
 
-def _approve_ticked(request: Request) -> HttpResponseBase:
+def _approve_ticked(request: PageRequest) -> HttpResponseBase:
     versions = _ticked_versions(request)
     rows = queries.search(request.user).filter(pk__in=versions).order_by("effective_date", "pk")
     chosen = [(row, versions[str(row.pk)]) for row in rows if str(row.pk) in versions]
@@ -141,7 +141,7 @@ def _approve_ticked(request: Request) -> HttpResponseBase:
     return redirect("requests:queue")
 
 
-def _ticked_versions(request: Request) -> dict[str, int]:
+def _ticked_versions(request: PageRequest) -> dict[str, int]:
     """The version that was shown of each ticked request, by its ID. Each box sends "ID:version"."""
     versions = {}
     for ticked in request.POST.getlist("ticked"):
@@ -152,7 +152,7 @@ def _ticked_versions(request: Request) -> dict[str, int]:
 
 
 @page(Right.READ_REGISTRATIONS, writes=Right.COMMENT)
-def detail(request: Request, pk: int) -> HttpResponseBase:
+def detail(request: PageRequest, pk: int) -> HttpResponseBase:
     subject = get_object_or_404(queries.search(request.user), pk=pk)
     now = timezone.now()
 
@@ -189,12 +189,12 @@ def detail(request: Request, pk: int) -> HttpResponseBase:
 
 
 @page(Right.ENTER_REQUESTS, writes=Right.ENTER_REQUESTS)
-def new(request: Request, kind: str) -> HttpResponseBase:
+def new(request: PageRequest, kind: str) -> HttpResponseBase:
     return _form(request, _kind(kind), Action.ADD, initial={})
 
 
 @page(Right.ENTER_REQUESTS, writes=Right.ENTER_REQUESTS)
-def amend(request: Request, kind: str, pk: int, action: Action) -> HttpResponseBase:
+def amend(request: PageRequest, kind: str, pk: int, action: Action) -> HttpResponseBase:
     """Ask to change or to retire an approved record."""
     rows = _kind(kind).model.objects.current().visible_to(request.user)
     target = get_object_or_404(rows, pk=pk).as_record()
@@ -204,7 +204,7 @@ def amend(request: Request, kind: str, pk: int, action: Action) -> HttpResponseB
 
 
 @page(Right.SUBMIT_REQUESTS, writes=Right.SUBMIT_REQUESTS)
-def resubmit(request: Request, pk: int) -> HttpResponseBase:
+def resubmit(request: PageRequest, pk: int) -> HttpResponseBase:
     earlier = get_object_or_404(queries.search(request.user), pk=pk)
     initial = earlier.record | {"reason": earlier.reason, "ticket": earlier.ticket}
     kind, target = kinds.KINDS[earlier.kind], earlier.proposal.target
@@ -212,7 +212,7 @@ def resubmit(request: Request, pk: int) -> HttpResponseBase:
 
 
 def _form(
-    request: Request,
+    request: PageRequest,
     kind: kinds.RecordKind,
     action: str,
     *,
@@ -270,7 +270,7 @@ def _button(user: User, earlier: models.Request | None) -> str:
 
 
 @page(Right.ENTER_REQUESTS)
-def notice(request: Request) -> HttpResponseBase:
+def notice(request: PageRequest) -> HttpResponseBase:
     """The calendar beside the form, as the date is typed."""
     action = Action.ADD if "start_date" in request.GET else Action.RETIRE
     return pages.show(request, "portal/notice.html", **_notice(request.GET, action))
@@ -299,7 +299,7 @@ class _Holiday(NamedTuple):
 
 
 @page(Right.ADMINISTER, writes=Right.ADMINISTER)
-def holidays(request: Request) -> HttpResponseBase:
+def holidays(request: PageRequest) -> HttpResponseBase:
     this_year = markettime.trade_date(timezone.now()).year
     known_years = {str(year): year for year in markettime.YEARS}
     year = known_years.get(request.GET.get("year", ""), this_year)

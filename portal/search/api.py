@@ -1,3 +1,5 @@
+"""The search box's endpoint."""
+
 from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response

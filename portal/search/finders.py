@@ -11,7 +11,7 @@ from django.utils.module_loading import import_string
 from portal.accounts.models import User
 from portal.accounts.roles import Right
 
-MOST_HITS = 20  # Of each kind.
+MOST_HITS = 20  # This many results of each kind are shown.
 
 
 class Link(NamedTuple):
@@ -21,6 +21,8 @@ class Link(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class Hit:
+    """One result: a record's name, whose it is, its dates, and where to read more."""
+
     name: str
     sc: str
     about: str

@@ -17,7 +17,7 @@ _ENOUGH = MOST_HITS + 1  # The extra one shows that there are more, without coun
 
 
 class Name(NamedTuple):
-    """Two SCs may use the same ID."""
+    """An ID with its SC, as two SCs may use the same ID."""
 
     sc: str
     text: str
@@ -41,7 +41,7 @@ def containing(
     matches = list(names.filter(**{f"{field}__icontains": text})[:_ENOUGH])
     if len(matches) == _ENOUGH:  # An exact match may lie beyond where it stopped.
         matches += names.filter(**{f"{field}__iexact": text})[:_ENOUGH]
-    return exact_first((Name(*match) for match in matches), text)
+    return exact_first((Name(sc, name) for sc, name in matches), text)
 
 
 def exact_first(names: Iterable[Name], text: str) -> list[Name]:
@@ -51,5 +51,6 @@ def exact_first(names: Iterable[Name], text: str) -> list[Name]:
 
 
 def rows_named(rows: QuerySet[Any], field: str, names: Iterable[Name]) -> QuerySet[Any]:
+    """The rows that have any of these names in ``field``."""
     wanted = [Q(sc=name.sc, **{field: name.text}) for name in names]
     return rows.filter(Q(*wanted, _connector=Q.OR)) if wanted else rows.none()

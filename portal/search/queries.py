@@ -1,3 +1,5 @@
+"""Ask each finder that the user may use, and put the answers in order."""
+
 from dataclasses import dataclass
 
 from portal.accounts.models import User
@@ -7,7 +9,7 @@ LONGEST_TEXT = 200  # Twice the longest ID. SQLite refuses a very long pattern.
 
 
 @dataclass(frozen=True)
-class Group:
+class HitGroup:
     """What was found of one kind."""
 
     finder: Finder
@@ -18,7 +20,7 @@ class Group:
 @dataclass(frozen=True)
 class Results:
     text: str  # What was looked for.
-    groups: list[Group]  # One for each kind that the user may read, even if it has no hits.
+    groups: list[HitGroup]  # One for each kind that the user may read, even if it has no hits.
 
 
 def search(user: User, typed: str) -> Results:
@@ -27,7 +29,7 @@ def search(user: User, typed: str) -> Results:
     groups = []
     for finder in finders_for(user):
         hits = finder.find(user, text) if text else []
-        groups.append(Group(finder, hits[:MOST_HITS], has_more=len(hits) > MOST_HITS))
+        groups.append(HitGroup(finder, hits[:MOST_HITS], has_more=len(hits) > MOST_HITS))
     # A kind with an exact match leads, so that it is not below a screen of partial ones.
     groups.sort(key=lambda group: not any(hit.is_exact for hit in group.hits))
     return Results(text, groups)

@@ -1,3 +1,5 @@
+"""The page of search results, with a table for each kind."""
+
 from django.http import HttpResponseBase
 from django.utils.html import format_html_join
 from django.utils.text import capfirst, get_text_list
@@ -6,14 +8,14 @@ from portal.accounts.roles import Right
 from portal.search import queries
 from portal.search.finders import Hit
 from portal.web import pages
-from portal.web.access import Request, page
+from portal.web.access import PageRequest, page
 from portal.web.tables import Col, Table
 
 
 @page(Right.SIGNED_IN)
-def results(request: Request) -> HttpResponseBase:
-    found = queries.search(request.user, request.GET.get("q", ""))
-    tables = [(group, _table(request, group)) for group in found.groups]
+def results(request: PageRequest) -> HttpResponseBase:
+    answer = queries.search(request.user, request.GET.get("q", ""))
+    tables = [(group, _table(request, group)) for group in answer.groups]
     for _, table in tables:
         if download := table.download():
             return download
@@ -21,14 +23,14 @@ def results(request: Request) -> HttpResponseBase:
         request,
         "portal/search.html",
         title="Search",
-        text=found.text,
+        text=answer.text,
         longest=queries.LONGEST_TEXT,
-        kinds=get_text_list([group.finder.noun for group in found.groups], "or"),
+        kinds=get_text_list([group.finder.noun for group in answer.groups], "or"),
         tables=[(group, table) for group, table in tables if group.hits],
     )
 
 
-def _table(request: Request, group: queries.Group) -> Table:
+def _table(request: PageRequest, group: queries.HitGroup) -> Table:
     columns = [
         Col("name", capfirst(group.finder.noun), link=lambda hit: hit.url),
         Col("sc"),
@@ -42,4 +44,6 @@ def _table(request: Request, group: queries.Group) -> Table:
 
 
 def _links(hit: Hit) -> str:
-    return format_html_join(", ", '<a href="{}">{}</a>', ((to.url, to.title) for to in hit.links))
+    return format_html_join(
+        ", ", '<a href="{}">{}</a>', ((link.url, link.title) for link in hit.links)
+    )

@@ -10,11 +10,15 @@ _SIGN_IN_NAMES = ("upn", "preferred_username")
 
 
 class NoAddressError(Exception):
-    """Its text is for the person who is signing in."""
+    """The provider vouches for no address. Its text is for the person who is signing in."""
 
 
 def address(sources: Sequence[Mapping[str, Any]], *, is_trusted: bool) -> str:
-    """``sources`` are the claims of the user-info answer and of the ID token, in that order."""
+    """The e-mail address that the provider vouches for, or raise ``NoAddressError``.
+
+    ``sources`` are the claims of the user-info answer and of the ID token, in that order. With
+    ``is_trusted``, an address counts even if the provider does not say that it is verified.
+    """
     verdicts = [claims.get(name) for claims in sources for name in _VERDICTS]
     if any(verdict is not None and not _is_true(verdict) for verdict in verdicts):
         raise NoAddressError("The provider says that your address is not verified.")
@@ -34,11 +38,14 @@ def address(sources: Sequence[Mapping[str, Any]], *, is_trusted: bool) -> str:
 
 
 def _is_true(verdict: object) -> bool:
-    """Some providers send it as text."""
+    """Some providers send a boolean as text."""
     return str(verdict).lower() in ("true", "1")
 
 
 def _first(sources: Sequence[Mapping[str, Any]], name: str) -> str:
-    values = (claims.get(name) for claims in sources)
-    texts = (value for value in values if isinstance(value, str) and value.isprintable())
-    return next((text.strip().lower() for text in texts if "@" in text), "")
+    """The first value of a claim that looks like an address, or blank if none does."""
+    for claims in sources:
+        value = claims.get(name)
+        if isinstance(value, str) and value.isprintable() and "@" in value:
+            return value.strip().lower()
+    return ""

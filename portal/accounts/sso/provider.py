@@ -29,11 +29,18 @@ _MISREADINGS = (
 
 
 class ProviderError(Exception):
-    """Its text is shown and logged, so it never quotes an answer, which could hold a token."""
+    """The provider failed. The text is shown and logged, so it never quotes an answer.
+
+    An answer could hold a token.
+    """
 
 
 class LimitedSession(requests.Session):
-    """The limit of ``requests`` is for each read, so an answer that trickles would outlast it."""
+    """A session whose requests all end by one deadline.
+
+    The timeout of ``requests`` is for each read, so an answer that trickles would outlast it. Each
+    request therefore runs in a thread, for which the caller waits only until the deadline.
+    """
 
     def __init__(self, deadline: float) -> None:
         super().__init__()
@@ -58,7 +65,8 @@ class _Client(OAuth2Client):
     def get_redirect_url(self, authorization_url: str, *args: Any) -> str:
         """allauth would add a second question mark to an address that has a query."""
         query: str = super().get_redirect_url("", *args).removeprefix("?")
-        return f"{authorization_url}{'&' if '?' in authorization_url else '?'}{query}"
+        separator = "&" if "?" in authorization_url else "?"
+        return f"{authorization_url}{separator}{query}"
 
 
 class Conversation(OpenIDConnectOAuth2Adapter):
@@ -105,6 +113,7 @@ class Conversation(OpenIDConnectOAuth2Adapter):
 
 @contextmanager
 def _asking_for(what: str, refusal: str = "") -> Iterator[None]:
+    """Turn any failure of a request to the provider into a ``ProviderError`` that names it."""
     asked = f"Asked for {what}, the provider"
     unreadable = f"{asked} sent an answer that cannot be read."
     try:

@@ -13,7 +13,7 @@ from portal.markettime import DateRange
 from portal.masterfile.limits import operations, queries
 from portal.masterfile.queries import master_file
 from portal.web import pages
-from portal.web.access import Request, page
+from portal.web.access import PageRequest, page
 from portal.web.forms import DateField, DayFilter, Form, MegawattsField, choices
 from portal.web.tables import Col, Table
 
@@ -34,7 +34,7 @@ class LimitForm(Form):
 
 
 @page(Right.ADMINISTER, writes=Right.ADMINISTER)
-def hourly_limits(request: Request) -> HttpResponseBase:
+def hourly_limits(request: PageRequest) -> HttpResponseBase:
     filters = DayFilter(request)
     first = filters.get("date")
     dates = DateRange(first, first + (_DAYS_SHOWN - 1) * markettime.DAY)
