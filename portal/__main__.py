@@ -1,3 +1,5 @@
+"""``python -m portal`` is the same as the ``tieline`` command."""
+
 from portal.cli import main
 
 main()

@@ -1,3 +1,5 @@
+"""Connect the portal's signals, once Django has loaded every app's models."""
+
 from django.apps import AppConfig
 from django.db.models.signals import post_migrate, pre_migrate
 

@@ -1,3 +1,5 @@
+"""Cut a long list into pieces that one query can take."""
+
 from collections.abc import Iterable, Iterator
 from itertools import islice
 from typing import TypeVar

@@ -12,6 +12,8 @@ from portal.db import identity
 
 
 def _or_locally(name: str) -> Callable[..., Any]:
+    """A cache method that tries Redis, and falls back on this process's memory."""
+
     def method(self: "ForgivingRedisCache", *args: Any, **kwargs: Any) -> Any:
         try:
             with outages.redis.attempt():
@@ -25,12 +27,16 @@ def _or_locally(name: str) -> Callable[..., Any]:
 class ForgivingRedisCache(RedisCache):
     """It holds only rate limits and progress. While Redis is down, each process keeps its own."""
 
-    add, get, set, delete, incr, touch = map(
-        _or_locally, ["add", "get", "set", "delete", "incr", "touch"]
-    )
-    has_key, get_many, set_many, delete_many = map(
-        _or_locally, ["has_key", "get_many", "set_many", "delete_many"]
-    )
+    add = _or_locally("add")
+    get = _or_locally("get")
+    set = _or_locally("set")
+    delete = _or_locally("delete")
+    incr = _or_locally("incr")
+    touch = _or_locally("touch")
+    has_key = _or_locally("has_key")
+    get_many = _or_locally("get_many")
+    set_many = _or_locally("set_many")
+    delete_many = _or_locally("delete_many")
 
     def make_key(self, key: Any, version: int | None = None) -> str:
         return identity.redis_prefix() + super().make_key(key, version)

@@ -46,7 +46,10 @@ def has_room() -> bool:
 
 
 def note_refusal() -> None:
-    """Tell the other processes. The database may be unable to, and may be on another machine."""
+    """Note for a minute that a write found no room, so that ``/readyz`` can say so.
+
+    It goes in the cache, as the full disk may be the database's own.
+    """
     cache.set(_REFUSAL_KEY, uuid4().hex, _REFUSAL_SECONDS)
 
 

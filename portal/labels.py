@@ -29,13 +29,10 @@ FIELDS = {
     "untagged_floor": "Price floor if accepted and not tagged, $/MWh",
     "untagged_share": "Share of the price if accepted and not tagged",
 }
-_SPELLINGS = {
-    word.lower(): word
-    for word in (
-        *("ADS", "BA", "BAs", "CAISO", "CRN", "DA", "FMM", "HASP", "ID", "IDs", "LMP", "MO"),
-        *("MW", "MWh", "OASIS", "POD", "POR", "PSE", "SC", "SCs", "TSP", "URL"),
-    )
-}
+_ABBREVIATIONS = (
+    "ADS BA BAs CAISO CRN DA FMM HASP ID IDs LMP MO MW MWh OASIS POD POR PSE SC SCs TSP URL"
+)
+_SPELLINGS = {word.lower(): word for word in _ABBREVIATIONS.split()}
 
 
 def _capitalised(*values: str) -> dict[str, str]:
@@ -96,13 +93,14 @@ def of_field(name: str) -> str:
 
 
 def of_value(field: str, value: object) -> object:
-    """Anything but one of the field's fixed values is returned as it is, as a user may type it."""
+    """The trade's words for one of a field's fixed values. Any other is returned as it is."""
     if field not in VALUES:
         return value
     if isinstance(value, list):
-        return "; ".join(str(of_value(field, one)) for one in value)
+        return "; ".join(str(of_value(field, item)) for item in value)
     return VALUES[field].get(value, value) if isinstance(value, str) else value
 
 
 def in_sentence(sentence: str) -> str:
+    """A sentence with the trade's words in place of the code names in it."""
     return _NAME_IN_SENTENCE.sub(lambda match: _IN_SENTENCES[match[0]], sentence)

@@ -46,7 +46,7 @@ class DateRange:
         return self.first <= day <= self.last
 
     def __iter__(self) -> Iterator[date]:
-        return (self.first + DAY * n for n in range(len(self)))
+        return (self.first + DAY * offset for offset in range(len(self)))
 
     def __len__(self) -> int:
         return max(0, (self.last - self.first).days + 1)
@@ -86,6 +86,7 @@ def merged(spans: Iterable[DateRange]) -> list[DateRange]:
 
 
 def trade_date(instant: datetime) -> date:
+    """The market's date at an instant. A trade date runs from midnight to midnight, Pacific."""
     return instant.astimezone(PACIFIC).date()
 
 
@@ -100,6 +101,7 @@ def day_start(day: date) -> datetime:
 
 
 def day_stop(day: date) -> datetime:
+    """The first instant of the next trade date."""
     return day_start(day + DAY)
 
 
@@ -123,6 +125,7 @@ def steps(start: datetime, stop: datetime, step: timedelta = INTERVAL) -> Iterat
 
 @lru_cache(maxsize=8192)
 def position(instant: datetime) -> Position:
+    """The trade date, hour ending and interval that hold an instant."""
     local = instant.astimezone(PACIFIC)
     hour_ending = REPEATED_HOUR if local.fold else local.hour + 1
     return Position(local.date(), hour_ending, local.minute // 15 + 1)
@@ -131,7 +134,9 @@ def position(instant: datetime) -> Position:
 @lru_cache(maxsize=1024)
 def hours(day: date) -> Mapping[int, datetime]:
     """The start of each of the day's 23, 24 or 25 hours, by hour ending and in time order."""
-    return {position(at).hour_ending: at for at in steps(day_start(day), day_stop(day), HOUR)}
+    return {
+        position(start).hour_ending: start for start in steps(day_start(day), day_stop(day), HOUR)
+    }
 
 
 @lru_cache(maxsize=1024)
@@ -141,6 +146,7 @@ def intervals(day: date) -> tuple[datetime, ...]:
 
 
 def slot_of(instant: datetime) -> int:
+    """The place, from zero, of the instant's interval in its trade date."""
     return (instant - day_start(trade_date(instant))) // INTERVAL
 
 
@@ -152,7 +158,9 @@ def slots_of_hour(day: date, hour_ending: int, interval: int | None = None) -> r
         numbering = {23: "1 to 24 without 3", 24: "1 to 24", 25: "1 to 25"}[len(hours(day))]
         raise ValueError(f"an hour of {day}, which runs HE {numbering}")
     first = slot_of(hour)
-    return range(first + interval - 1, first + interval) if interval else range(first, first + 4)
+    if interval:
+        return range(first + interval - 1, first + interval)
+    return range(first, first + 4)
 
 
 def utc_text(instant: datetime) -> str:

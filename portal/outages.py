@@ -29,7 +29,7 @@ class Breaker:
 
     @contextmanager
     def attempt(self) -> Iterator[None]:
-        """Whichever client fails, the caller gets a ``BrokerError``."""
+        """Guard a call to Redis. Whichever client fails, the caller gets a ``BrokerError``."""
         started = self._take_turn()
         try:
             yield
@@ -52,7 +52,8 @@ class Breaker:
         with self._lock:
             if self._fault is None:
                 logger.warning("Redis does not answer. Jobs will wait for it. %s", error)
-            self._fault, now = str(error), self._clock()
+            self._fault = str(error)
+            now = self._clock()
             # A long batch of sends may have gone well until its last one.
             self._last_wait = min(now - started, settings.REDIS_TIMEOUT)
             self._rests_until = now + _REST * self._last_wait

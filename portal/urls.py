@@ -1,3 +1,5 @@
+"""Every address. The packages above the portal are included by name."""
+
 from django.urls import include, path
 from drf_spectacular.views import SpectacularAPIView, SpectacularSwaggerSplitView
 

@@ -29,6 +29,7 @@ _GROUPS = {
 }
 COMMANDS = [name for group in _GROUPS.values() for name in group]
 
+# These are words that people try, each with the command that they probably want.
 _OTHER_WORDS = {
     "createuser": "add_user",
     "demo": "serve --demo",
@@ -57,7 +58,8 @@ def overview(program: str) -> str:
         "coordinators (SCs).",
     ]
     for title, commands in _GROUPS.items():
-        lines += ["", f"{title}:", *(f"  {name:<14}{does}" for name, does in commands.items())]
+        lines += ["", f"{title}:"]
+        lines += [f"  {name:<14}{summary}" for name, summary in commands.items()]
     lines += [
         "",
         f"`{program} COMMAND --help` gives a command's options, and --version the version.",
@@ -76,7 +78,8 @@ def unknown_command(program: str, word: str, *, known: Collection[str]) -> str:
     if word.startswith("-"):
         advice = " The command comes first, and then its options."
     elif meant := _meant_by(word.lower().replace("-", "_"), known):
-        advice = f" Did you mean {' or '.join(f'`{program} {name}`' for name in meant)}?"
+        suggestions = " or ".join(f"`{program} {name}`" for name in meant)
+        advice = f" Did you mean {suggestions}?"
     else:
         advice = ""
     return f"Unknown command: {word!r}.{advice}\n`{program} --help` lists the commands."
@@ -88,6 +91,6 @@ def _meant_by(word: str, known: Collection[str]) -> list[str]:
         return [other]
     if named_in_part := [name for name in COMMANDS if word in name.split("_")]:
         return named_in_part
-    own = [*COMMANDS, "help", "version"]
-    very_near = get_close_matches(word, [*own, *known], n=1, cutoff=0.85)
-    return very_near or get_close_matches(word, own, n=1)
+    ours = [*COMMANDS, "help", "version"]
+    very_near = get_close_matches(word, [*ours, *known], n=1, cutoff=0.85)
+    return very_near or get_close_matches(word, ours, n=1)

@@ -19,6 +19,8 @@ _POSTGRESQL_FUNCTION = """
 
 
 class AppendOnly(models.Model):
+    """A model whose rows can be added, but never changed or deleted."""
+
     class Meta:
         abstract = True
 
@@ -45,7 +47,10 @@ def remove_guards(app_config: AppConfig, using: str, **kwargs: Any) -> None:
 
 
 def _guards(app_config: AppConfig, using: str) -> Iterator[tuple[str, str, str]]:
-    tables = {m._meta.db_table for m in app_config.get_models() if issubclass(m, AppendOnly)}
+    """The name, the event and the table of each trigger that an app's existing tables need."""
+    tables = {
+        model._meta.db_table for model in app_config.get_models() if issubclass(model, AppendOnly)
+    }
     if tables:
         for table in tables.intersection(connections[using].introspection.table_names()):
             yield f"{table}_no_update", "UPDATE", table

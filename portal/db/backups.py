@@ -19,7 +19,7 @@ from django.core.management import call_command
 from django.core.management.color import no_style
 from django.db import connection, transaction
 from django.db.migrations.executor import MigrationExecutor
-from django.db.models import Model
+from django.db.models import Field, Model
 from django.utils.duration import duration_string
 
 from portal import disk
@@ -38,12 +38,7 @@ def back_up(file: IO[bytes]) -> int:
             applied = sorted(MigrationExecutor(connection).loader.applied_migrations)
             archive.writestr(_MANIFEST, json.dumps({"format": _FORMAT, "migrations": applied}))
             for model in _models(apps):
-                names = [field.attname for field in model._meta.concrete_fields]
-                with archive.open(f"{model._meta.db_table}.jsonl", "w", force_zip64=True) as table:
-                    table.write(_line(names))
-                    for row in model._base_manager.values_list(*names).iterator(500):
-                        table.write(_line(row))
-                        count += 1
+                count += _write_table(model, archive)
         for upload in settings.UPLOADS.glob("*"):
             with suppress(FileNotFoundError):  # It has been pruned since the folder was listed.
                 archive.write(upload, f"uploads/{upload.name}")
@@ -56,11 +51,11 @@ def restore(path: Path) -> None:
         with zipfile.ZipFile(path) as archive:
             if damaged := archive.testzip():
                 raise zipfile.BadZipFile(f"{damaged} is damaged")
-            then = _migrate_to(json.loads(archive.read(_MANIFEST)))
+            backup_apps = _migrate_to(json.loads(archive.read(_MANIFEST)))
             with _uploads_restored(archive), transaction.atomic():
-                for model in _models(then):
+                for model in _models(backup_apps):
                     _fill(model, archive)
-                for sql in connection.ops.sequence_reset_sql(no_style(), _models(then)):
+                for sql in connection.ops.sequence_reset_sql(no_style(), _models(backup_apps)):
                     connection.cursor().execute(sql)
     except (zipfile.BadZipFile, zlib.error, KeyError, json.JSONDecodeError) as error:
         raise ValidationError(f"{path} is not a whole Tieline backup: {error}") from error
@@ -84,19 +79,34 @@ def _snapshot() -> Iterator[None]:
             connection.cursor().execute("ROLLBACK")
 
 
+def _write_table(model: type[Model], archive: zipfile.ZipFile) -> int:
+    """Write a line of the fields' names, and then a line for each row. Returns how many rows."""
+    names = [field.attname for field in model._meta.concrete_fields]
+    count = 0
+    with archive.open(f"{model._meta.db_table}.jsonl", "w", force_zip64=True) as table:
+        table.write(_line(names))
+        for row in model._base_manager.values_list(*names).iterator(500):
+            table.write(_line(row))
+            count += 1
+    return count
+
+
 def _migrate_to(manifest: dict[str, Any]) -> Apps:
+    """Migrate an empty database to where the backup's was, and return its models as of then."""
     executor = MigrationExecutor(connection)
     wanted = {(app, name) for app, name in manifest["migrations"]}
     if manifest["format"] != _FORMAT or not wanted <= executor.loader.graph.nodes.keys():
         raise ValidationError("This backup is from a later release. Upgrade Tieline first.")
     applied = set(executor.loader.applied_migrations)
-    now = executor.loader.project_state(sorted(applied)).apps
-    if applied - wanted or any(model._base_manager.exists() for model in _models(now)):
+    present_apps = executor.loader.project_state(sorted(applied)).apps
+    if applied - wanted or any(model._base_manager.exists() for model in _models(present_apps)):
         raise ValidationError("This database is in use. Restore into a new, empty one.")
     nodes = executor.loader.graph.node_map
-    last = [key for key in wanted if not any(child.key in wanted for child in nodes[key].children)]
-    then: Apps = executor.migrate(sorted(set(last) - applied)).apps
-    return then
+    latest_of_each_app = [
+        key for key in wanted if not any(child.key in wanted for child in nodes[key].children)
+    ]
+    backup_apps: Apps = executor.migrate(sorted(set(latest_of_each_app) - applied)).apps
+    return backup_apps
 
 
 def _fill(model: type[Model], archive: zipfile.ZipFile) -> None:
@@ -104,19 +114,21 @@ def _fill(model: type[Model], archive: zipfile.ZipFile) -> None:
         names = json.loads(table.readline())
         by_name = {field.attname: field for field in model._meta.concrete_fields}
         fields = [by_name[name] for name in names]
-        rows = (
-            [
-                None if v is None else f.to_python(v)
-                for f, v in zip(fields, json.loads(line), strict=True)
-            ]
-            for line in table
-        )
+        rows = (_read_row(line, fields) for line in table)
         bulk.insert(model, [field.name for field in fields], rows)
+
+
+def _read_row(line: bytes, fields: list[Field]) -> list[Any]:
+    pairs = zip(fields, json.loads(line), strict=True)
+    return [None if value is None else field.to_python(value) for field, value in pairs]
 
 
 @contextmanager
 def _uploads_restored(archive: zipfile.ZipFile) -> Iterator[None]:
-    """After a failure the folder has what it had, which an earlier database may still need."""
+    """Copy the backup's uploads into the folder, and remove the new ones if the block fails.
+
+    Those that were there before are left, as an earlier database may still need them.
+    """
     settings.UPLOADS.mkdir(mode=0o700, exist_ok=True)
     with ExitStack() as undo:
         for name in archive.namelist():
@@ -131,6 +143,7 @@ def _uploads_restored(archive: zipfile.ZipFile) -> Iterator[None]:
 
 
 def _models(registry: Apps) -> list[type[Model]]:
+    """The models whose tables a backup holds."""
     every = registry.get_models(include_auto_created=True)
     tables = [model for model in every if model._meta.managed and not model._meta.proxy]
     return [model for model in tables if model._meta.app_label not in _REMADE]

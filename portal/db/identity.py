@@ -17,11 +17,13 @@ _FIRST_MIGRATED = "SELECT MIN(applied) FROM django_migrations"
 
 @cache
 def redis_prefix() -> str:
+    """The start of each of this installation's keys in Redis."""
     name = settings.INSTALLATION or hashlib.sha256(repr(_marks()).encode()).hexdigest()[:16]
     return f"tieline-{name}:"
 
 
 def _marks() -> list[object]:
+    """Facts that stay the same for one database, and differ for a restored copy of it."""
     if connection.vendor != "postgresql":
         return [_ask(_FIRST_MIGRATED), Path(connection.settings_dict["NAME"]).stat().st_ino]
     number = _ask("SELECT oid FROM pg_database WHERE datname = current_database()")

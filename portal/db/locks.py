@@ -85,6 +85,7 @@ def is_timeout(error: BaseException) -> bool:
 
 
 def key(name: str) -> int:
+    """The number by which PostgreSQL knows a named lock."""
     return zlib.crc32(name.encode())
 
 
@@ -94,8 +95,10 @@ def _limit() -> float:
 
 
 def _keep_trying(attempt: Callable[[], None]) -> None:
-    started, is_seated = time.monotonic(), False
-    with ExitStack() as waiting:
+    """Repeat an attempt that times out on a lock, and raise ``BusyError`` at the time limit."""
+    started = time.monotonic()
+    is_seated = False
+    with ExitStack() as on_leaving:
         while True:
             try:
                 return attempt()
@@ -105,10 +108,12 @@ def _keep_trying(attempt: Callable[[], None]) -> None:
                 waited = time.monotonic() - started
                 if waited >= _limit():
                     raise BusyError from error
-                if _is_request.get() and waited >= _STANDING_SECONDS and not is_seated:
-                    if not (is_seated := _seats.acquire(blocking=False)):
+                needs_seat = _is_request.get() and waited >= _STANDING_SECONDS
+                if needs_seat and not is_seated:
+                    if not _seats.acquire(blocking=False):
                         raise BusyError from error
-                    waiting.callback(_seats.release)
+                    is_seated = True
+                    on_leaving.callback(_seats.release)
 
 
 def _begin(stack: ExitStack, wanted: _Wanted) -> None:
@@ -126,12 +131,12 @@ def _begin(stack: ExitStack, wanted: _Wanted) -> None:
                 "ELSE pg_advisory_xact_lock(key) END "
                 "FROM unnest(%s::bigint[], %s::boolean[]) AS wanted(key, is_shared)"
             )
-            _briefly(sql, [keys, [is_shared[k] for k in keys]])
+            _briefly(sql, [keys, [is_shared[number] for number in keys]])
         stack.enter_context(attempt.pop_all())
 
 
 def _outwait(held: list[int]) -> None:
-    """Each is let go before the next is asked for, so this holds up nobody."""
+    """Wait until each lock is free. It holds one at a time and briefly, so it delays nobody."""
     while held:
         with _undone():
             _briefly("SELECT pg_advisory_xact_lock_shared(%s)", [held[-1]])
@@ -160,6 +165,7 @@ def _briefly(sql: str, parameters: list[int | list[int] | list[bool]]) -> None:
 
 @contextmanager
 def _sqlite_waits(seconds: float) -> Iterator[None]:
+    """Within the block, SQLite waits this long for its write lock."""
     if connection.vendor != "sqlite":
         yield
         return

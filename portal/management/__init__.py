@@ -1,0 +1,1 @@
+"""The portal's commands, and what every package's commands share."""

@@ -9,8 +9,13 @@ from portal import usage
 
 # They keep working, but would outnumber a command's own options in its help.
 _DJANGO_OPTIONS = {
-    *("--version", "--verbosity", "--settings", "--pythonpath"),
-    *("--traceback", "--no-color", "--force-color"),
+    "--force-color",
+    "--no-color",
+    "--pythonpath",
+    "--settings",
+    "--traceback",
+    "--verbosity",
+    "--version",
 }
 
 

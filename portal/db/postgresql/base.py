@@ -11,19 +11,21 @@ from django.db.backends.utils import CursorWrapper
 
 
 class DatabaseWrapper(base.DatabaseWrapper):
+    """Behind a pooler, it gives each iterator a connection and a transaction of its own."""
+
     _is_pooled: bool | None = None
 
     def chunked_cursor(self) -> Any:
         if not (self.get_autocommit() and self.is_pooled()):
             return super().chunked_cursor()
         # On this connection, the transaction would swallow whatever is written between two rows.
-        own = self.copy()
-        own.inc_thread_sharing()  # Any thread may collect an abandoned iterator.
-        own.set_autocommit(False)
-        return _CursorWithConnection(own.chunked_cursor().cursor, own)
+        separate = self.copy()
+        separate.inc_thread_sharing()  # Any thread may collect an abandoned iterator.
+        separate.set_autocommit(False)
+        return _CursorWithConnection(separate.chunked_cursor().cursor, separate)
 
     def is_pooled(self) -> bool:
-        """A pooler makes up the process ID that it gives a client on connecting."""
+        """Whether a pooler is in between, as one makes up the process ID that it gives."""
         if self._is_pooled is None:
             self.ensure_connection()
             with self.wrap_database_errors:

@@ -1,3 +1,5 @@
+"""The ``add_user`` command, which makes the first administrator and lets a user back in."""
+
 import secrets
 from typing import Any
 
@@ -24,25 +26,16 @@ class Command(TielineCommand):
         )
 
     def handle(self, *args: Any, **options: Any) -> None:
-        email, role, scs = options["email"].strip().lower(), options["role"], options["sc"]
+        email = options["email"].strip().lower()
+        role, scs, wants_password = options["role"], options["sc"], options["new_password"]
         user = User.objects.filter(email=email).first()
-        password = secrets.token_urlsafe(15)
-        if user is None and SignInPolicy.new_users_require_sso() and not options["new_password"]:
-            user = operations.add_user(actor=None, email=email, role=role, scs=scs)
-            self.stdout.write(f"Added {user} as {role}, who must use single sign-on.")
-        elif user is None:
-            user = operations.add_user(
-                actor=None, email=email, role=role, scs=scs, password=password, requires_sso=False
-            )
-            self.stdout.write(f"Added {user} as {role}.\nPassword: {password}")
+        if user is None:
+            user = self._add(email, role, scs, wants_password=wants_password)
         elif user.role != role:
             raise CommandError(f"{user} already has the role {user.role}. Change it in the portal.")
         else:
-            user = operations.change_user(user, actor=None, scs={*scs, *user.sc_codes})
-            self.stdout.write(f"{user} already exists. SCs: {' '.join(user.sc_codes) or 'none'}")
-            if options["new_password"]:
-                operations.replace_password(user, actor=None, password=password)
-                self.stdout.write(f"Password: {password}")
+            user = self._update(user, scs, wants_password=wants_password)
+
         if not user.is_active:
             self.stderr.write("This user may not sign in. An administrator can allow it.")
         if user.lacks_an_sc:
@@ -50,3 +43,28 @@ class Command(TielineCommand):
         if options["token"]:
             _, secret = operations.create_token(user, actor=None, name="Command line")
             self.stdout.write(secret)
+
+    def _add(self, email: str, role: str, scs: list[str], *, wants_password: bool) -> User:
+        if SignInPolicy.new_users_require_sso() and not wants_password:
+            user = operations.add_user(actor=None, email=email, role=role, scs=scs)
+            self.stdout.write(f"Added {user} as {role}, who must use single sign-on.")
+            return user
+        password = _new_password()
+        user = operations.add_user(
+            actor=None, email=email, role=role, scs=scs, password=password, requires_sso=False
+        )
+        self.stdout.write(f"Added {user} as {role}.\nPassword: {password}")
+        return user
+
+    def _update(self, user: User, scs: list[str], *, wants_password: bool) -> User:
+        user = operations.change_user(user, actor=None, scs={*scs, *user.sc_codes})
+        self.stdout.write(f"{user} already exists. SCs: {' '.join(user.sc_codes) or 'none'}")
+        if wants_password:
+            password = _new_password()
+            operations.replace_password(user, actor=None, password=password)
+            self.stdout.write(f"Password: {password}")
+        return user
+
+
+def _new_password() -> str:
+    return secrets.token_urlsafe(15)

@@ -1,3 +1,5 @@
+"""The ``backup`` command. ``portal.db.backups`` describes the file that it writes."""
+
 import signal
 from pathlib import Path
 from typing import Any

@@ -1,3 +1,5 @@
+"""Django's ``dumpdata``, changed so that ``loaddata`` gets back exactly what was stored."""
+
 import bz2
 import codecs
 import gzip
@@ -34,18 +36,23 @@ class Command(TielineCommand, dumpdata.Command):
         views = [model._meta.label for model in apps.get_models() if not model._meta.managed]
         options["exclude"] = [*options["exclude"], *views]
         path = Path(options["output"] or "").resolve()
-        if path.suffix == ".zip" or (path.exists() and not path.is_file()) or not options["output"]:
+        is_special_file = path.exists() and not path.is_file()  # It may be a pipe or a device.
+        if not options["output"] or is_special_file or path.suffix == ".zip":
             super().handle(*app_labels, **options)
-            return
-        # Django would write the file in the system's code page, and leave a part of it on failure.
+        else:
+            self._dump_to_file(path, *app_labels, **options)
+
+    def _dump_to_file(self, path: Path, /, *app_labels: str, **options: Any) -> None:
+        """Django would write it in the system's code page, and leave a part of it on failure."""
         compressor = _COMPRESSORS.get(path.suffix)
         with (
             disk.whole_file(path) as file,
             compressor(file, "wb") if compressor else nullcontext(file) as target,
         ):
-            usual, text = self.stdout, codecs.getwriter("utf-8")(target)
+            usual_stdout = self.stdout
+            text = codecs.getwriter("utf-8")(target)
             self.stdout = OutputWrapper(text)  # type: ignore[arg-type]
             try:
                 super().handle(*app_labels, **options | {"output": None})
             finally:
-                self.stdout = usual
+                self.stdout = usual_stdout

@@ -1,3 +1,5 @@
+"""The ``load`` command, which loads files as an administrator."""
+
 from pathlib import Path
 from typing import Any
 
@@ -21,10 +23,11 @@ class Command(TielineCommand):
         arguments.add_to(parser)
 
     def handle(self, *args: Any, **options: Any) -> None:
-        given, is_preview = arguments.options_from(options), options["preview"]
+        file_options = arguments.options_from(options)
+        is_preview = options["preview"]
         if options["save_as"]:
-            saved.save(options["save_as"], given, sc="", actor=None)
-        outcomes = folders.load_paths(options["paths"], options=given, is_preview=is_preview)
+            saved.save(options["save_as"], file_options, sc="", actor=None)
+        outcomes = folders.load_paths(options["paths"], options=file_options, is_preview=is_preview)
         refused = self.report(outcomes, verbosity=options["verbosity"])
         if refused:
             files = "1 file was" if refused == 1 else f"{refused} files were"

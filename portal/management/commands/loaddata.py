@@ -1,3 +1,5 @@
+"""Django's ``loaddata``, for the exact formats that Tieline's ``dumpdata`` writes."""
+
 from typing import Any
 
 from django.core.management.base import CommandError

@@ -1,3 +1,5 @@
+"""The ``restore`` command, which reads what ``backup`` wrote."""
+
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +16,7 @@ class Command(TielineCommand):
         parser.add_argument("file", type=Path, metavar="FILE")
 
     def prepare(self, **options: Any) -> None:
-        """The backup says how far to migrate."""
+        """Do not migrate yet, as the backup says how far to migrate before its rows go in."""
 
     def handle(self, *args: Any, **options: Any) -> None:
         backups.restore(options["file"])

@@ -1,3 +1,5 @@
+"""The ``serve`` command: the web server, the workers and the schedule, all in one process."""
+
 import sys
 from typing import Any
 
@@ -43,10 +45,8 @@ class Command(TielineCommand):
         super().prepare(**options)
 
     def handle(self, *args: Any, **options: Any) -> None:
-        host = options["host"]
-        server = self._listen(host, options["port"])
-        host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
-        host = f"[{host}]" if ":" in host else host
+        server = self._listen(options["host"], options["port"])
+        host = _host_for_links(options["host"])
         settings.ALLOWED_HOSTS.append(host)
         settings.PUBLIC_URL = settings.PUBLIC_URL or f"http://{host}:{server.port}"
 
@@ -93,4 +93,11 @@ class Command(TielineCommand):
                 file.unlink()
 
     def _demo_stamp(self) -> Any:
+        """The file whose presence says that today's demo was built to the end."""
         return settings.HOME / f"built-{markettime.trade_date(timezone.now())}"
+
+
+def _host_for_links(listening_on: str) -> str:
+    """The host as a URL spells it. An address that means "every interface" becomes loopback."""
+    host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(listening_on, listening_on)
+    return f"[{host}]" if ":" in host else host

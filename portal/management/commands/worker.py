@@ -1,3 +1,5 @@
+"""The ``worker`` command, which takes jobs from Redis in a process apart from ``serve``."""
+
 import os
 from typing import Any
 
