@@ -109,7 +109,7 @@ class SocialAccountAdapter(DefaultSocialAccountAdapter):
         """One page's requests to the provider share a deadline."""
         deadline = time.monotonic() + settings.OIDC_TIMEOUT
         # The first call in a request sets the deadline, and later calls find it there.
-        return LimitedSession(vars(self.request).setdefault("provider_deadline", deadline))
+        return LimitedSession(self.request.__dict__.setdefault("provider_deadline", deadline))
 
 
 def _stop(request: HttpRequest, title: str, reason: str) -> NoReturn:

@@ -56,7 +56,8 @@ def _total(count_name: str, upload: Upload) -> int | None:
     """One count of a file's tallies, over all the kinds in it. A refused file has none."""
     if not upload.tallies:
         return None
-    return sum(tally[count_name] for tally in upload.tallies.values())
+    counts: list[int] = [tally[count_name] for tally in upload.tallies.values()]
+    return sum(counts)
 
 
 def _remarks(upload: Upload) -> str:
