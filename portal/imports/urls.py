@@ -1,3 +1,5 @@
+"""The addresses under ``/imports/``."""
+
 from django.urls import path
 
 from portal.imports import bundle_views, views

@@ -22,7 +22,7 @@ from portal.files.cells import Style
 from portal.masterfile.kinds import KINDS
 from portal.registrations import effects, models, operations, queries
 from portal.registrations.parsing import proposal_from
-from portal.registrations.proposals import Action
+from portal.registrations.proposals import RequestAction
 
 Status = models.Request.Status
 
@@ -77,7 +77,9 @@ class Resubmission(Input):
 
 class Submission(Resubmission):
     kind = serializers.ChoiceField(list(KINDS))
-    action = serializers.ChoiceField([choice.value for choice in Action], default=Action.ADD.value)
+    action = serializers.ChoiceField(
+        [choice.value for choice in RequestAction], default=RequestAction.ADD.value
+    )
     target = IdField(default=None, help_text="The `id` of the record to change or retire.")
 
 

@@ -11,7 +11,7 @@ from portal.accounts.models import User
 from portal.masterfile import kinds, records
 from portal.masterfile.queries import master_file, sc_codes
 from portal.registrations.models import Request
-from portal.registrations.proposals import Action
+from portal.registrations.proposals import RequestAction
 from portal.web.forms import DateField, Form, SearchFilter, choices
 
 
@@ -30,11 +30,11 @@ class RequestForm(Form):
         super().__init__(*args, **kwargs)
         available = _fields(kind, [sc] if sc else sc_codes(user))
         names = list(dict.fromkeys(["sc", *(column.name for column in kind.layout.columns)]))
-        if action == Action.CHANGE:
+        if action == RequestAction.CHANGE:
             names = [name for name in names if name not in ("sc", kind.record.id_field())]
             available["start_date"].help_text = "The change holds from this date."
             available["end_date"].help_text = "The record ends then. The old values do not return."
-        if action == Action.RETIRE:
+        if action == RequestAction.RETIRE:
             names = ["end_date"]
             available["end_date"] = DateField(
                 label="Last trade date", help_text="The day before its first date cancels it."

@@ -13,7 +13,7 @@ from portal.masterfile.loaders import read_records
 from portal.masterfile.queries import master_file
 from portal.registrations import operations
 from portal.registrations.models import Request
-from portal.registrations.proposals import Action, Proposal
+from portal.registrations.proposals import Proposal, RequestAction
 from portal.revisions.operations import Tally
 
 _EXTRA = (
@@ -61,7 +61,7 @@ def _load(kind: kinds.RecordKind, layout: Layout, load: Load) -> Tally:
         row = reader.first_rows[record.key]
         try:
             operations.submit(
-                Proposal(Action.ADD, record),
+                Proposal(RequestAction.ADD, record),
                 actor=actor,
                 now=load.change.at,
                 reason=row["reason"],

@@ -10,7 +10,7 @@ from portal.accounts.scoping import ScopedQuerySet
 from portal.db.appendonly import AppendOnly
 from portal.masterfile.kinds import KINDS
 from portal.masterfile.models import SchedulingCoordinator
-from portal.registrations.proposals import Action, Proposal
+from portal.registrations.proposals import Proposal, RequestAction
 
 
 class Request(models.Model):
@@ -64,10 +64,10 @@ class Request(models.Model):
 
     @property
     def title(self) -> str:
-        if self.kind == "alternate" and self.action == Action.RETIRE:
+        if self.kind == "alternate" and self.action == RequestAction.RETIRE:
             return "Revert alternate intertie"
         kind = KINDS[self.kind].title
-        return kind if self.action == Action.ADD else f"{self.action.capitalize()} {kind}"
+        return kind if self.action == RequestAction.ADD else f"{self.action.capitalize()} {kind}"
 
     @property
     def is_open(self) -> bool:

@@ -24,7 +24,7 @@ from portal.masterfile.records import Alternate
 from portal.notices import operations as notices
 from portal.registrations import queries
 from portal.registrations.models import CalendarEdit, Event, Request
-from portal.registrations.proposals import Action, Proposal
+from portal.registrations.proposals import Proposal, RequestAction
 from portal.revisions import scopes
 from portal.revisions.operations import revise
 
@@ -187,7 +187,7 @@ def _checked(
     errors: dict[str, list[str]] = {}
     for fault in queries.faults(proposal, submitted=now, pk=pk):
         errors.setdefault(fault.field or NON_FIELD_ERRORS, []).append(fault.message)
-    if isinstance(record, Alternate) and proposal.action == Action.ADD and not reason:
+    if isinstance(record, Alternate) and proposal.action == RequestAction.ADD and not reason:
         errors["reason"] = ["Say why the resource must move."]
     if errors:
         raise ValidationError(errors)

@@ -7,7 +7,7 @@ from django.core.exceptions import ValidationError
 from portal.files.errors import CellError
 from portal.masterfile import kinds
 from portal.masterfile.records import Record
-from portal.registrations.proposals import Action, Proposal
+from portal.registrations.proposals import Proposal, RequestAction
 
 
 def proposal_from(
@@ -18,13 +18,13 @@ def proposal_from(
     target: Record | None = None,
 ) -> Proposal:
     """What is not given stays as the target has it. To retire, only the last date is read."""
-    needs_target = action != Action.ADD
+    needs_target = action != RequestAction.ADD
     has_target = target is not None
     if has_target != needs_target:
         raise ValidationError(
             {"target": "A change or retirement, and nothing else, names a record."}
         )
-    if action == Action.RETIRE:
+    if action == RequestAction.RETIRE:
         if not cells.get("end_date"):
             raise ValidationError({"end_date": "Give the last trade date."})
         cells = {"end_date": cells["end_date"]}

@@ -16,10 +16,15 @@ from portal.masterfile.checks import RecordFault
 from portal.masterfile.records import Alternate, Crn, MasterFile, Record, Resource, ResourceKind
 
 
-class Action(StrEnum):
+class RequestAction(StrEnum):
+    """What a request asks to have done with a record."""
+
     ADD = auto()
     CHANGE = auto()
     RETIRE = auto()  # Set or move the last date. For an alternate intertie, that is to revert.
+
+
+Action = RequestAction  # The released name.
 
 
 class FieldComparison(NamedTuple):
@@ -41,7 +46,7 @@ class Proposal:
     @property
     def effective_date(self) -> date:
         """The first trade date on which anything would differ."""
-        if self.action == Action.RETIRE and self.target:
+        if self.action == RequestAction.RETIRE and self.target:
             last = min(self.record.dates.last, self.target.dates.last)
             return last if last == date.max else last + DAY
         return self.record.start_date
@@ -60,12 +65,12 @@ class Proposal:
     @property
     def cancels(self) -> bool:
         """Whether it retires a record before its first day."""
-        return self.action == Action.RETIRE and self.effective_date == self.record.start_date
+        return self.action == RequestAction.RETIRE and self.effective_date == self.record.start_date
 
     @cached_property
     def put(self) -> list[Record]:
         """The records that approval would add or correct."""
-        if self.target and self.action == Action.CHANGE and not self._replaces_target:
+        if self.target and self.action == RequestAction.CHANGE and not self._replaces_target:
             old_version = replace(self.target, end_date=self.record.start_date - DAY)
             return [old_version, self.record]
         return [] if self.cancels else [self.record]
@@ -93,7 +98,7 @@ class Proposal:
         record = self.record
         if self.cancels:
             return f"Cancels {record.dates}"
-        if self.action == Action.RETIRE:
+        if self.action == RequestAction.RETIRE:
             was = self.target.end_date if self.target else None
             return f"Last date {record.end_date}, was {was or 'open'}"
         phrases = []
@@ -145,7 +150,7 @@ def warnings(
     records that were retired from their first day, and so have left the Master File.
     """
     record = proposal.record
-    if proposal.action == Action.RETIRE:
+    if proposal.action == RequestAction.RETIRE:
         return []
     if isinstance(record, Crn):
         return _crn_warnings(record, intertie_limit_mw)
@@ -169,7 +174,7 @@ def _pseudo_tie_warnings(
     # A change is compared with the record that it changes. A cancelled record counts only where
     # the Master File has none, as it may be a move that was called off.
     earlier = _last_pseudo_tie(resource, [proposal.target] if proposal.target else [])
-    if proposal.action == Action.ADD or resource.kind == ResourceKind.PSEUDO_TIE:
+    if proposal.action == RequestAction.ADD or resource.kind == ResourceKind.PSEUDO_TIE:
         registered = master_file.named(Resource, resource.name)
         earlier = earlier or _last_pseudo_tie(resource, registered)
         earlier = earlier or _last_pseudo_tie(resource, cancelled)
@@ -205,9 +210,11 @@ def _target_faults(proposal: Proposal, master_file: MasterFile) -> Iterator[Reco
         yield RecordFault("", "An ID cannot be changed. Retire it, and ask for a new one.")
     elif record == target:
         yield RecordFault("", "This is what the Master File already holds.")
-    elif proposal.action == Action.CHANGE and isinstance(record, Alternate):
+    elif proposal.action == RequestAction.CHANGE and isinstance(record, Alternate):
         yield RecordFault("", "Revert this alternate intertie, and ask for another.")
-    elif proposal.action == Action.CHANGE and (record.start_date - target.dates.last).days > 1:
+    elif (
+        proposal.action == RequestAction.CHANGE and (record.start_date - target.dates.last).days > 1
+    ):
         yield RecordFault("start_date", f"The record ends on {target.end_date}. Ask for a new one.")
 
 
@@ -238,7 +245,7 @@ def _notice_faults(
     proposal: Proposal, master_file: MasterFile, notice: NoticeCount
 ) -> Iterator[RecordFault]:
     earliest = notice.earliest_start
-    is_a_move = proposal.action == Action.ADD and _returns_elsewhere(
+    is_a_move = proposal.action == RequestAction.ADD and _returns_elsewhere(
         proposal.record, master_file, notice.submitted
     )
     if (proposal.needs_notice or is_a_move) and proposal.effective_date < earliest:
@@ -246,7 +253,7 @@ def _notice_faults(
             f"This needs {NOTICE_DAYS} business days' notice. Submitted on {notice.submitted}, "
             f"the earliest trade date is {earliest}."
         )
-        if proposal.action == Action.RETIRE:
+        if proposal.action == RequestAction.RETIRE:
             yield RecordFault(
                 "end_date", f"{message} So the last date can be {earliest - DAY} or later."
             )

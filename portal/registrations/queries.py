@@ -21,7 +21,7 @@ from portal.masterfile.records import Crn, Record, ResourceKind
 from portal.masterfile.timelines import Timeline
 from portal.registrations import proposals
 from portal.registrations.models import CalendarEdit, Request
-from portal.registrations.proposals import Action, Proposal
+from portal.registrations.proposals import Proposal, RequestAction
 
 NEAR_DAYS = 5  # The queue warns of a request that takes effect within this many days.
 
@@ -52,7 +52,7 @@ def search(user: User, *, sc: str = "", status: str = "", text: str = "") -> Que
 def title_in_sql() -> Case:
     """A request's ``title``, for the database to sort by."""
     cases = []
-    for kind, action in product(KINDS, Action):
+    for kind, action in product(KINDS, RequestAction):
         title = Request(kind=kind, action=action).title
         cases.append(When(kind=kind, action=action, then=Value(title)))
     return Case(*cases)
@@ -142,7 +142,9 @@ def standing_limit_mw(crn: Crn, interties: Mapping[str, Timeline]) -> Decimal | 
 
 def _cancelled_pseudo_ties() -> list[Record]:
     retirements = Request.objects.filter(
-        status=Request.Status.APPROVED, action=Action.RETIRE, target__kind=ResourceKind.PSEUDO_TIE
+        status=Request.Status.APPROVED,
+        action=RequestAction.RETIRE,
+        target__kind=ResourceKind.PSEUDO_TIE,
     )
     retired = [request.proposal for request in retirements.order_by("-pk")]
     return [proposal.record for proposal in retired if proposal.cancels]

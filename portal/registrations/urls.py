@@ -1,7 +1,9 @@
+"""The addresses of requests and of the queue of approvals."""
+
 from django.urls import path
 
 from portal.registrations import views
-from portal.registrations.proposals import Action
+from portal.registrations.proposals import RequestAction
 
 app_name = "requests"
 urlpatterns = [
@@ -11,13 +13,13 @@ urlpatterns = [
     path(
         "requests/change/<slug:kind>/<int:pk>/",
         views.amend,
-        {"action": Action.CHANGE},
+        {"action": RequestAction.CHANGE},
         name="change",
     ),
     path(
         "requests/retire/<slug:kind>/<int:pk>/",
         views.amend,
-        {"action": Action.RETIRE},
+        {"action": RequestAction.RETIRE},
         name="retire",
     ),
     path("requests/<int:pk>/", views.detail, name="detail"),

@@ -21,7 +21,7 @@ from portal.masterfile import kinds
 from portal.masterfile.records import Record
 from portal.registrations import effects, forms, models, operations, queries
 from portal.registrations.parsing import proposal_from
-from portal.registrations.proposals import Action
+from portal.registrations.proposals import RequestAction
 from portal.web import pages, sorting
 from portal.web.access import PageRequest, page
 from portal.web.filters import text
@@ -190,11 +190,11 @@ def detail(request: PageRequest, pk: int) -> HttpResponseBase:
 
 @page(Right.ENTER_REQUESTS, writes=Right.ENTER_REQUESTS)
 def new(request: PageRequest, kind: str) -> HttpResponseBase:
-    return _form(request, _kind(kind), Action.ADD, initial={})
+    return _form(request, _kind(kind), RequestAction.ADD, initial={})
 
 
 @page(Right.ENTER_REQUESTS, writes=Right.ENTER_REQUESTS)
-def amend(request: PageRequest, kind: str, pk: int, action: Action) -> HttpResponseBase:
+def amend(request: PageRequest, kind: str, pk: int, action: RequestAction) -> HttpResponseBase:
     """Ask to change or to retire an approved record."""
     rows = _kind(kind).model.objects.current().visible_to(request.user)
     target = get_object_or_404(rows, pk=pk).as_record()
@@ -272,7 +272,7 @@ def _button(user: User, earlier: models.Request | None) -> str:
 @page(Right.ENTER_REQUESTS)
 def notice(request: PageRequest) -> HttpResponseBase:
     """The calendar beside the form, as the date is typed."""
-    action = Action.ADD if "start_date" in request.GET else Action.RETIRE
+    action = RequestAction.ADD if "start_date" in request.GET else RequestAction.RETIRE
     return pages.show(request, "portal/notice.html", **_notice(request.GET, action))
 
 
@@ -280,7 +280,7 @@ def _notice(typed: Any, action: str) -> dict[str, Any]:
     """The context of the calendar: the notice from now, and the date typed for the move."""
     moves_on = None
     with suppress(ValidationError):
-        if action == Action.RETIRE:
+        if action == RequestAction.RETIRE:
             moves_on = DateField().clean(typed.get("end_date")) + markettime.DAY
         else:
             moves_on = DateField().clean(typed.get("start_date"))
