@@ -26,7 +26,7 @@ _SCS_AT_ONCE = 20
 Wanted = Mapping[str, DateRange]  # These are the dates to look at, for each SC.
 
 
-class _Topic(NamedTuple):
+class _WarningTopic(NamedTuple):
     """What one warning is about. The fields are those of ``Alert``."""
 
     sc: str
@@ -37,7 +37,7 @@ class _Topic(NamedTuple):
     news: str
 
     @classmethod
-    def of(cls, gap: Gap) -> "_Topic":
+    def of(cls, gap: Gap) -> "_WarningTopic":
         key = gap.key
         return cls(gap.sc, key.market_id, key.product, key.contract, gap.start, warnings.news(gap))
 
@@ -101,7 +101,7 @@ def _due(wanted: Wanted, gaps: Sequence[Gap], now: datetime) -> _Due:
     sent = _sent(wanted, now)
     due = _Due()
     for gap in gaps:
-        warning = sent.pop(_Topic.of(gap), None)
+        warning = sent.pop(_WarningTopic.of(gap), None)
         if warning is None:
             due.new.append(gap)
         elif warning.remind_at and warning.remind_at <= now:
@@ -112,12 +112,14 @@ def _due(wanted: Wanted, gaps: Sequence[Gap], now: datetime) -> _Due:
     return due
 
 
-def _sent(wanted: Wanted, now: datetime) -> dict[_Topic, _Sent]:
+def _sent(wanted: Wanted, now: datetime) -> dict[_WarningTopic, _Sent]:
     """The warnings about the dates that are being looked at, and about hours that have begun."""
     sent = {}
-    rows = Alert.objects.filter(sc__in=wanted).values_list("pk", "remind_at", *_Topic._fields)
+    rows = Alert.objects.filter(sc__in=wanted).values_list(
+        "pk", "remind_at", *_WarningTopic._fields
+    )
     for alert_id, remind_at, *about in rows:
-        topic = _Topic(*about)
+        topic = _WarningTopic(*about)
         if topic.hour < now or markettime.trade_date(topic.hour) in wanted[topic.sc]:
             sent[topic] = _Sent(alert_id, remind_at)
     return sent
@@ -129,8 +131,8 @@ def _note(due: _Due, now: datetime) -> None:
         Alert.objects.filter(pk__in=batch).delete()
     for batch in batches(due.reminded_ids):
         Alert.objects.filter(pk__in=batch).update(remind_at=None)
-    rows = [(*_Topic.of(gap), warnings.reminder_time(gap, warned_at=now)) for gap in due.new]
-    bulk.insert(Alert, [*_Topic._fields, "remind_at"], rows)
+    rows = [(*_WarningTopic.of(gap), warnings.reminder_time(gap, warned_at=now)) for gap in due.new]
+    bulk.insert(Alert, [*_WarningTopic._fields, "remind_at"], rows)
 
 
 def _tell(gaps: Sequence[Gap], now: datetime, estimate: Estimate, *, is_reminder: bool) -> None:

@@ -20,7 +20,7 @@ class _Mention(NamedTuple):
     pse: str
 
 
-class _End(NamedTuple):
+class _EndWithSegment(NamedTuple):
     """The source or the sink, with the segment beside it."""
 
     place: str
@@ -96,7 +96,7 @@ def _fix_for_unregistered(point: str) -> str:
     return f"Write {' or '.join(CISOSYS_POINTS)}."
 
 
-def _missing_zone(case: Case, end: _End) -> Iterator[Objection]:
+def _missing_zone(case: Case, end: _EndWithSegment) -> Iterator[Objection]:
     """Object if the segments between this end and its intertie miss that intertie's zone."""
     if end.place == "sink":
         leg, direction = case.legs[-1], Direction.IMPORT
@@ -118,12 +118,12 @@ def _missing_zone(case: Case, end: _End) -> Iterator[Objection]:
         )
 
 
-def _ends(tag: Tag) -> list[_End]:
+def _ends(tag: Tag) -> list[_EndWithSegment]:
     if not tag.segments:
         return []
     first, last = tag.segments[0], tag.segments[-1]
     return [
-        _End(
+        _EndWithSegment(
             place="source",
             endpoint=tag.source,
             segment=first,
@@ -132,7 +132,7 @@ def _ends(tag: Tag) -> list[_End]:
             outer_point=first.por,
             inner_point=first.pod,
         ),
-        _End(
+        _EndWithSegment(
             place="sink",
             endpoint=tag.sink,
             segment=last,
@@ -144,7 +144,7 @@ def _ends(tag: Tag) -> list[_End]:
     ]
 
 
-def _is_unlinked_cisosys(end: _End) -> bool:
+def _is_unlinked_cisosys(end: _EndWithSegment) -> bool:
     point = end.endpoint.point.upper()
     if point not in CISOSYS_POINTS:
         return False
