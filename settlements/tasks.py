@@ -1,3 +1,5 @@
+"""What the schedule asks of this package."""
+
 from django.utils import timezone
 
 from portal.celery import app
@@ -9,6 +11,7 @@ from tagging.operations import alerts
 
 @app.task
 def nightly() -> None:
+    """Fetch yesterday's prices if that is due, and start its run once the fetch has ended."""
     now = timezone.now()
     fetching.start_nightly_fetch(now=now)
     if not fetching.is_nightly_fetch_under_way(now=now):

@@ -1,3 +1,5 @@
+"""Awards, tags and their verdicts as they are stored. ``tagging.rules`` has them as values."""
+
 from datetime import date
 from functools import cached_property, lru_cache
 from typing import Any, NamedTuple

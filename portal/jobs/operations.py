@@ -66,15 +66,17 @@ def enqueue(
 def perform(job_id: int) -> None:
     """Run a job unless another worker has it. A message that arrives twice does no harm."""
     claim = uuid4()
-    if not Job.objects.filter(pk=job_id, state=Job.State.QUEUED).update(
+    is_claimed = Job.objects.filter(pk=job_id, state=Job.State.QUEUED).update(
         state=Job.State.RUNNING,
         claim=claim,
         attempts=F("attempts") + 1,
         due_at=Value(timezone.now()) + F("lease"),
-    ):
+    )
+    if not is_claimed:
         return
     job = Job.objects.get(pk=job_id)
-    held = Job.objects.filter(pk=job_id, claim=claim)
+    # If the lease runs out and another worker takes the job, this matches no row any more.
+    still_ours = Job.objects.filter(pk=job_id, claim=claim)
     try:
         import_string(job.handler)(**job.arguments)
     except Exception as error:
@@ -83,11 +85,16 @@ def perform(job_id: int) -> None:
             close_old_connections()  # The fault may have been the connection's.
         now = timezone.now()
         retry_at = now + settings.JOB_PATIENCE * job.attempts**2
-        _release(held, error=reason, now=now, retry_at=retry_at)
+        _release(still_ours, error=reason, now=now, retry_at=retry_at)
     else:
-        kept = job.arguments if job.is_last else {}
-        done = {"claim": None, "error": "", "arguments": kept, "finished_at": timezone.now()}
-        held.update(state=Job.State.DONE, **done)
+        still_ours.update(
+            state=Job.State.DONE,
+            claim=None,
+            error="",
+            # Only the job that closes a batch can be run again, so only it needs its arguments.
+            arguments=job.arguments if job.is_last else {},
+            finished_at=timezone.now(),
+        )
         logger.info("Job %s is done", job.key, extra={"fields": {"job": job.pk}})
     if job.batch:
         batch = Job.objects.filter(batch=job.batch)
@@ -133,7 +140,7 @@ def retry(jobs: QuerySet[Job]) -> int:
 
 
 def _log_failure(job: Job, error: Exception) -> str:
-    """Returns what to keep as the job's error."""
+    """Log the error, and return the words to keep on the job."""
     if disk.is_full(error):
         disk.note_refusal()
         logger.error("%s Job %s failed on attempt %s", disk.FULL, job.key, job.attempts)
@@ -143,6 +150,7 @@ def _log_failure(job: Job, error: Exception) -> str:
 
 
 def _recover(jobs: QuerySet[Job], *, now: datetime) -> None:
+    """Take back the jobs whose leases have run out, and send again those that nobody claimed."""
     abandoned = jobs.filter(state=Job.State.RUNNING, due_at__lte=now)
     if abandoned.exists():  # On SQLite, even an update of no rows waits for the write lock.
         error = "The worker stopped before it finished."
@@ -151,7 +159,8 @@ def _recover(jobs: QuerySet[Job], *, now: datetime) -> None:
 
 
 def _release(jobs: QuerySet[Job], *, error: str, now: datetime, retry_at: datetime) -> None:
-    error = error.replace("\0", "")
+    """Queue jobs for another try, or give up on those that have had all their tries."""
+    error = error.replace("\0", "")  # PostgreSQL cannot store a NUL.
     for job in jobs.filter(attempts__gte=MOST_ATTEMPTS):
         with transaction.atomic():
             failed = {"state": Job.State.FAILED, "claim": None, "finished_at": now}
@@ -162,6 +171,7 @@ def _release(jobs: QuerySet[Job], *, error: str, now: datetime, retry_at: dateti
 
 
 def _start_waiting(jobs: QuerySet[Job]) -> None:
+    """Start each job that closes a batch, if nothing else in that batch is queued or running."""
     busy = Job.objects.filter(
         batch=OuterRef("batch"), state__in=[Job.State.QUEUED, Job.State.RUNNING]
     )

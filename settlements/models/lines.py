@@ -81,6 +81,7 @@ class LineRow(models.Model):
         return self.id % SLOTS_TO_A_LEDGER
 
 
+# Each declared amount gets its two columns, so that adding one needs no edit here.
 for _amount in BESIDE_THE_CHARGE:
     _quantity().contribute_to_class(LineRow, _amount.mwh_field)
     _dollars().contribute_to_class(LineRow, _amount.dollars_field)

@@ -1,3 +1,5 @@
+"""A run settles some SCs' trade dates, through jobs."""
+
 from django.conf import settings
 from django.db import models
 from django.utils import timezone
@@ -9,6 +11,8 @@ from settlements.models.statements import Statement
 
 
 class Run(models.Model):
+    """One request to settle. Its jobs say how far it has got."""
+
     class Trigger(models.TextChoices):
         NIGHTLY = "nightly"
         COMMAND = "command", "Command line"

@@ -1,3 +1,5 @@
+"""Statements, their ledgers, and the allocation of what they collect."""
+
 from collections.abc import Iterator
 from datetime import datetime
 from functools import cached_property
@@ -34,7 +36,12 @@ class Totalled(AppendOnly):
 
     @property
     def totals(self) -> Totals:
-        return Totals(*(getattr(self, name) for name in self.TOTALS))
+        return Totals(
+            lines=self.line_count,
+            incomplete=self.incomplete_count,
+            mwh=self.deviation_mwh,
+            amount=self.charge_amount,
+        )
 
 
 class Statement(Totalled):
@@ -72,6 +79,7 @@ class Statement(Totalled):
 
     @cached_property
     def rule_set(self) -> RuleSet:
+        """The rule set with the values that this statement was settled with."""
         parameters = tuple(Parameter(**parameter) for parameter in self.parameters)
         return RuleSet(self.rules, FORMULAS[self.formula], parameters)
 

@@ -40,21 +40,20 @@ def mark(
         raise ValidationError("Tick at least one line.")
     if stance != Mark.Stance.DISPUTED and (reference or due_date):
         raise ValidationError("Only a dispute has a reference or a due date.")
+    given = {"note": note, "reference": reference, "due_date": due_date}
+    details = {name: value for name, value in given.items() if value}
     months = {markettime.month_of(markettime.trade_date(start)) for start, _ in lines}
     with locks.exclusive(_lock(sc)):
-        found = {
-            (difference.start, difference.market_id): difference
-            for month in months
-            for difference in reconcile(sc, month, tolerance=Decimal(0), rules=rules).differences
-        }
+        differences = {}
+        for month in months:
+            for difference in reconcile(sc, month, tolerance=Decimal(0), rules=rules).differences:
+                differences[difference.start, difference.market_id] = difference
         for start, market_id in dict.fromkeys(lines):
-            if (difference := found.get((start, market_id))) is None:
-                raise ValidationError(
-                    f"{market_id} at {markettime.pacific_text(start)} does not differ."
-                )
-            given = {"note": note, "reference": reference, "due_date": due_date}
-            details = {name: value for name, value in given.items() if value}
-            _decide(actor, difference, periods.on(markettime.trade_date(start)), stance, details)
+            if (start, market_id) not in differences:
+                when = markettime.pacific_text(start)
+                raise ValidationError(f"{market_id} at {when} does not differ.")
+            rules_that_day = periods.on(markettime.trade_date(start))
+            _decide(actor, differences[start, market_id], rules_that_day, stance, details)
 
 
 def _decide(
@@ -74,8 +73,11 @@ def _decide(
         row.outcome = Mark.Outcome.WITHDRAWN
     elif stance == Mark.Stance.DISPUTED and row.stance == Mark.Stance.ACCEPTED:
         row.outcome = Mark.Outcome.PENDING
-    row.stance, row.rules, row.marked_by = stance, rules, actor
-    row.is_hourly, row.is_incomplete = difference.interval is None, difference.amount is None
+    row.stance = stance
+    row.rules = rules
+    row.marked_by = actor
+    row.is_hourly = difference.interval is None
+    row.is_incomplete = difference.amount is None
     _save(row, details, actor=actor, action="bill.mark", before=before)
 
 
@@ -121,10 +123,12 @@ def _save(
 
 
 def _audited(row: Mark) -> dict[str, Any]:
-    names = ("stance", "note", "rules", "billed_amount", "computed_amount")
-    return {name: getattr(row, name) for name in (*names, *(DETAILS if row.is_dispute else ()))}
+    names = ["stance", "note", "rules", "billed_amount", "computed_amount"]
+    if row.is_dispute:
+        names += DETAILS
+    return {name: getattr(row, name) for name in names}
 
 
 def _lock(sc: str) -> str:
-    """The unique constraint cannot stop a second mark where an amount is null."""
+    """Marks need a lock, as the unique constraint cannot stop a second one with a null amount."""
     return f"marks {sc}"

@@ -19,7 +19,9 @@ from settlements.models import CustomRuleSet, InForce, Settled
 from settlements.operations import restatements
 from settlements.queries import rules as queries
 
-_MOST = 100_000
+# These limits catch a slip, such as a share of 50 where 0.5 was meant.
+_LARGEST_SHARE = 10
+_LARGEST_OTHER_VALUE = 100_000
 
 
 def add_rule_set(
@@ -27,14 +29,14 @@ def add_rule_set(
 ) -> CustomRuleSet:
     """Parameters that are not given keep the formula's own values."""
     validate_slug(name)
-    own = {parameter.name: parameter.value for parameter in FORMULAS[formula].parameters}
+    defaults = {parameter.name: parameter.value for parameter in FORMULAS[formula].parameters}
     for parameter, value in values.items():
-        if parameter not in own:
-            raise ValidationError(f"{formula} has no {parameter!r}. It has {', '.join(own)}.")
-        most = 10 if parameter.endswith("share") else _MOST
+        if parameter not in defaults:
+            raise ValidationError(f"{formula} has no {parameter!r}. It has {', '.join(defaults)}.")
+        most = _LARGEST_SHARE if parameter.endswith("share") else _LARGEST_OTHER_VALUE
         if not 0 <= value <= most:
             raise ValidationError(f"{parameter} must be from 0 to {most:,}. A share of 0.5 is 50%.")
-    chosen = own | {parameter: exact.plain(value) for parameter, value in values.items()}
+    chosen = defaults | {parameter: exact.plain(value) for parameter, value in values.items()}
     with locks.exclusive("rule sets"):
         if name in queries.rule_sets():
             raise ValidationError({"name": "A rule set has this name, and none can be changed."})
@@ -46,15 +48,17 @@ def add_rule_set(
 
 
 def put_in_force(*, actor: User, rules: str, start_date: date) -> None:
-    """The next nightly run settles the days from then on again."""
+    """Choose a rule set from a date until the next choice. The nightly run settles those again."""
     with revise(actor=actor, source=EDIT) as change:
         periods = queries.periods()
         before = periods.on(start_date)
-        later = [(start, name) for start, name in periods.starts if start > start_date]
-        last = later[0][0] - DAY if later else date.max
-        if _is_monthly(rules, before) and start_date.day != 1:
+        next_start = next((start for start, _ in periods.starts if start > start_date), None)
+        last = next_start - DAY if next_start else date.max
+        is_monthly = queries.rule_set(rules).formula.is_monthly
+        was_monthly = queries.rule_set(before).formula.is_monthly
+        if (is_monthly or was_monthly) and start_date.day != 1:
             raise ValidationError({"start_date": "A monthly charge starts or ends with a month."})
-        if _is_monthly(rules) and later and later[0][0].day != 1:
+        if is_monthly and next_start and next_start.day != 1:
             raise ValidationError(f"A monthly charge cannot end in mid-month, on {last}.")
         if rules != before:
             in_force = Settled.objects.filter(trade_date__range=(start_date, last), rules=before)
@@ -68,7 +72,3 @@ def put_in_force(*, actor: User, rules: str, start_date: date) -> None:
             before={"rules": before},
             after={"rules": rules},
         )
-
-
-def _is_monthly(*names: str) -> bool:
-    return any([queries.rule_set(name).formula.is_monthly for name in names])  # noqa: C419 - each name is checked

@@ -1,9 +1,11 @@
 """Start runs, by hand or by the nightly schedule."""
 
+from collections.abc import Iterable
 from datetime import date, datetime, timedelta
 
 from django.core.exceptions import PermissionDenied, ValidationError
 from django.db import transaction
+from django.db.models import QuerySet
 
 from portal import markettime
 from portal.accounts.models import User
@@ -27,7 +29,9 @@ from settlements.queries.touched import days_to_settle
 from tagging.queries import days
 
 MOST_DAYS = 366
-NIGHTLY_DELAY = timedelta(hours=2)  # After the trade date ends.
+NIGHTLY_DELAY = timedelta(hours=2)  # A nightly run is due this long after its trade date ends.
+
+ScDay = tuple[date, str]  # A trade date and an SC.
 
 
 def start_run(*, dates: DateRange, rules: str = "", actor: User | None = None) -> Run:
@@ -61,14 +65,15 @@ def start_run(*, dates: DateRange, rules: str = "", actor: User | None = None) -
 def settle_import(upload: Upload, *, actor: User, now: datetime) -> Run:
     """Settle what a file and those sent with it touched, as the nightly run would."""
     loaded = Upload.objects.filter(bundle=upload.bundle) if upload.bundle else [upload]
-    pairs = days_to_settle([r for one in loaded for r in one.revisions], actor, now=now)
-    if not pairs:
+    revisions = [number for file in loaded for number in file.revisions]
+    sc_days = days_to_settle(revisions, actor, now=now)
+    if not sc_days:
         raise ValidationError("That load touched no trade date that you can settle now.")
     with transaction.atomic():
         run = Run.objects.create(
             trigger=Run.Trigger.PORTAL, started_by=actor, revision=latest_revision().number
         )
-        work = _under_every_rule_set(pairs, rule_queries.periods())
+        work = _under_every_rule_set(sc_days, rule_queries.periods())
         add_items(run, work, up_to_date(work))
         dates = DateRange(min(work).trade_date, max(work).trade_date)
         after = {"dates": str(dates), "rules": "all", "import": upload.name}
@@ -82,9 +87,11 @@ def start_nightly_run(*, now: datetime) -> Run | None:
     if Run.objects.filter(nightly_for__gte=yesterday).exists():
         return None
     with locks.exclusive("nightly run"):
-        last = Run.objects.exclude(nightly_for=None).order_by("nightly_for").last()
-        settled_until = last.nightly_for if last and last.nightly_for else yesterday - DAY
-        scs, periods = _every_sc(), rule_queries.periods()
+        last_run = Run.objects.exclude(nightly_for=None).order_by("nightly_for").last()
+        settled_until = yesterday - DAY
+        if last_run and last_run.nightly_for:
+            settled_until = last_run.nightly_for
+        scs = _every_sc()
         if settled_until >= yesterday or not scs:
             return None
         run = Run.objects.create(
@@ -93,22 +100,19 @@ def start_nightly_run(*, now: datetime) -> Run | None:
             revision=whole_revision().number,
             nightly_for=yesterday,
         )
-        new = {(day, sc) for day in DateRange(settled_until + DAY, yesterday) for sc in scs}
-        changed, reallocated = _touched(since=last.revision if last else 0, until=settled_until)
-        wanted, candidates = (
-            _under_every_rule_set(pairs, periods)
-            for pairs in (new | reallocated | _left_unsettled(last), changed)
-        )
-        fresh = up_to_date(wanted | candidates)
-        add_items(run, wanted | (candidates - fresh.keys()), fresh)
+        new_dates = DateRange(settled_until + DAY, yesterday)
+        new_days = {(day, sc) for day in new_dates for sc in scs}
+        _add_nightly_items(run, new_days, last_run, settled_until=settled_until)
     return run
 
 
 def take_over(*, dates: DateRange, now: datetime) -> list[Run]:
     """Take up the runs that were left unfinished on these dates, and return them."""
     batches = Job.objects.filter(state__in=Job.UNFINISHED).values_list("batch", flat=True)
-    ids = {batch.removeprefix("run ") for batch in batches if batch.startswith("run ")}
-    on_dates = Run.objects.filter(pk__in=ids, items__trade_date__range=(dates.first, dates.last))
+    run_ids = {batch.removeprefix("run ") for batch in batches if batch.startswith("run ")}
+    on_dates = Run.objects.filter(
+        pk__in=run_ids, items__trade_date__range=(dates.first, dates.last)
+    )
     unfinished = list(on_dates.distinct())
     if unfinished:
         jobs.take_over(queries.unfinished_jobs(*unfinished), now=now)
@@ -119,34 +123,57 @@ def _every_sc() -> list[str]:
     return list(SchedulingCoordinator.objects.values_list("code", flat=True))
 
 
-def _under_every_rule_set(pairs: set[tuple[date, str]], periods: Periods) -> set[Work]:
+def _add_nightly_items(
+    run: Run, new_days: set[ScDay], last_run: Run | None, *, settled_until: date
+) -> None:
+    """Besides the new days, a nightly run takes up every earlier day whose inputs have changed."""
+    touches = Touch.objects.filter(
+        revision__gt=last_run.revision if last_run else 0, first_date__lte=settled_until
+    )
+    # New demand changes no statement, but a day must be in the run to be allocated again.
+    with_new_demand = _dates_of(touches.filter(scope=Touch.Scope.DEMAND), until=settled_until)
+    with_new_inputs = _dates_of(touches.exclude(scope=Touch.Scope.DEMAND), until=settled_until)
+    certain_days = new_days | _settled_days(with_new_demand) | _left_unsettled(last_run)
+    touched_days = _settled_days(with_new_inputs)
+    for dates in with_new_inputs:
+        touched_days |= days.scheduled(dates)
+
+    periods = rule_queries.periods()
+    certain = _under_every_rule_set(certain_days, periods)
+    touched = _under_every_rule_set(touched_days, periods)
+    fresh = up_to_date(certain | touched)
+    add_items(run, certain | (touched - fresh.keys()), fresh)
+
+
+def _under_every_rule_set(sc_days: set[ScDay], periods: Periods) -> set[Work]:
     """The set in force, the built-in ones that stand beside it, and any earlier what-if."""
-    work = {Work(day, sc, name) for day, sc in pairs for name in (periods.on(day), *BUILT_IN)}
-    what_ifs = Settled.objects.exclude(rules__in=BUILT_IN).values_list(*Work._fields)
-    return work | {Work(*key) for key in what_ifs if key[:2] in pairs}
+    work = set()
+    for day, sc in sc_days:
+        work.update(Work(day, sc, rules) for rules in (periods.on(day), *BUILT_IN))
+    what_ifs = Settled.objects.exclude(rules__in=BUILT_IN).values_list("trade_date", "sc", "rules")
+    work.update(Work(day, sc, rules) for day, sc, rules in what_ifs if (day, sc) in sc_days)
+    return work
 
 
-def _touched(*, since: int, until: date) -> tuple[set[tuple[date, str]], set[tuple[date, str]]]:
-    """On days that later revisions touched: what may need settling, and what needs allocating."""
-    touches = Touch.objects.filter(revision__gt=since, first_date__lte=until)
-    spans: dict[bool, set[DateRange]] = {False: set(), True: set()}
-    for scope, first, last in touches.values_list("scope", "first_date", "last_date").distinct():
-        spans[scope == Touch.Scope.DEMAND].add(DateRange(first, min(last, until)))
+def _dates_of(touches: QuerySet[Touch], *, until: date) -> list[DateRange]:
+    spans = touches.values_list("first_date", "last_date").distinct()
+    return markettime.merged(DateRange(first, min(last, until)) for first, last in spans)
 
-    def settled(dates: DateRange) -> set[tuple[date, str]]:
+
+def _settled_days(spans: Iterable[DateRange]) -> set[ScDay]:
+    settled: set[ScDay] = set()
+    for dates in spans:
         heads = Settled.objects.filter(trade_date__range=(dates.first, dates.last))
-        return set(heads.values_list("trade_date", "sc"))
-
-    changed = (days.scheduled(dates) | settled(dates) for dates in markettime.merged(spans[False]))
-    return set().union(*changed), set().union(*map(settled, markettime.merged(spans[True])))
+        settled.update(heads.values_list("trade_date", "sc"))
+    return settled
 
 
-def _left_unsettled(last: Run | None) -> set[tuple[date, str]]:
-    """If even its allocation did not finish, all of the last run is done again."""
-    if last is None:
+def _left_unsettled(last_run: Run | None) -> set[ScDay]:
+    """The days of the last run's jobs that did not finish."""
+    if last_run is None:
         return set()
-    unfinished = Job.objects.not_done().filter(batch=last.batch)
-    items = last.items.all()
-    if not unfinished.filter(run_items=None).exists():
-        items = items.filter(job__in=unfinished)
+    unfinished = Job.objects.not_done().filter(batch=last_run.batch)
+    # An allocation's job has no items of its own, so if it is unfinished, every day is taken again.
+    is_unallocated = unfinished.filter(run_items=None).exists()
+    items = last_run.items.all() if is_unallocated else last_run.items.filter(job__in=unfinished)
     return set(items.values_list("trade_date", "sc"))

@@ -34,7 +34,7 @@ MOST_LINES = 400_000
 _LINES_TO_READ_ONE = 800
 
 ScDay = tuple[str, date]
-Touches = Mapping[tuple[str, str], Iterable[DateRange]]  # By scope and name.
+Touches = Mapping[tuple[str, str], Iterable[DateRange]]  # The keys are a touch's scope and name.
 
 
 class _Head(NamedTuple):
@@ -87,8 +87,13 @@ class _Forecast:
             touches[Touch.Scope.SC, sc].add(markettime.one_day(day))
         heads = self._one_for_each_day(_touched_heads(touches))
 
-        # Most days that a registration touches have nothing under its ID, and so cannot move.
-        wide = {key: spans for key, spans in touches.items() if key[0] != Touch.Scope.SC}
+        # A price or a market-wide change may move any day that it touches. But most days that a
+        # registration touches have nothing under its ID, and so cannot move.
+        wide = {
+            (scope, name): spans
+            for (scope, name), spans in touches.items()
+            if scope != Touch.Scope.SC
+        }
         may_move = {(head.sc, head.trade_date) for head in _touched_heads(wide)} | with_other_tags
         if heads:
             may_move |= self.preview.days_with_other_schedules()
@@ -132,6 +137,7 @@ class _Forecast:
                 )
 
     def _rules_after(self, head: _Head) -> str:
+        """The day keeps its statement's rule set, unless the change puts another in force."""
         in_force = self.periods_after.on(head.trade_date)
         return head.rules if in_force == self._periods_before.on(head.trade_date) else in_force
 
@@ -160,12 +166,14 @@ def _touched_heads(touches: Touches) -> Iterator[_Head]:
         rows = heads.filter(trade_date__range=(span.first, span.last))
         for row in rows.values_list("sc", "trade_date", "rules", "nodes", "statement__line_count"):
             head = _Head(*row)
-            scopes = Touch.scopes_of(head.sc, head.nodes)
-            if any(head.trade_date in dates for key in scopes for dates in spans_of.get(key, ())):
-                yield head
+            for scope in Touch.scopes_of(head.sc, head.nodes):
+                if any(head.trade_date in dates for dates in spans_of.get(scope, ())):
+                    yield head
+                    break
 
 
 def _reallocated(change: Change) -> set[ScDay]:
+    """The settled dates on which the change has new demand, and so a new allocation."""
     settled_dates = Settled.objects.values_list("trade_date", flat=True).distinct()
     return {
         (ALLOCATION, day)
@@ -186,14 +194,15 @@ def _split_at_limit(heads: Iterable[_Head]) -> tuple[list[_Head], list[_Head]]:
 
 
 def _amounts(day: Day, rule_set: RuleSet, book: settle.PriceBook) -> Amounts:
-    using = calculator(rule_set.formula.name, rule_set.in_force(day.trade_date))
+    its_calculator = calculator(rule_set.formula.name, rule_set.in_force(day.trade_date))
     charges: list[int | None] = []
     others: list[int | None] = []
-    for ledger in settle.ledgers(day, book, using):
-        if not ledger.placement.is_dynamic:  # Its lines are exempt, and blank for that reason.
-            for charge, *beside in ledger.cents.values():
-                charges.append(charge)
-                others.append(None if None in beside else sum(filter(None, beside)))
+    for ledger in settle.ledgers(day, book, its_calculator):
+        if ledger.placement.is_dynamic:
+            continue  # Its amounts are blank because it is exempt, and not for lack of data.
+        for charge, *beside in ledger.cents.values():
+            charges.append(charge)
+            others.append(None if None in beside else sum(filter(None, beside)))
     return Amounts(rules=rule_set.name, charge=_sum(charges), others=_sum(others))
 
 

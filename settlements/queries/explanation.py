@@ -22,12 +22,16 @@ from tagging.rules.day import Day
 
 @dataclass(frozen=True)
 class TagUsed:
+    """A tag on a line, with what it delivers there, or would if it counted."""
+
     checked: CheckedTag
-    delivery: levels.Delivery  # What it delivers, or would if it counted.
+    delivery: levels.Delivery
 
 
 @dataclass(frozen=True)
 class PriceUsed:
+    """One of a line's five prices, and the row that it came from, if it was loaded."""
+
     market: str
     interval_start: datetime
     lmp: Decimal | None = None
@@ -52,16 +56,17 @@ class Inputs:
 
     def explained(self, ledger: Ledger) -> dict[int, Explained]:
         """Each line of a ledger by its slot, settled again by the same formulas."""
-        using, key, tie = self.statement.calculator, _key(ledger), self.ties.get(ledger.intertie)
+        calculator, key = self.statement.calculator, _key(ledger)
+        tie = self.ties.get(ledger.intertie)
         book = prices.price_book(
             [tie] if tie else [], self.day.trade_date, as_of=self.statement.revision
         )
         lmps = settle.prices_of(self.day, key, book)
-        return {
-            slot: Explained(using.measure(facts), lmps[slot], using.formula)
-            for slots, facts in settle.facts_by_slot(self.day, key, using)
-            for slot in slots
-        }
+        by_slot = {}
+        for slots, facts in settle.facts_by_slot(self.day, key, calculator):
+            for slot in slots:
+                by_slot[slot] = Explained(calculator.measure(facts), lmps[slot], calculator.formula)
+        return by_slot
 
     def award(self, ledger: Ledger) -> Award | None:
         rows = days.award_rows(self.day.sc, self._dates, as_of=self.statement.revision)
@@ -70,11 +75,12 @@ class Inputs:
 
     def tags(self, ledger: Ledger, slot: int) -> list[TagUsed]:
         """The tags that count, and those that were meant to."""
-        delivered = (
-            (checked, levels.deliveries(checked.tag, self.day.trade_date)[slot])
-            for checked, _ in self.day.legs.get(_key(ledger), ())
-        )
-        return [TagUsed(c, d) for c, d in delivered if d.is_tagged]
+        used = []
+        for checked, _ in self.day.legs.get(_key(ledger), ()):
+            delivery = levels.deliveries(checked.outline, self.day.trade_date)[slot]
+            if delivery.is_tagged:
+                used.append(TagUsed(checked, delivery))
+        return used
 
     def prices(self, ledger: Ledger, slot: int) -> list[PriceUsed]:
         tie, trade_date = self.ties.get(ledger.intertie), self.statement.trade_date
@@ -82,8 +88,11 @@ class Inputs:
         used = []
         for market, index in prices.places(slot):
             start = prices.start_of(market, trade_date, index)
-            row = next((r for r in series if r.market == market and r.slots[index]), None)
-            used.append(PriceUsed(market, start, Decimal(row.slots[index]) if row else None, row))
+            with_a_price = (row for row in series if row.market == market and row.slots[index])
+            if row := next(with_a_price, None):
+                used.append(PriceUsed(market, start, Decimal(row.slots[index]), row))
+            else:
+                used.append(PriceUsed(market, start))
         return used
 
     def suppliers(self) -> list[str]:
@@ -100,6 +109,7 @@ class Inputs:
 
     @cached_property
     def _prices(self) -> list[Price]:
+        """A series for one tie comes before its node's, as it outranks that."""
         rows = prices.rows(self.ties.values(), as_of=self.statement.revision)
         return list(rows.filter(trade_date=self.statement.trade_date).order_by("-tie"))
 

@@ -22,7 +22,9 @@ BINDING_MARKETS = (Market.RTD, Market.FMM, Market.DAM)
 
 
 class PriceSeries(NamedTuple):
-    tie: str  # Empty for the node's own, which so sorts first.
+    """One market's prices at a node for a trade date."""
+
+    tie: str  # This is empty unless the prices are for one intertie alone.
     node: str
     market: str
     slots: tuple[str, ...]
@@ -34,6 +36,7 @@ def rows(ties: Iterable[Tie], *, as_of: int | None = None) -> QuerySet[Any]:
 
 
 def is_for(tie: Tie, node: str, name: str) -> bool:
+    """Whether a series prices this intertie. ``name`` is the tie that the series names, if any."""
     return node == tie.price_node and name in ("", tie.code, tie.tag_point)
 
 
@@ -46,15 +49,17 @@ def price_book(
 ) -> PriceBook:
     """The ``unwritten`` series of a preview stand in for any stored ones with their keys."""
     stored = rows(ties, as_of=as_of).filter(trade_date=trade_date).values_list(*PriceSeries._fields)
-    by_key = {(s.tie, s.node, s.market): s for s in (*map(PriceSeries._make, stored), *unwritten)}
-    series = sorted(by_key.values())
-    count = len(markettime.intervals(trade_date))
-    return {
-        tie.code: _by_slot(
-            count, tuple((s.market, s.slots) for s in series if is_for(tie, s.node, s.tie))
-        )
-        for tie in ties
-    }
+    by_key = {}
+    for series in (*map(PriceSeries._make, stored), *unwritten):
+        by_key[series.tie, series.node, series.market] = series
+    # A node's own series sorts first, so that a price for the tie overwrites it.
+    in_order = sorted(by_key.values())
+    slot_count = len(markettime.intervals(trade_date))
+    book = {}
+    for tie in ties:
+        its_series = tuple(series for series in in_order if is_for(tie, series.node, series.tie))
+        book[tie.code] = _by_slot(slot_count, its_series)
+    return book
 
 
 @lru_cache(maxsize=8)
@@ -65,22 +70,24 @@ def market_book(trade_date: date, revision: Stamp) -> PriceBook:
 
 
 @lru_cache(maxsize=256)
-def _by_slot(count: int, series: tuple[tuple[str, tuple[str, ...]], ...]) -> list[Prices]:
-    """A price for the tie outranks its node's."""
-    lmps = {
-        (market, index): Fraction(text)
-        for market, slots in series
-        for index, text in enumerate(slots)
-        if text
-    }
-    found = ([lmps.get(place) for place in places(slot)] for slot in range(count))
-    return [Prices(tuple(rtd), fmm, day_ahead) for *rtd, fmm, day_ahead in found]
+def _by_slot(slot_count: int, every_series: tuple[PriceSeries, ...]) -> list[Prices]:
+    """Gather each interval's five prices. Where two series have one, the later series wins."""
+    lmps = {}
+    for series in every_series:
+        for index, text in enumerate(series.slots):
+            if text:
+                lmps[series.market, index] = Fraction(text)
+    by_slot = []
+    for slot in range(slot_count):
+        *rtd, fmm, day_ahead = map(lmps.get, places(slot))
+        by_slot.append(Prices(tuple(rtd), fmm, day_ahead))
+    return by_slot
 
 
 def places(slot: int) -> list[tuple[str, int]]:
     """Where an interval's five prices are in their series: three RTD, the FMM and day-ahead."""
     return [
-        *((Market.RTD, 3 * slot + n) for n in range(3)),
+        *((Market.RTD, 3 * slot + third) for third in range(3)),
         (Market.FMM, slot),
         (Market.DAM, slot // 4),
     ]
@@ -98,23 +105,28 @@ def lmps(price: Price) -> Iterator[tuple[datetime, Decimal]]:
 
 def latest(tie: Tie, *, now: datetime, stamp: Stamp) -> Prices | None:
     """The last price known in each market. Another market's stands in for one that has none."""
-    known = {}
-    for price in _recent(
-        tie.price_node, tie.code, tie.tag_point, markettime.trade_date(now), stamp
-    ):
-        elapsed = (now - markettime.day_start(price.trade_date)) // PRICE_STEPS[price.market]
-        if text := next(filter(None, reversed(price.slots[: elapsed + 1])), None):
-            known[price.market] = Fraction(text)
-    if not known:
+    today = markettime.trade_date(now)
+    last_known = {}
+    for price in _recent(tie.price_node, tie.code, tie.tag_point, today, stamp):
+        current = (now - markettime.day_start(price.trade_date)) // PRICE_STEPS[price.market]
+        so_far = [text for text in price.slots[: current + 1] if text]
+        if so_far:
+            last_known[price.market] = Fraction(so_far[-1])
+    if not last_known:
         return None
-    best = next(known[market] for market in BINDING_MARKETS if market in known)
-    return Prices((best,) * 3, known.get(Market.FMM, best), known.get(Market.DAM, best))
+    stand_in = next(last_known[market] for market in BINDING_MARKETS if market in last_known)
+    return Prices(
+        rtd=(stand_in,) * 3,
+        fmm=last_known.get(Market.FMM, stand_in),
+        day_ahead=last_known.get(Market.DAM, stand_in),
+    )
 
 
 @lru_cache(maxsize=256)
 def _recent(node: str, code: str, point: str, today: date, stamp: Stamp) -> list[Price]:
     """The last few series, the oldest first."""
-    found = Price.objects.as_of(stamp.number).filter(
+    series = Price.objects.as_of(stamp.number).filter(
         node=node, tie__in=["", code, point], market__in=BINDING_MARKETS, trade_date__lte=today
     )
-    return list(found.order_by("-trade_date", "-tie")[:12])[::-1]
+    newest_first = list(series.order_by("-trade_date", "-tie")[:12])
+    return list(reversed(newest_first))

@@ -19,17 +19,21 @@ def store_loaded(change: Change, tags: Iterable[etag.Tag]) -> Tally:
     for tag in tags:
         by_sc[tag.sc].append(tag)
     tally = Tally()
-    for sc, group in by_sc.items():
-        for batch in batches(group):
-            rows = models.Tag.objects.current().filter(sc=sc, tag_id__in=[t.tag_id for t in batch])
+    for sc, its_tags in by_sc.items():
+        for batch in batches(its_tags):
+            tag_ids = [tag.tag_id for tag in batch]
+            rows = models.Tag.objects.current().filter(sc=sc, tag_id__in=tag_ids)
             amended = {row.tag_id: row for row in rows.exclude(amendments={})}
-            tally += store(change, sc, [carried(amended.get(t.tag_id), t) for t in batch])
+            tally += store(change, sc, [carried(amended.get(tag.tag_id), tag) for tag in batch])
     return tally
 
 
 def store(change: Change, sc: str, tags: Sequence[tuple[etag.Tag, Amendments]]) -> Tally:
+    """Store some of one SC's tags, each with what has been done to it in the portal."""
     existing = models.Tag.objects.filter(sc=sc, tag_id__in=[tag.tag_id for tag, _ in tags])
-    rows: dict[Values, Values] = {(sc, t.tag_id): _row(a.applied_to(t), a) for t, a in tags}
+    rows: dict[Values, Values] = {
+        (sc, tag.tag_id): _row(amendments.applied_to(tag), amendments) for tag, amendments in tags
+    }
     stored = change.store(existing, rows, key=["sc", "tag_id"], values=TagValues._fields)
     for values in (*stored.written.values(), *stored.replaced.values()):
         # The tags that this affects are found from the rows themselves.
@@ -55,19 +59,23 @@ def carried(row: models.Tag | None, tag: etag.Tag) -> tuple[etag.Tag, Amendments
     if row is None:
         return tag, Amendments()
     if tag.fingerprint in row.amended.corrects and not (tag.state or tag.changes):
-        return row.value, row.amended  # The file is behind the portal.
+        return row.value, row.amended  # The portal has already corrected what the file says.
     # A dispatcher's decision was on the tag as it then stood, and lapses on resubmission.
     is_same = (row.value.submitted_at, row.value.profile) == (tag.submitted_at, tag.profile)
-    return tag, row.amended if is_same else row.amended.model_copy(update={"decision": None})
+    if is_same:
+        return tag, row.amended
+    return tag, row.amended.model_copy(update={"decision": None})
 
 
 def _row(tag: etag.Tag, amendments: Amendments) -> Values:
-    names = {n for s in tag.segments for n in (s.por, s.pod, s.oasis, s.value(RESOURCE_TOKEN)) if n}
+    names: set[str | None] = set()
+    for segment in tag.segments:
+        names.update((segment.por, segment.pod, segment.oasis, segment.value(RESOURCE_TOKEN)))
     return TagValues(
-        tag.dates.first,
-        tag.dates.last,
-        "\n".join(sorted(names)),
-        tag.is_dynamic,
-        tag.model_dump_json(),
-        amendments.model_dump(mode="json", exclude_defaults=True),
+        first_date=tag.dates.first,
+        last_date=tag.dates.last,
+        names="\n".join(sorted(name for name in names if name)),
+        is_dynamic=tag.is_dynamic,
+        document=tag.model_dump_json(),
+        amendments=amendments.model_dump(mode="json", exclude_defaults=True),
     )
