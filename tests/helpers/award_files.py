@@ -9,7 +9,7 @@ HEADER = "sc,market_id,trade_date,hour_ending,bid_option,da_mw,hasp_mw"
 CLEAN = f"{HEADER}\nACME,{IMPORT},2026-07-05,7,self_block,1250.5,80\nACME,{IMPORT},2026-07-05,8,self_block,,12.25\n"
 ROWS = [line.split(",") for line in CLEAN.splitlines()]
 
-
+# The same table as a workbook holds it, with a date, a formula and a date's serial number.
 TYPED = [
     ROWS[0],
     ["ACME", IMPORT, date(2026, 7, 5), 7, "self_block", 1250.5, ("=40*2", 80)],

@@ -8,13 +8,14 @@ PASSWORD = "a long enough password"
 
 
 def browser_for(user):
+    """Return a test client that is signed in as this user."""
     client = Client()
     client.force_login(user)
     return client
 
 
 class Api:
-    """The API as one user, with a token."""
+    """The API as one user, with a token. Each call checks the status and returns the JSON."""
 
     def __init__(self, user):
         _, secret = accounts.create_token(user, actor=None, name="test")
@@ -30,6 +31,7 @@ class Api:
         )
 
     def every(self, path, **query):
+        """Return the rows of every page of a list."""
         page = self.get(path, **query)
         rows = page["results"]
         while page["next"]:
@@ -39,7 +41,9 @@ class Api:
 
     def _checked(self, response, status):
         assert response.status_code == status, response.content
-        return response.json() if response.get("Content-Type") == "application/json" else response
+        if response.get("Content-Type") == "application/json":
+            return response.json()
+        return response
 
 
 def confirm(client, asking):

@@ -1,5 +1,7 @@
 """The hour that the dispatcher's tests act on, and its charges."""
 
+from decimal import Decimal
+
 from tests import cast
 from tests.cast import BOLT_EXPORT, at, award, export, load
 
@@ -9,10 +11,11 @@ PARTLY_ACCEPTED = award(BOLT_EXPORT, hasp_mw=50, ads_mw=25, decline_reason="Econ
 
 
 def charges():
+    """Price and settle the day, and return the deviation charge of each market ID."""
     load(cast.prices())
     cast.settle()
-    rows = export("charges")
-    return {
-        name: cast.total(r for r in rows if r["market_id"] == name)
-        for name in {r["market_id"] for r in rows}
-    }
+    totals = {}
+    for row in export("charges"):
+        market_id = row["market_id"]
+        totals[market_id] = totals.get(market_id, 0) + Decimal(row["deviation_amount"])
+    return totals

@@ -38,6 +38,8 @@ def paused_in(work):
 
 
 def holding(scs):
+    """Hold these SCs' locks in another thread for the length of a ``with`` block."""
+
     def hold(pause):
         with scopes.holding(scs):
             pause()

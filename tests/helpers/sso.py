@@ -13,6 +13,7 @@ from tests.helpers.provider import running
 
 START = "/accounts/oidc/sso/login/"
 KNOWN = "viewer@example.com"
+STRANGER = "You have no account here"
 
 
 @pytest.fixture
@@ -34,14 +35,12 @@ def provider(users, settings, monkeypatch):
 
 
 def leave(client, start=START):
-    """The address to which the provider sends the browser back."""
+    """Go to the provider, and return the address to which it sends the browser back."""
     authorization = client.post(start)["Refresh"].removeprefix("0; url=")
     return httpx.get(authorization, trust_env=False).headers["Location"]
 
 
 def use_sso(client=None, start=START):
+    """Sign in through the provider. Return the client and the portal's answer."""
     client = client or Client()
     return client, client.get(leave(client, start))
-
-
-STRANGER = "You have no account here"

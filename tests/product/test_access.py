@@ -50,8 +50,15 @@ def test_every_url_has_an_entry(ids):
     assert [pattern for pattern in views() if (pattern.callback, pattern.name) not in covered] == []
 
 
+def is_someone_elses(entry, who):
+    """One star marks a row of ACME's, and two a row of ACME's scheduler in person."""
+    if entry.startswith("**"):
+        return who != "scheduler"
+    return entry.startswith("*") and who in ("outsider", "other_rep")
+
+
 def send(client, method, address):
-    """Whatever it writes is undone."""
+    """Make a request, and undo whatever it writes."""
     with transaction.atomic():
         response = client.generic(method, address, "{}", content_type="application/json")
         body = response.getvalue().decode(errors="ignore")
@@ -65,24 +72,27 @@ def send(client, method, address):
     "who", ["viewer", "scheduler", "rep", "dispatcher", "admin", "outsider", "other_rep", "nobody"]
 )
 def test_who_may_do_what(users, ids, who):
-    user, wrong = getattr(users, who, None), []
-    client, is_outsider = browser_for(user) if user else Client(), who in ("outsider", "other_rep")
+    user = getattr(users, who, None)
+    client = browser_for(user) if user else Client()
+    wrong = []
     for entry, methods in ENTRIES.items():
         address = entry.lstrip("*").format(**ids)
         for method in ("GET", "POST", "PUT", "PATCH", "DELETE"):
-            got, roles = send(client, method, address), methods.get(method, "")
+            answer, roles = send(client, method, address), methods.get(method, "")
             if roles == PUBLIC:
-                is_right = got.status == 200
+                is_right = answer.status == 200
             elif user is None:
-                is_right = got.status in (401, 405) or got.location.startswith("/accounts/login/")
+                is_sent_to_sign_in = answer.location.startswith("/accounts/login/")
+                is_right = answer.status in (401, 405) or is_sent_to_sign_in
             elif user.role not in roles.split():
-                is_right = got.status == 403 or (got.status == 405 and not roles)
-            elif (is_outsider and entry[0] == "*") or (entry[:2] == "**" and who != "scheduler"):
-                is_right = got.status == 404
+                is_right = answer.status == 403 or (answer.status == 405 and not roles)
+            elif is_someone_elses(entry, who):
+                is_right = answer.status == 404
             else:
-                is_right = got.status in (200, 202, 204, 302, 400) and "login" not in got.location
+                is_admitted = answer.status in (200, 202, 204, 302, 400)
+                is_right = is_admitted and "login" not in answer.location
             if not is_right:
-                wrong.append((method, address, got.status))
+                wrong.append((method, address, answer.status))
     assert wrong == []
 
 
