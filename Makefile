@@ -1,7 +1,7 @@
 PYTHON ?= python3
 PORT ?= 8000
 
-.PHONY: install demo test lint benchmark
+.PHONY: install demo test test-slow test-all lint benchmark
 
 install: .venv/.installed
 
@@ -10,6 +10,12 @@ demo: .venv/.installed
 
 test: .venv/.installed-test
 	.venv/bin/pytest $(ARGS)
+
+# The tests of one file share their servers, so each file goes whole to one process.
+test-slow: .venv/.installed-test
+	.venv/bin/pytest --dist loadfile -m 'slow and not release' $(ARGS)
+
+test-all: test test-slow
 
 lint: .venv/.installed-lint
 	.venv/bin/ruff check .

@@ -16,6 +16,14 @@ ROOT = Path(__file__).resolve().parents[2]
 POSTGRESQL, REDIS = os.environ.get("DATABASE_URL", ""), os.environ.get("REDIS_URL", "")
 
 
+@pytest.hookimpl(tryfirst=True)  # The marks must be there before ``-m`` selects by them.
+def pytest_collection_modifyitems(items):
+    """Every test in this folder is slow, unless it is marked as a smoke test."""
+    for item in items:
+        if Path(__file__).parent in item.path.parents and not item.get_closest_marker("smoke"):
+            item.add_marker("slow")
+
+
 @contextmanager
 def clocked(now=None, *, postgresql=POSTGRESQL, redis=REDIS, **settings):
     """An installation whose clock starts at a set time. In CI it is on PostgreSQL and Redis."""

@@ -34,6 +34,7 @@ def test_one_upload_of_the_example_leads_to_an_explained_charge(visit):
         expect(page.get_by_text(SENTENCE)).to_be_visible()
 
 
+@pytest.mark.smoke
 def test_the_readmes_commands_run_on_the_example_as_printed():
     section = (ROOT / "README.md").read_text().partition("## With your own data")[2]
     *commands, serve = re.findall(r"^tieline (.*)", section.split("```")[1], re.MULTILINE)

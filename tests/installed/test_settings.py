@@ -37,6 +37,7 @@ def mail_server():
         server.shutdown()
 
 
+@pytest.mark.smoke
 def test_the_docs_list_every_variable_that_the_settings_read():
     source = "".join(path.read_text() for path in (ROOT / "portal" / "settings").glob("*.py"))
     read = set(re.findall(r"""["'](TIELINE_[A-Z_]+|[A-Z]+_URL)["']""", source))
