@@ -1,5 +1,6 @@
 """The fixtures that tests of every package use."""
 
+import gc
 import json
 import threading
 from http.server import BaseHTTPRequestHandler, HTTPServer
@@ -12,10 +13,12 @@ from django.core.cache import cache
 from hypothesis import HealthCheck, settings
 
 from portal.accounts import operations as accounts
+from portal.accounts.models import User
 from portal.db import appendonly
 from portal.imports.inbox.watcher import Inbox
 from settlements.queries import line_totals, trends
 from tests import cast
+from tests.helpers import replay
 from tests.helpers.clients import PASSWORD
 from tests.helpers.machine import ROOT, need
 
@@ -26,6 +29,7 @@ pytest_plugins = [
     "tests.helpers.bills",
     "tests.helpers.effects",
     "tests.helpers.lines",
+    "tests.helpers.migrated",
     "tests.helpers.oasis",
     "tests.helpers.reference",
     "tests.helpers.sso",
@@ -42,10 +46,32 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
+# Each user's role and SCs. ACME is the SC that most tests are about.
+USERS = {
+    "scheduler": ("scheduler", ["ACME"]),
+    "viewer": ("viewer", ["ACME"]),
+    "rep": ("client_rep", ["ACME"]),
+    "outsider": ("scheduler", ["BOLT"]),
+    "other_rep": ("client_rep", ["BOLT"]),
+    "dispatcher": ("dispatcher", []),
+    "admin": ("admin", []),
+}
+
+
+def pytest_collection_finish():
+    """Spare the garbage collector from walking Django and the test modules again and again."""
+    gc.freeze()
+    gc.set_threshold(20_000)
+
+
+@pytest.fixture(autouse=True)
+def start_replay():
+    replay.start_test()
+
 
 @pytest.fixture(scope="session")
 def shared():
-    """Worked examples and real OASIS downloads, which are kept beside the checkout."""
+    """The folder of worked examples and real OASIS downloads, which is beside the checkout."""
     folder = ROOT.parent / "shared"
     need(folder.is_dir(), "The example files are not beside this checkout.")
     return folder
@@ -53,63 +79,66 @@ def shared():
 
 @pytest.fixture(autouse=True)
 def forget_totals():
-    """They are kept by their statements' IDs, which the next test's database gives out again."""
+    """Totals are cached by their statements' IDs, which the next test's database uses again."""
     line_totals.grouped.cache_clear()
     trends._cached.cache_clear()
 
 
 @pytest.fixture
 def clock():
-    """07:00 Pacific on the cast's trade date, until a test moves it."""
+    """Stop the clock at 07:00 Pacific on the cast's trade date, until a test moves it."""
     with time_machine.travel(cast.at("7"), tick=False) as traveller:
         cache.clear()
         yield traveller
 
 
 @pytest.fixture
+@replay.replayed
 def market(db, clock):
+    """The cast's SCs, interties and Master File, with no awards, tags or prices."""
     cast.load(*cast.REFERENCE.values())
+
+
+@replay.replayed
+def add_users():
+    for name, (role, scs) in USERS.items():
+        accounts.add_user(
+            actor=None, email=f"{name}@example.com", role=role, scs=scs, password=PASSWORD
+        )
 
 
 @pytest.fixture
 def users(market):
-    roles = {
-        "scheduler": ("scheduler", ["ACME"]),
-        "viewer": ("viewer", ["ACME"]),
-        "rep": ("client_rep", ["ACME"]),
-        "outsider": ("scheduler", ["BOLT"]),
-        "other_rep": ("client_rep", ["BOLT"]),
-        "dispatcher": ("dispatcher", []),
-        "admin": ("admin", []),
-    }
-    return SimpleNamespace(
-        **{
-            name: accounts.add_user(
-                actor=None, email=f"{name}@example.com", role=role, scs=scs, password=PASSWORD
-            )
-            for name, (role, scs) in roles.items()
-        }
-    )
+    """Each of ``USERS`` as an attribute, such as ``users.scheduler``."""
+    add_users()
+    by_email = User.objects.in_bulk(field_name="email")
+    return SimpleNamespace(**{name: by_email[f"{name}@example.com"] for name in USERS})
 
 
 @pytest.fixture
 def committed(transactional_db):
-    """For tests with real commits. Emptying the tables afterwards needs their guards lifted."""
+    """Let a test really commit, so that other connections see what it writes."""
     yield
+    # Django now empties the tables, which the triggers on the append-only ones would refuse.
     for app in apps.get_app_configs():
         appendonly.remove_guards(app, "default")
 
 
 @pytest.fixture
 def webhook():
-    """A local server that keeps what it is sent. It fails with each of its ``failures`` first."""
+    """A local server that keeps the messages that it is sent in ``received``.
+
+    A test may put status codes in ``failures``, and the server answers with those first.
+    """
 
     class Handler(BaseHTTPRequestHandler):
         def do_POST(self):
             message = json.loads(self.rfile.read(int(self.headers["Content-Length"])))
-            if not server.failures:
+            if server.failures:
+                self.send_response(server.failures.pop(0))
+            else:
                 server.received.append(message)
-            self.send_response(server.failures.pop(0) if server.failures else 200)
+                self.send_response(200)
             self.end_headers()
 
         def log_message(self, *args):
@@ -131,6 +160,7 @@ class WatchedInbox:
         self.restart()
 
     def restart(self):
+        """Replace the watcher, as a new process would."""
         self.watcher = Inbox(start=lambda work: work(), clock=lambda: self.seconds)
 
     def put(self, name, content):
@@ -138,13 +168,14 @@ class WatchedInbox:
         (self.folder / name).write_bytes(cast.as_file(content))
 
     def wait(self, seconds=3):
+        """Let the watcher look twice a second for this long, on its own clock."""
         for _ in range(2 * seconds):
             self.watcher.tick()
             self.seconds += 0.5
 
     def files(self):
-        every = (path for path in self.folder.rglob("*") if not path.is_dir())
-        return sorted(path.relative_to(self.folder).as_posix() for path in every)
+        paths = (path for path in self.folder.rglob("*") if not path.is_dir())
+        return sorted(path.relative_to(self.folder).as_posix() for path in paths)
 
 
 @pytest.fixture

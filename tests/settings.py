@@ -17,3 +17,5 @@ PUBLIC_URL = "http://testserver"
 WHITENOISE_AUTOREFRESH = True  # Otherwise every test's client would list the static files.
 if DATABASES["default"]["ENGINE"].endswith("sqlite3"):  # noqa: F405
     DATABASES["default"]["TEST"] = {"NAME": str(HOME / "test.sqlite3")}  # noqa: F405
+    # A throwaway database need not wait for the disk.
+    DATABASES["default"]["OPTIONS"]["init_command"] += "; PRAGMA synchronous=OFF"  # noqa: F405

@@ -16,11 +16,12 @@ from portal.masterfile.kinds import RESOURCE
 from portal.notices import channels
 from portal.registrations.operations import submit
 from portal.registrations.parsing import proposal_from
-from settlements.models import Price
+from settlements.models import Price, Run
 from tagging.models import Award, Tag
 from tests import cast
 from tests.cast import IMPORT, award, load, tag
 from tests.helpers.clients import browser_for
+from tests.helpers.replay import replayed
 
 PUBLIC = "public"
 ALL = "viewer scheduler client_rep dispatcher admin"
@@ -137,6 +138,7 @@ ENTRIES = {
     "/bills/": {"GET": READERS, "POST": SCHEDULER},
     "/runs/": {"GET": READERS, "POST": LOADERS},
 }
+# The same for the addresses under /api/v1/.
 API = {
     **{
         name: {"GET": ALL} for name in ("me", "notices", "notice", "tag-rules", "awards", "matches")
@@ -255,8 +257,8 @@ API = {
 ENTRIES |= {re.sub(r"^(\**)(.*)", r"\1/api/v1/\2/", name): methods for name, methods in API.items()}
 
 
-@pytest.fixture
-def ids(users, webhook):
+@replayed
+def settle_a_billed_day():
     load("resource_id,alternate_intertie,start_date\nACME_CRAG_DYN,MEAD,2027-01-01\n")
     bill = {
         "sc": "ACME",
@@ -272,8 +274,14 @@ def ids(users, webhook):
         cast.demand(ACME=1),
         [bill],
     )
-    run = cast.settle()
+    cast.settle()
     cast.settle(rules="decline-2008")
+
+
+@pytest.fixture
+def ids(users, webhook):
+    """The ID of one of ACME's rows for each name that an address has in braces."""
+    settle_a_billed_day()
     record = {
         "sc": "ACME",
         "resource_id": "ACME_NEW",
@@ -282,7 +290,7 @@ def ids(users, webhook):
         "kind": "static",
         "start_date": "2027-01-01",
     }
-    found = {
+    rows = {
         "request": submit(
             proposal_from(RESOURCE, "add", record), actor=users.scheduler, now=cast.at("7")
         ),
@@ -308,12 +316,12 @@ def ids(users, webhook):
         "alternate": masterfile.Alternate.objects.get(),
         "tag": Tag.objects.get(),
         "award": Award.objects.get(sc="ACME"),
-        "run": run,
+        "run": Run.objects.earliest("pk"),
         "price": Price.objects.first(),
         "statement": cast.statement(),
         "ledger": cast.statement().ledgers.get(),
     }
-    return {name: row.pk for name, row in found.items()}
+    return {name: row.pk for name, row in rows.items()}
 
 
 @pytest.fixture
@@ -323,12 +331,12 @@ def pages(users, ids):
     load([tag(mw=mw, tag_id=f"LATE{mw}", submitted_at=late) for mw in (9, 100, 20)])
     people = (users.admin, users.dispatcher, users.rep, users.scheduler)
     clients = {user.role: browser_for(user) for user in people}
-    found = {}
+    readers = {}
     for entry, methods in ENTRIES.items():
         roles = [role for role in methods.get("GET", "").split() if role in clients]
         if roles and "/api/" not in entry:
-            found[entry.lstrip("*").format(**ids)] = clients[roles[-1]]
-    found["/account/"] = clients["scheduler"]
+            readers[entry.lstrip("*").format(**ids)] = clients[roles[-1]]
+    readers["/account/"] = clients["scheduler"]
     for kind in ("crn", "cisosys", "alternate", f"resource&on={cast.DAY}"):
-        found[f"/master-file/?kind={kind}"] = clients["scheduler"]
-    return found
+        readers[f"/master-file/?kind={kind}"] = clients["scheduler"]
+    return readers

@@ -10,6 +10,7 @@ from django.utils.html import strip_tags
 from tests import cast
 from tests.cast import IMPORT, at, award, load, tag
 from tests.helpers.clients import Api, browser_for
+from tests.helpers.replay import replayed
 
 SECOND = {"market_id": IMPORT, "interval_start": at("9:15").isoformat()}
 NEXT_DAY = cast.DAY + timedelta(days=1)
@@ -19,6 +20,7 @@ PROPOSAL, TARIFF, POTENTIAL = 1375, 2062.5, 1250  # At 50% of RTD, 75% of it, an
 
 
 def billed(amount, hour_ending=10, interval=None, market_id=IMPORT):
+    """Return a row of ACME's bill, for one interval or else for the whole hour."""
     where = {
         "sc": "ACME",
         "market_id": market_id,
@@ -28,8 +30,8 @@ def billed(amount, hour_ending=10, interval=None, market_id=IMPORT):
     return where | {"interval": interval, "billed_amount": amount}
 
 
-@pytest.fixture
-def billed_api(users):
+@replayed
+def settle_and_bill(users):
     load(
         [award(hasp_mw=120), award(hour_ending=11, hasp_mw=8), award("ACME_MEAD_I", hasp_mw=1)],
         [tag(mw=80)],
@@ -46,10 +48,17 @@ def billed_api(users):
         [*bill, billed("(12.50)", market_id="GHOST"), billed(9, market_id="ACME_MEAD_I")],
         actor=users.scheduler,
     )
+
+
+@pytest.fixture
+def billed_api(users):
+    """The scheduler's API, once a day is settled and a bill that differs from it is loaded."""
+    settle_and_bill(users)
     return Api(users.scheduler)
 
 
 def short_day(day=cast.DAY, **prices):
+    """Load a day on which ACME is 40 MW short in HE10."""
     load(
         [award(hasp_mw=120, trade_date=day)],
         [tag(mw=80, day=day, tag_id=f"TAG_{day:%m%d}")],
@@ -58,10 +67,12 @@ def short_day(day=cast.DAY, **prices):
 
 
 def bill_day(*amounts, day=cast.DAY):
+    """Bill these amounts for the intervals of HE10, in order."""
     load([billed(x, interval=n) | {"trade_date": day} for n, x in enumerate(amounts, start=1)])
 
 
 def words(response):
+    """Return a page's visible text on one line."""
     assert response.status_code == 200
     return re.sub(r"\s+", " ", html.unescape(strip_tags(response.content.decode())))
 

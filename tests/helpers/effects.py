@@ -6,12 +6,14 @@ import pytest
 
 from tests import cast
 from tests.cast import BOLT_IMPORT, DAY, award, load, tag
+from tests.helpers.replay import replayed
 
 NEXT = DAY + timedelta(days=1)
 ON_CRN = {"CAISO_CONTRACT": "ETC1"}
 
 
 @pytest.fixture
+@replayed
 def two_short_days(users):
     """Two days. On each, ACME is 20 MW short in HE10 and BOLT is 10 MW short, at $275."""
     for day in (DAY, NEXT):

@@ -5,13 +5,13 @@ from datetime import date
 import pytest
 
 from tests.cast import BOLT_IMPORT, EXPORT, award, load, prices, settle, tag
+from tests.helpers.replay import replayed
 
 AUGUST = date(2026, 8, 3)
 
 
-@pytest.fixture
-def two_months(users):
-    """At $275, each MW that is short costs $34.375 an interval. At $100, it costs $12.50."""
+@replayed
+def settle_two_months():
     load(
         [
             award(hasp_mw=120),  # 40 MW under: $1,375 an interval.
@@ -28,4 +28,10 @@ def two_months(users):
     )
     settle()
     settle(AUGUST)
+
+
+@pytest.fixture
+def two_months(users):
+    """At $275, each MW that is short costs $34.375 an interval. At $100, it costs $12.50."""
+    settle_two_months()
     return users

@@ -7,6 +7,7 @@ import pytest
 from portal.masterfile.queries import master_file
 from tests import cast
 from tests.cast import DAY, award, block, load, tag
+from tests.helpers.replay import replayed
 
 NEXT, LATER = DAY + timedelta(days=1), DAY + timedelta(days=5)
 RENAMED = f"intertie,tag_point,price_node,start_date\nCRAG,CRAGVIEW,VIEW_NODE,{NEXT}\n"
@@ -26,6 +27,7 @@ def names_on(*days):
 
 
 @pytest.fixture
+@replayed
 def settled_with_long_tag(users):
     """HE10 is 20 MW short. A second tag runs on for two days more."""
     long = tag(tag_id="LONG", profile=[block(0, "20", "60")])

@@ -14,6 +14,7 @@ from portal.registrations.parsing import proposal_from
 from tests import cast
 from tests.cast import BOLT_IMPORT, EXPORT, IMPORT, TRANSACTION, award, load, tag
 from tests.helpers.clients import Api, browser_for
+from tests.helpers.replay import replayed
 
 LONG_AGO = date(2023, 2, 1)
 
@@ -24,9 +25,8 @@ def ask_for(user, resource_id, **more):
     return submit(proposal_from(RESOURCE, "add", record), actor=user, now=cast.at("7"), **more)
 
 
-@pytest.fixture
-def new_id(users):
-    """ACME's request for an ID, in a market where ACME and BOLT have awards and tags."""
+@replayed
+def load_awards_and_tags():
     load(
         [
             award(hasp_mw=100),
@@ -36,6 +36,12 @@ def new_id(users):
         ],
         [tag(), tag(BOLT_IMPORT), tag(TRANSACTION, day=LONG_AGO, tag_id="OLD_0000007")],
     )
+
+
+@pytest.fixture
+def new_id(users):
+    """ACME's request for an ID, in a market where ACME and BOLT have awards and tags."""
+    load_awards_and_tags()
     return ask_for(users.scheduler, "ACME_NEW", reason="For the wind farm", ticket="CIDI-4471")
 
 

@@ -7,11 +7,13 @@ import pytest
 from settlements.operations.rules import put_in_force
 from tests import cast
 from tests.cast import BOLT_IMPORT, DAY, award, load, tag
+from tests.helpers.replay import replayed
 
 NEXT = DAY + timedelta(days=1)
 
 
 @pytest.fixture
+@replayed
 def settled(users):
     """On each of two days, ACME is 20 MW short for an hour at $275, which costs $2,750."""
     for day in (DAY, NEXT):

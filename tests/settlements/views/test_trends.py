@@ -4,13 +4,13 @@ import pytest
 
 from tests.cast import BOLT_IMPORT, DAY, EXPORT, award, load, prices, settle, tag
 from tests.helpers.clients import Api, browser_for
+from tests.helpers.replay import replayed
 
 AUGUST = date(2026, 8, 3)
 
 
-@pytest.fixture
-def viewer(users):
-    """A MWh costs $137.50 under the proposal, and is a potential $125 under the decline charge."""
+@replayed
+def settle_july_and_august():
     declined = {"ads_mw": 0, "hasp_mw": 100}
     load(
         [
@@ -30,6 +30,12 @@ def viewer(users):
     )
     settle()
     settle(AUGUST)
+
+
+@pytest.fixture
+def viewer(users):
+    """A MWh costs $137.50 under the proposal, and is a potential $125 under the decline charge."""
+    settle_july_and_august()
     return users.viewer
 
 

@@ -5,6 +5,7 @@ import pytest
 from tagging.models import Tag
 from tests import cast
 from tests.cast import IMPORT, award, delivered, load, tag
+from tests.helpers.replay import replayed
 
 TAG_ID = f"TAG_{IMPORT}"
 
@@ -20,6 +21,7 @@ def charged():
 
 
 @pytest.fixture
+@replayed
 def tagged(market):
     load(cast.prices(), [award(hasp_mw=100)], [tag()])
 

@@ -6,6 +6,7 @@ from tagging.loaders.tag_columns import EXAMPLE
 from tagging.models import Tag, Verdict
 from tests import cast
 from tests.cast import IMPORT, award, delivered, load, tag
+from tests.helpers.replay import replayed
 from tests.helpers.uploads import FLAT
 
 TAG_ID = f"TAG_{IMPORT}"
@@ -29,6 +30,7 @@ def charged():
 
 
 @pytest.fixture
+@replayed
 def tagged(market):
     load(cast.prices(), [award(hasp_mw=100)], [tag()])
 

@@ -27,6 +27,7 @@ from tests.cast import (
     tag,
 )
 from tests.helpers.machine import ROOT
+from tests.helpers.replay import replayed
 
 GOOD = tag()
 OUTER, INNER = GOOD["segments"]
@@ -324,8 +325,8 @@ CASES = [  # The code, a tag that gets only that finding, and one like it that g
 EFFECTS = {rule.code: rule.effect for rule in RULES}
 
 
-@pytest.fixture
-def check(market):
+@replayed
+def load_awards_and_earlier_tags():
     load(
         f"resource_id,alternate_intertie,start_date,end_date\n{DYNAMIC},MEAD,{NEXT_DAY},{NEXT_DAY}\n",
         [
@@ -350,6 +351,11 @@ def check(market):
             | {"tag_id": "EARLIER_SPIN"},
         ],
     )
+
+
+@pytest.fixture
+def check(market):
+    load_awards_and_earlier_tags()
     return lambda document: dry_run(Tag.model_validate(document), now=at("11:30"))
 
 
