@@ -30,8 +30,8 @@ _SPIKE_DOLLARS = 400
 _SPIKE_RATE = 0.004  # This share of five-minute prices has a spike.
 
 
-class _End(NamedTuple):
-    """A tag's source or sink."""
+class _SourceOrSink(NamedTuple):
+    """One end of a tag's path."""
 
     ba: str
     point: str
@@ -62,11 +62,11 @@ class Route:
     def cells(self) -> dict[str, str]:
         """A valid path for its tags, as the cells of a flat tag file."""
         neighbour, pse = self.tie.adjacent_bas[0], f"{self.sc}01"
-        inside = _End("CISO", self.tie.zone)
+        inside = _SourceOrSink("CISO", self.tie.zone)
         if self.direction == "import":
-            source, sink, product = _End(neighbour, f"{neighbour}.GEN"), inside, "G-F"
+            source, sink, product = _SourceOrSink(neighbour, f"{neighbour}.GEN"), inside, "G-F"
         else:
-            source, sink, product = inside, _End(neighbour, f"{neighbour}.LOAD"), "G-FP"
+            source, sink, product = inside, _SourceOrSink(neighbour, f"{neighbour}.LOAD"), "G-FP"
         return {
             "market1_pse": pse,
             "market1_product": product,

@@ -152,7 +152,7 @@ class Checklist:
         lacking = [
             f"{market} at {tie.price_node}"
             for tie, market in product(self._ties, prices.BINDING_MARKETS)
-            if coverage.PriceSeries(self.trade_date, tie.code, market) in gaps
+            if coverage.DayOfPrices(self.trade_date, tie.code, market) in gaps
         ]
         if lacking:
             says = f"{self.trade_date} lacks some or all of these: {_named(lacking)}."

@@ -19,7 +19,7 @@ from tagging.models import Award
 from tagging.queries import days
 
 
-class PriceSeries(NamedTuple):
+class DayOfPrices(NamedTuple):
     """One trade date's prices at an intertie, in one market."""
 
     trade_date: date
@@ -29,7 +29,7 @@ class PriceSeries(NamedTuple):
 
 @dataclass(frozen=True)
 class Coverage:
-    """The SCs that lack each kind of input, and the price series that are not whole."""
+    """The SCs that lack each kind of input, and the price key that are not whole."""
 
     trade_date: date
     awards: list[str]
@@ -66,42 +66,42 @@ def _coverage(scs: Sequence[str], dates: DateRange, version: object) -> list[Cov
     ]
 
 
-def _names_of_gaps(day: date, ties: Iterable[Tie], gaps: set[PriceSeries]) -> list[str]:
+def _names_of_gaps(day: date, ties: Iterable[Tie], gaps: set[DayOfPrices]) -> list[str]:
     return [
         f"{tie.code} {market}"
         for tie, market in product(ties, prices.BINDING_MARKETS)
-        if PriceSeries(day, tie.code, market) in gaps
+        if DayOfPrices(day, tie.code, market) in gaps
     ]
 
 
-def missing_prices_by_day(ties: Mapping[date, list[Tie]]) -> set[PriceSeries]:
+def missing_prices_by_day(ties: Mapping[date, list[Tie]]) -> set[DayOfPrices]:
     """As ``missing_prices``, where each day has its own interties and nodes."""
     gaps = set()
     # Days in a row mostly have the same interties, and then share a query.
     for same_ties, group in groupby(sorted(ties), key=lambda day: ties[day]):
         same_days = list(group)
         gaps |= missing_prices(same_ties, DateRange(min(same_days), max(same_days)))
-    return {series for series in gaps if series.trade_date in ties}
+    return {key for key in gaps if key.trade_date in ties}
 
 
-def missing_prices(ties: Iterable[Tie], dates: DateRange) -> set[PriceSeries]:
+def missing_prices(ties: Iterable[Tie], dates: DateRange) -> set[DayOfPrices]:
     """Each trade date, intertie and market that lacks one or more of its prices."""
     ties = list(ties)
     # An intertie may have a row of its own beside its node's. A slot is missing if both lack it.
-    missing_slots: dict[PriceSeries, set[int]] = {}
+    missing_slots: dict[DayOfPrices, set[int]] = {}
     rows = prices.rows(ties).filter(trade_date__range=(dates.first, dates.last))
     columns = ("trade_date", "node", "tie", "market", "slots")
     for day, node, tie_name, market, slots in rows.values_list(*columns):
         blank = _blank_slots(slots)
         for tie in ties:
             if prices.is_for(tie, node, tie_name):
-                series = PriceSeries(day, tie.code, market)
-                missing_slots[series] = missing_slots.get(series, blank) & blank
+                key = DayOfPrices(day, tie.code, market)
+                missing_slots[key] = missing_slots.get(key, blank) & blank
     needed = {
-        PriceSeries(day, tie.code, market)
+        DayOfPrices(day, tie.code, market)
         for day, tie, market in product(dates, ties, prices.BINDING_MARKETS)
     }
-    whole = {series for series, slots in missing_slots.items() if not slots}
+    whole = {key for key, slots in missing_slots.items() if not slots}
     return needed - whole
 
 
