@@ -5,7 +5,7 @@ from datetime import date, datetime
 from decimal import Decimal
 from functools import lru_cache
 from itertools import chain
-from operator import attrgetter, itemgetter
+from operator import attrgetter
 from typing import Any
 
 from django.db.models import QuerySet
@@ -15,7 +15,7 @@ from portal.batches import batches
 from portal.files.export import Export, csv_chunks
 from portal.markettime import DateRange
 from settlements.formulas.declarations import AMOUNTS, BESIDE_THE_CHARGE, CHARGE
-from settlements.formulas.lines import Line, texts_in
+from settlements.formulas.lines import Line, TextReader
 from settlements.models import Allocation, Ledger, LineRow, Price, Statement
 from settlements.queries import charges as queries
 from settlements.queries import prices as price_queries
@@ -89,8 +89,10 @@ _ledger_values = attrgetter(*_LEDGER_COLUMNS)
 _values_before_the_figures = attrgetter("sc_id", *_LEDGER_COLUMNS, *_TIME_COLUMNS, "rules")
 _values_before_the_charge = attrgetter(*_BEFORE_THE_CHARGE)
 _values_after_the_charge = attrgetter(*_AFTER_THE_CHARGE)
-_texts_before_the_charge = itemgetter(*_BEFORE_THE_CHARGE)
-_texts_after_the_charge = itemgetter(*_AFTER_THE_CHARGE)
+
+# Each reads ``_FIGURE_COLUMNS`` from a slot, with the charge in one column and the other blank.
+_AS_DEVIATION = TextReader([*_BEFORE_THE_CHARGE, CHARGE.dollars_field, None, *_AFTER_THE_CHARGE])
+_AS_POTENTIAL = TextReader([*_BEFORE_THE_CHARGE, None, CHARGE.dollars_field, *_AFTER_THE_CHARGE])
 
 
 def charges(statements: QuerySet[Statement], **where: Any) -> Export:
@@ -116,13 +118,13 @@ def charges_csv(statements: QuerySet[Statement]) -> Iterator[str]:
     """
     yield from csv_chunks(Export(CHARGE_COLUMNS, []))
     for statement in _in_export_order(statements):
-        is_monthly = statement.rule_set.formula.is_monthly
+        reader = _AS_POTENTIAL if statement.rule_set.formula.is_monthly else _AS_DEVIATION
         times = _times_csv(statement.trade_date, statement.rules)
         ending = _csv_cells(_STATEMENT_COLUMNS, _statement_values(statement))
         for ledger in statement.ledgers.all():
             names = _csv_cells(("sc", *_LEDGER_COLUMNS), (statement.sc_id, *_ledger_values(ledger)))
             yield "".join(
-                f"{names},{times[slot]},{_figures_csv(text, is_monthly=is_monthly)},{ending}\n"
+                f"{names},{times[slot]},{_figures_csv(reader, text)},{ending}\n"
                 for slot, text in enumerate(ledger.slots)
                 if text
             )
@@ -177,13 +179,9 @@ def _figures(line: Line | LineRow, *, is_monthly: bool) -> Row:
 
 
 @lru_cache(maxsize=4096)
-def _figures_csv(slot: str, *, is_monthly: bool) -> str:
+def _figures_csv(reader: TextReader, slot: str) -> str:
     """``_figures`` as CSV. A slot holds no text of a user's, so nothing in it needs guarding."""
-    texts = texts_in(slot)
-    deviation_amount = "" if is_monthly else texts[CHARGE.dollars_field]
-    potential_amount = texts[CHARGE.dollars_field] if is_monthly else ""
-    before, after = _texts_before_the_charge(texts), _texts_after_the_charge(texts)
-    return ",".join((*before, deviation_amount, potential_amount, *after))
+    return ",".join(reader.read(slot))
 
 
 @lru_cache(maxsize=400)  # Each SC goes through the same dates, so this holds a year of them.

@@ -9,8 +9,7 @@ from collections.abc import Callable, Sequence
 from decimal import Decimal
 from enum import StrEnum, auto
 from functools import lru_cache
-from itertools import zip_longest
-from operator import call
+from operator import call, itemgetter
 from typing import NamedTuple
 
 from portal import exact
@@ -93,16 +92,29 @@ def line_in(slot: str) -> Line:
     return Line(*(_READERS[encoding](text) for encoding, text in fields))  # type: ignore[arg-type]
 
 
-def texts_in(slot: str) -> dict[str, str]:
-    """Read a slot of any version as text, by field, with its amounts in dollars.
+class TextReader:
+    """Reads chosen fields from slots of any version as text, with the amounts in dollars.
 
-    This is for a reader that would only write the numbers out again. It is much quicker than
+    This is for a caller that would only write the numbers out again. It is much quicker than
     ``line_in``, as a slot already holds each quantity as a file shows it.
     """
-    texts = dict(zip_longest(LAYOUT, slot.split(SEPARATOR), fillvalue=""))
-    for field in _DOLLARS_FIELDS:
-        texts[field] = _dollars_text(texts[field])
-    return texts
+
+    # These follow a slot's own fields, and so stand in for any that its version lacks.
+    _BLANKS = [""] * len(LAYOUT)
+    _DOLLARS_PLACES = [Line._fields.index(field) for field in _DOLLARS_FIELDS]
+
+    def __init__(self, fields: Sequence[str | None]) -> None:
+        """Name two or more fields, in the order wanted. ``None`` asks for a blank."""
+        last_blank = -1
+        places = [last_blank if field is None else Line._fields.index(field) for field in fields]
+        self._pick = itemgetter(*places)
+
+    def read(self, slot: str) -> Sequence[str]:
+        texts = slot.split(SEPARATOR) + self._BLANKS
+        for place in self._DOLLARS_PLACES:
+            texts[place] = _dollars_text(texts[place])
+        chosen: Sequence[str] = self._pick(texts)
+        return chosen
 
 
 @lru_cache(maxsize=1024)

@@ -1,7 +1,7 @@
 from decimal import Decimal
 
 from settlements.formulas.declarations import AMOUNTS
-from settlements.formulas.lines import LAYOUT, Encoding, line_in, texts_in
+from settlements.formulas.lines import LAYOUT, Encoding, TextReader, line_in
 from tests.cast import award, load, prices, settle, statement, tag
 
 # 120 MW awarded in HASP and 80 MW tagged, at $275 in RTD and $250 in the FMM. The 10 MWh that are
@@ -31,6 +31,6 @@ def test_every_declared_amount_has_a_place_in_the_layout():
 
 
 def test_a_slot_read_as_text_has_dollars_and_a_blank_for_each_later_field():
-    texts = texts_in(VERSION_1)
-    assert (texts["reference_mw"], texts["fmm_amount"]) == ("120", "-5000.00")
-    assert texts_in("under\t120")["charge_amount"] == ""
+    reader = TextReader(["fmm_amount", None, "reference_mw"])
+    assert reader.read(VERSION_1) == ("-5000.00", "", "120")
+    assert reader.read("under\t120") == ("", "", "120")
