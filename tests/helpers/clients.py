@@ -1,5 +1,7 @@
 """Use the pages and the API as one user."""
 
+import re
+
 from django.test import Client
 
 from portal.accounts import operations as accounts
@@ -12,6 +14,16 @@ def browser_for(user):
     client = Client()
     client.force_login(user)
     return client
+
+
+def html_of(response):
+    """A page's HTML without the line breaks and indents that its template is formatted with.
+
+    Each run of white space becomes one space, and there is none just inside an element.
+    """
+    html = " ".join(response.text.split())
+    html = re.sub(r"(<\w[^>]*>) ", r"\1", html)
+    return html.replace(" </", "</")
 
 
 class Api:

@@ -2,7 +2,7 @@ import pytest
 
 from portal.masterfile.models import Resource
 from tests.cast import IMPORT
-from tests.helpers.clients import Api, browser_for
+from tests.helpers.clients import Api, browser_for, html_of
 from tests.helpers.registrations import RESOURCE, enter
 
 
@@ -43,11 +43,11 @@ def test_a_change_and_a_retirement_on_the_pages(users, sc, action, typed, record
 @pytest.mark.parametrize("page", ["/requests/", "/today/"])
 def test_a_scheduler_sees_that_one_awaits_confirmation(users, sc, rep, page):
     path, note = enter(rep), "from your representative awaits your confirmation"
-    assert note in browser_for(users.scheduler).get(page).text
+    assert note in html_of(browser_for(users.scheduler).get(page))
     for user in (users.outsider, users.viewer, users.rep):
-        assert note not in browser_for(user).get(page).text
+        assert note not in html_of(browser_for(user).get(page))
     sc.post(f"{path}/confirm")
-    assert note not in browser_for(users.scheduler).get(page).text
+    assert note not in html_of(browser_for(users.scheduler).get(page))
 
 
 def test_the_list_gives_no_submission_time_while_it_is_unconfirmed(users, rep):

@@ -15,7 +15,7 @@ from settlements.queries import effects
 from tagging.models import Tag
 from tests import cast
 from tests.cast import BOLT_IMPORT, DAY, IMPORT, at, award, block, edited, load, tag
-from tests.helpers.clients import Api, browser_for, confirm
+from tests.helpers.clients import Api, browser_for, confirm, html_of
 from tests.helpers.effects import NEXT, ON_CRN
 
 RESOURCES = "resource_id,sc,intertie,direction,kind,start_date,end_date\n"
@@ -157,7 +157,7 @@ def test_putting_a_rule_set_in_force_shows_its_dollars_first(two_short_days, use
         "CRUX": 0,
     }
     asking = admin.post("/manage/rules/", chosen)
-    assert "proposal-2018 to tariff-2021" in asking.text
+    assert "proposal-2018 to tariff-2021" in html_of(asking)
     assert not InForce.objects.exists()
     confirm(admin, asking)
     assert InForce.objects.get().rules == "tariff-2021"

@@ -5,7 +5,7 @@ from tagging.models import Award, Tag
 from tagging.rules.amendments import EEA_CHECKS
 from tests import cast
 from tests.cast import BOLT_IMPORT, EXPORT, IMPORT, at, award, export, load, tag
-from tests.helpers.clients import Api, browser_for
+from tests.helpers.clients import Api, browser_for, html_of
 from tests.helpers.dispatch import HE10, HOUR, charges
 
 
@@ -79,7 +79,7 @@ def test_a_decision_on_a_change_is_not_told_as_one_on_the_tag(users, clock, answ
     pk = Api(users.scheduler).post(f"tags/{Tag.objects.get().pk}/adjust", asked, 202)["id"]
     browser = browser_for(users.dispatcher)
     assert ">Review change<" in browser.get("/reviews/").text
-    assert ">Review the change<" in browser.get(f"/tags/{pk}/").text
+    assert ">Review the change<" in html_of(browser.get(f"/tags/{pk}/"))
     page = browser.get(f"/reviews/{pk}/").text
     assert all(t in page for t in ("Review a change to T", "Deny the change", "Approve the change"))
 

@@ -1,7 +1,7 @@
 import pytest
 
 from tests.cast import BOLT_EXPORT, award, load, tag
-from tests.helpers.clients import Api, browser_for
+from tests.helpers.clients import Api, browser_for, html_of
 from tests.helpers.dispatch import PARTLY_ACCEPTED
 
 
@@ -14,7 +14,7 @@ def test_awarded_accepted_and_tagged_interchange_stand_side_by_side(api, users):
     load([award(hasp_mw=120), PARTLY_ACCEPTED], [tag(mw=110), tag(BOLT_EXPORT, 25)])
     row = next(row for row in api.every("net-schedules") if row["hour_ending"] == 10)
     assert [row[name] for name in ("awarded_mw", "accepted_mw", "net_mw")] == ["70", "95", "85"]
-    page = browser_for(users.dispatcher).get("/interties/").text
+    page = html_of(browser_for(users.dispatcher).get("/interties/"))
     assert all(f">{mw}<" in page for mw in (70, 95, 85))
 
 
