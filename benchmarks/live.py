@@ -20,7 +20,7 @@ from benchmarks.measures import report, timed
 from benchmarks.serving import skip_the_nightly_run
 from portal import markettime
 from portal.markettime import DAY, HOUR
-from settlements.demo.market import Market, Route
+from settlements.demo.market import Route, SyntheticMarket
 from settlements.demo.schedules import schedule
 
 NewSite = Callable[[], AbstractContextManager[Installation]]
@@ -38,7 +38,7 @@ class Desk:
         token = site.add_user("desk@example.com", "scheduler", _OWN_SC)[1]
         headers = {"Authorization": f"Bearer {token}"}
         self._client = httpx.Client(base_url=url, headers=headers, timeout=300, trust_env=False)
-        self._market = Market(Random(0), serial=9_000_000)
+        self._market = SyntheticMarket(Random(0), serial=9_000_000)
         self.submit()  # The first request imports the pages.
 
     def submit(self, route: Route | None = None) -> None:
@@ -51,7 +51,7 @@ class Desk:
 
 def tag_during_a_load(new_site: NewSite, folder: Path, *, name: str) -> None:
     """The load is five market days of the other 99 SCs, in one file."""
-    others = Market(Random(0))
+    others = SyntheticMarket(Random(0))
     for day in markettime.DateRange(_today() - _DAYS_IN_A_LARGE_LOAD * DAY, _today() - DAY):
         for route in synthetic.routes(100, 20)[20:]:
             schedule(others, route, list(markettime.hours(day).values()), trouble_rate=0.1)
@@ -91,7 +91,7 @@ def tag_on_long_history(new_site: NewSite, folder: Path, *, name: str) -> None:
 
 def inbox_to_warning(new_site: NewSite, folder: Path, *, name: str) -> None:
     """HASP raises one hour of all 2,000 IDs. It is timed until the last SC has its notice."""
-    routes, tagged = synthetic.routes(100, 20), Market(Random(0))
+    routes, tagged = synthetic.routes(100, 20), SyntheticMarket(Random(0))
     for day in (_today(), _today() + DAY):
         for route in routes:
             # None has HASP results yet, and each is tagged at its day-ahead award.
@@ -113,7 +113,7 @@ def _times_to_warn(site: Installation, routes: list[Route], folder: Path) -> Ite
     inbox, scs = Path(site.environment["TIELINE_HOME"]) / "inbox", {route.sc for route in routes}
     hour = markettime.floor(datetime.now(UTC), HOUR) + 2 * HOUR
     for number in count(1):
-        results = Market(Random(0))
+        results = SyntheticMarket(Random(0))
         for route in routes:
             results.award(route, hour + number * HOUR, hasp_mw=500)
         file = _written(results, folder / "hasp") / "awards.csv"
@@ -135,9 +135,9 @@ def _time_of_notice(site: Installation, number: int) -> datetime:
     return last if last.tzinfo else last.replace(tzinfo=UTC)  # SQLite gives it as text, in UTC.
 
 
-def _history(days: int, *, with_crn_tags: bool) -> Market:
+def _history(days: int, *, with_crn_tags: bool) -> SyntheticMarket:
     """Twenty IDs' awards and tags a day. On the CRN, a year-long tag and one for each night."""
-    history, last = Market(Random(0)), _today() + DAY
+    history, last = SyntheticMarket(Random(0)), _today() + DAY
     dates = markettime.DateRange(last - (days - 1) * DAY, last)
     history.register(_ON_CRN, date(2020, 1, 1))
     for day in dates:
@@ -160,7 +160,7 @@ def _serve(site: Installation) -> str:
     return site.serve()
 
 
-def _written(market: Market, folder: Path) -> Path:
+def _written(market: SyntheticMarket, folder: Path) -> Path:
     shutil.rmtree(folder, ignore_errors=True)
     folder.mkdir()
     market.write(folder)

@@ -6,7 +6,7 @@ from random import Random
 
 from portal import markettime
 from portal.masterfile.records import Tie
-from settlements.demo.market import Market, Route
+from settlements.demo.market import Route, SyntheticMarket
 from settlements.demo.schedules import schedule
 
 TIES = [Tie(f"TIE{n:02}", f"POINT{n:02}", [f"BA{n:02}"], "NP15", f"NODE_{n:02}") for n in range(20)]
@@ -30,7 +30,7 @@ def routes(scs: int, ids_each: int) -> list[Route]:
 
 
 def write_reference(folder: Path, *, scs: int = 100, ids_each: int = 20) -> Path:
-    market = Market(Random(0))
+    market = SyntheticMarket(Random(0))
     for tie in (*TIES, RARE):
         market.add_tie(tie, limit_mw=20_000)
     for sc in range(scs):
@@ -41,7 +41,7 @@ def write_reference(folder: Path, *, scs: int = 100, ids_each: int = 20) -> Path
 
 
 def write_day(folder: Path, day: date, *, seed: int, scs: int = 100, ids_each: int = 20) -> Path:
-    market = Market(Random(seed), serial=100_000 * seed)
+    market = SyntheticMarket(Random(seed), serial=100_000 * seed)
     hours = list(markettime.hours(day).values())
     for route in routes(scs, ids_each):
         schedule(market, route, hours, trouble_rate=0.1)
@@ -54,12 +54,12 @@ def write_day(folder: Path, day: date, *, seed: int, scs: int = 100, ids_each: i
 
 
 def write_correction(folder: Path, day: date, lmp: int) -> Path:
-    market = Market(Random(0))
+    market = SyntheticMarket(Random(0))
     market.price(RARE, "RTD", markettime.hours(day)[10], lmp)
     return _write(market, folder / f"correction-{day}-{lmp}")
 
 
-def _write(market: Market, folder: Path) -> Path:
+def _write(market: SyntheticMarket, folder: Path) -> Path:
     folder.mkdir(exist_ok=True)
     market.write(folder)
     return folder

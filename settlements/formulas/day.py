@@ -44,9 +44,9 @@ def ledgers(day: Day, prices: PriceBook, calculator: Calculator) -> list[DraftLe
     return [sheet.settle(calculator) for sheet in worksheets(day, prices)]
 
 
-def worksheets(day: Day, prices: PriceBook) -> list["Worksheet"]:
+def worksheets(day: Day, prices: PriceBook) -> list["LedgerWorksheet"]:
     """Do the work that does not depend on the rule set, for each key that has a line."""
-    sheets = (Worksheet(day, key, prices) for key in line_keys(day))
+    sheets = (LedgerWorksheet(day, key, prices) for key in line_keys(day))
     return [sheet for sheet in sheets if sheet.runs]
 
 
@@ -106,7 +106,7 @@ class _PricedRun(NamedTuple):
     cents: dict[int, Cents]
 
 
-class Worksheet:
+class LedgerWorksheet:
     """One key's facts and prices, ready to be settled under any number of rule sets.
 
     Most lines are untroubled, and come out the same under every rule set. It keeps each run that it

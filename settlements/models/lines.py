@@ -10,13 +10,13 @@ from portal.db.fields import FixedPointField
 from portal.exact import MONEY_PLACES, QUANTITY_PLACES
 from portal.masterfile.models import SchedulingCoordinator
 from settlements.formulas.declarations import BESIDE_THE_CHARGE
-from settlements.formulas.lines import Status
+from settlements.formulas.lines import LineStatus
 from settlements.models.statements import Statement
 
 SLOTS_TO_A_LEDGER = 100  # The longest trade date has 25 hours.
 
 # A line deviates if it has a cause. An incomplete one may turn out to, so it is counted in.
-DEVIATES = ~Q(cause="") | Q(status=Status.INCOMPLETE)
+DEVIATES = ~Q(cause="") | Q(status=LineStatus.INCOMPLETE)
 
 
 class TradeDate(models.Model):

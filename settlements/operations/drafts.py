@@ -127,7 +127,7 @@ def _ledger_row(ledger: DraftLedger, totals: Totals) -> LedgerRow:
 
 
 def _input_digests(
-    day: Day, ties: Sequence[Tie], book: PriceBook, sheets: Sequence[settle.Worksheet]
+    day: Day, ties: Sequence[Tie], book: PriceBook, sheets: Sequence[settle.LedgerWorksheet]
 ) -> dict[str, str]:
     """Hash the values that were used, so that loading the same ones again changes nothing.
 
@@ -146,7 +146,7 @@ def _input_digests(
     }
 
 
-def _prices_used(tie: Tie, book: PriceBook, sheets: Sequence[settle.Worksheet]) -> list[str]:
+def _prices_used(tie: Tie, book: PriceBook, sheets: Sequence[settle.LedgerWorksheet]) -> list[str]:
     """Only an interval that has a line counts, so that other prices restate nothing."""
     used: set[int] = set()
     for sheet in sheets:

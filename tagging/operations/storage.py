@@ -42,7 +42,7 @@ def store(change: Change, sc: str, tags: Sequence[tuple[etag.Tag, Amendments]]) 
 
 
 def store_reported(
-    change: Change, reported: Iterable[tuple[models.Tag, tuple[etag.Change, ...]]]
+    change: Change, reported: Iterable[tuple[models.Tag, tuple[etag.TagChange, ...]]]
 ) -> None:
     """Give each stored tag these as the changes that tables report of it."""
     by_sc: dict[str, list[tuple[etag.Tag, Amendments]]] = defaultdict(list)

@@ -19,7 +19,7 @@ class StoredTag(CheckedTag):
         vars(self).update(fields)  # The dataclass is frozen, and its own method requires the tag.
 
     @cached_property
-    def tag(self) -> Tag:  # type: ignore[override]
+    def tag(self) -> Tag:
         return parse_tag(self.document)
 
     @cached_property

@@ -29,12 +29,15 @@ class Levels(NamedTuple):
     transmission: Fraction = ZERO
 
 
-class Step(NamedTuple):
+class LevelStep(NamedTuple):
     """A stretch of time in which a tag's levels do not change."""
 
     start: datetime
     stop: datetime
     levels: Levels
+
+
+Step = LevelStep  # The released name.
 
 
 class Delivery(NamedTuple):
@@ -69,14 +72,14 @@ class Delivery(NamedTuple):
 NO_DELIVERY = Delivery()
 
 
-def steps(tag: Tag) -> list[Step]:
+def steps(tag: Tag) -> list[LevelStep]:
     """The whole profile after all changes, in stretches of constant level."""
     return [
         step for block in tag.blocks for step in _steps(block, tag.history, block.start, block.stop)
     ]
 
 
-def steps_within(tag: Tag, start: datetime, stop: datetime) -> Iterator[Step]:
+def steps_within(tag: Tag, start: datetime, stop: datetime) -> Iterator[LevelStep]:
     """The steps in a span, which may be a small part of a long tag."""
     return _steps_within(tag.blocks, tag.history, start, stop)
 
@@ -199,7 +202,7 @@ def _mean(
 
 def _steps_within(
     blocks: Sequence[Block], changes: Sequence[TagChange], start: datetime, stop: datetime
-) -> Iterator[Step]:
+) -> Iterator[LevelStep]:
     for block in blocks:
         if block.start < stop and start < block.stop:
             yield from _steps(block, changes, max(block.start, start), min(block.stop, stop))
@@ -207,7 +210,7 @@ def _steps_within(
 
 def _steps(
     block: Block, changes: Sequence[TagChange], start: datetime, stop: datetime
-) -> Iterator[Step]:
+) -> Iterator[LevelStep]:
     """Cut a span of one block wherever a change starts or stops."""
     changes = [change for change in changes if change.start < stop and start < change.stop]
     edges = {start, stop}
@@ -215,7 +218,7 @@ def _steps(
         edges.update(edge for edge in (change.start, change.stop) if start < edge < stop)
     for step_start, step_stop in pairwise(sorted(edges)):
         in_force = [change for change in changes if change.start <= step_start < change.stop]
-        yield Step(step_start, step_stop, _levels(block, in_force))
+        yield LevelStep(step_start, step_stop, _levels(block, in_force))
 
 
 def _levels(block: Block, changes: Sequence[TagChange]) -> Levels:
