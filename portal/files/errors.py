@@ -1,10 +1,11 @@
-"""Why a file was refused."""
+"""The errors that refuse a file, and the wording that their messages share."""
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import Protocol
 
 MOST_PROBLEMS = 5_000
+_LONGEST_QUOTE = 60
 
 
 class FileError(Exception):
@@ -32,26 +33,27 @@ class Origin(Protocol):
 
     @property
     def name(self) -> str:
-        """Such as "row 3"."""
+        """The record's place in its file, such as "row 3"."""
 
-    def problem(self, column: str, cause: str) -> str: ...
+    def problem(self, column: str, cause: str) -> str:
+        """Word a problem with one of the record's values, saying where that is."""
 
 
 class Problems:
     """Gathers a file's problems, so that its owner can mend them all in one pass."""
 
     def __init__(self) -> None:
-        self._found: dict[str, None] = {}
+        self._problems: dict[str, None] = {}  # The keys are a set that keeps its order.
 
     def add(self, problem: str) -> None:
-        if len(self._found) == MOST_PROBLEMS:
-            raise FileError(*self._found, f"stopped at the limit of {MOST_PROBLEMS:,} problems")
-        self._found[problem] = None
+        if len(self._problems) == MOST_PROBLEMS:
+            raise FileError(*self._problems, f"stopped at the limit of {MOST_PROBLEMS:,} problems")
+        self._problems[problem] = None
 
     def raise_if_any(self, *, because: Iterable[str] = ()) -> None:
         """``because`` holds warnings, which refuse nothing but may explain the problems."""
-        if self._found:
-            raise FileError(*self._found, *because)
+        if self._problems:
+            raise FileError(*self._problems, *because)
 
 
 def within(part: str, problem: str) -> str:
@@ -61,6 +63,7 @@ def within(part: str, problem: str) -> str:
 
 @contextmanager
 def inside(part: str) -> Iterator[None]:
+    """Add the sheet or zip member to each problem that is raised in this block."""
     try:
         yield
     except FileError as error:
@@ -68,8 +71,9 @@ def inside(part: str) -> Iterator[None]:
 
 
 def found(value: object) -> str:
-    """A value as a message quotes it: short, and with no control characters."""
+    """Begin a message with the value that was found, kept short and free of control characters."""
     text = str(value)
     if not text:
         return "it is blank"
-    return f"found {text[:60]!r}{'...' if len(text) > 60 else ''}"
+    ellipsis = "..." if len(text) > _LONGEST_QUOTE else ""
+    return f"found {text[:_LONGEST_QUOTE]!r}{ellipsis}"

@@ -1,4 +1,4 @@
-"""CSV out, in which no text can become a formula."""
+"""Write tables as CSV, in which no text can become a spreadsheet's formula."""
 
 import csv
 import io
@@ -17,7 +17,10 @@ _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
 
 @dataclass(frozen=True)
 class Export:
-    """Columns whose name ends in ``amount`` are money. Other numbers have up to five places."""
+    """A table to be written out.
+
+    Columns whose name ends in ``amount`` are money. Other numbers have up to five places.
+    """
 
     header: Sequence[str]
     rows: Iterable[Sequence[Any]]
@@ -27,6 +30,7 @@ class Export:
 
 
 def csv_chunks(export: Export) -> Iterator[str]:
+    """Yield the CSV in pieces, so that a large one is never held whole."""
     writers = [_amount if is_money(name) else _cell for name in export.header]
     yield _csv([list(map(_cell, export.header))])
     for batch in batches(export.rows):

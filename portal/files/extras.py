@@ -1,4 +1,4 @@
-"""Rows that people and programs add to a table, and that hold no data."""
+"""Recognise the rows that people and programs add to a table, and that hold no data."""
 
 import re
 from collections.abc import Sequence
@@ -12,14 +12,19 @@ _NO_UNIT = re.compile(r"(?i)[(\[]?(-|units?)[)\]]?")
 
 
 def filled(cells: Sequence[str]) -> list[str]:
-    return [text for cell in cells if (text := cell.strip(PADDING))]
+    """The texts of the cells that are not blank."""
+    texts = [cell.strip(PADDING) for cell in cells]
+    return [text for text in texts if text]
 
 
 def is_headed_total(cells: Sequence[str]) -> bool:
-    return any(map(_TOTAL.match, filled(cells)[:1]))
+    """Whether the first text in a row says that it holds totals."""
+    texts = filled(cells)
+    return bool(texts) and says_total(texts[0])
 
 
 def is_units(cells: Sequence[str]) -> bool:
+    """Whether a row holds nothing but units."""
     return all(units.named(cell) or _NO_UNIT.fullmatch(cell) for cell in filled(cells))
 
 
@@ -33,9 +38,10 @@ def is_title(cells: Sequence[str] | None) -> bool:
 
 
 def is_placeholder(cells: Sequence[str]) -> bool:
+    """Whether a row is a query tool's remark, such as "No data found" or "(24 rows)"."""
     return is_title(cells) and bool(_PLACEHOLDER.match(filled(cells)[0]))
 
 
 def is_remark(cells: Sequence[str]) -> bool:
-    """A footer or a section's title: several words in the first cell, and nothing beside them."""
+    """Whether a row is a footer or a section's title: several words, alone in its first cell."""
     return is_title(cells) and len(cells) > 3 and " " in cells[0].strip(PADDING)

@@ -5,7 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from decimal import Decimal
-from typing import IO, Any, NoReturn
+from typing import IO, Any, NamedTuple, NoReturn
 
 from portal.files import limits
 from portal.files.errors import FileError
@@ -23,13 +23,21 @@ _SURROGATE = re.compile(r"\\u[dD][89a-fA-F]")
 _NOT_SPACE = re.compile(r"[^ \t\n\r]")
 
 
+class _Position(NamedTuple):
+    line: int
+    column: int
+
+    def __str__(self) -> str:
+        return f"line {self.line}, column {self.column}"
+
+
 def parse_json(text: str) -> Any:
-    """Numbers are exact."""
+    """Parse a whole text, with ``Decimal`` in place of floats, or raise ``FileError``."""
     _check_nesting(text, depth=0)
     try:
         value = json.loads(text, parse_float=Decimal, object_pairs_hook=_without_repeats)
     except json.JSONDecodeError as error:
-        raise _invalid(error.msg, line=error.lineno, column=error.colno) from error
+        raise _invalid(error.msg, _Position(error.lineno, error.colno)) from error
     except (ValueError, ArithmeticError) as error:
         raise _unreadable(error) from error
     _check_surrogates(text, value)
@@ -41,7 +49,7 @@ def starts_list(stream: IO[str]) -> bool:
 
 
 def read_items(stream: IO[str]) -> Iterator[Any]:
-    """Each item of a list, or the one value if it is no list. Only one is in memory at a time."""
+    """Yield each item of a list, or the one value if it is no list, holding one at a time."""
     cursor = _Cursor(stream)
     if cursor.take("["):
         if not cursor.take("]"):
@@ -65,9 +73,7 @@ class _Cursor:
         self._text = ""
         self._index = 0
         self._is_at_last_chunk = False
-        # These say where in the file ``_text`` begins.
-        self._first_line = 1
-        self._first_column = 1
+        self._text_start = _Position(line=1, column=1)  # This is where in the file ``_text`` is.
 
     def peek(self) -> str:
         """Move to the next character that is not a space and return it, or "" at the end."""
@@ -98,8 +104,7 @@ class _Cursor:
         return value
 
     def refuse(self, cause: str) -> NoReturn:
-        line, column = self._line_and_column(self._index)
-        raise _invalid(cause, line=line, column=column)
+        raise _invalid(cause, self._position_of(self._index))
 
     def _decode(self, depth: int) -> tuple[Any, int] | None:
         """The next value and where it ends, or None if it may run on into the unread text."""
@@ -111,8 +116,7 @@ class _Cursor:
             self._check_limits(end, depth)
             if self._may_be_cut_off(end):
                 return None
-            line, column = self._line_and_column(error.pos)
-            raise _invalid(error.msg, line=line, column=column) from error
+            raise _invalid(error.msg, self._position_of(error.pos)) from error
         except (ValueError, ArithmeticError, RecursionError) as error:
             _check_nesting(self._text[self._index :], depth=depth)
             raise _unreadable(error) from error
@@ -130,29 +134,29 @@ class _Cursor:
         _check_nesting(item, depth=depth)
         if len(item) <= min(limits.JSON_ITEM_BYTES, limits.JSON_ITEM_VALUES):
             return  # Counting values takes time, and a text this short cannot hold too many.
-        line, column = self._line_and_column(self._index)
-        which = f"one JSON item (the one at line {line}, column {column})"
+        which = f"one JSON item (the one at {self._position_of(self._index)})"
         limits.check_size(len(item), limits.JSON_ITEM_BYTES, f"for {which}")
         values = len(_ALL_BUT_VALUE_STARTS.sub("", item))
         limits.check(values, limits.JSON_ITEM_VALUES, f"values in {which}")
 
     def _read_more(self) -> None:
         """A long item is decoded afresh after each read, so the reads grow with it."""
-        self._first_line, self._first_column = self._line_and_column(self._index)
-        kept = self._text[self._index :]
-        chunk = self._stream.read(min(max(_CHUNK, len(kept)), _LARGEST_CHUNK))
-        self._text, self._index = kept + chunk, 0
+        self._text_start = self._position_of(self._index)
+        unread = self._text[self._index :]
+        chunk = self._stream.read(min(max(_CHUNK, len(unread)), _LARGEST_CHUNK))
+        self._text, self._index = unread + chunk, 0
         self._is_at_last_chunk = not chunk
 
-    def _line_and_column(self, index: int) -> tuple[int, int]:
+    def _position_of(self, index: int) -> _Position:
+        start = self._text_start
         breaks = self._text.count("\n", 0, index)
         if not breaks:
-            return self._first_line, self._first_column + index
-        return self._first_line + breaks, index - self._text.rindex("\n", 0, index)
+            return _Position(start.line, start.column + index)
+        return _Position(start.line + breaks, index - self._text.rindex("\n", 0, index))
 
 
-def _invalid(cause: str, *, line: int, column: int) -> FileError:
-    return FileError(f"line {line}, column {column}: this is not valid JSON: {cause}")
+def _invalid(cause: str, position: _Position) -> FileError:
+    return FileError(f"{position}: this is not valid JSON: {cause}")
 
 
 def _unreadable(error: Exception) -> FileError:
@@ -176,6 +180,7 @@ def _check_surrogates(text: str, value: Any) -> None:
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    """Make an object. Python would silently keep only the last value of a repeated key."""
     result = dict(pairs)
     if len(result) < len(pairs):
         [(repeated, _)] = Counter(key for key, _ in pairs).most_common(1)

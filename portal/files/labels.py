@@ -1,4 +1,4 @@
-"""One cell of a header: a name, and perhaps a unit or a zone after it."""
+"""Read one cell of a header, which holds a name and perhaps a unit or a zone after it."""
 
 import re
 from datetime import UTC, tzinfo
@@ -10,8 +10,9 @@ from portal.files.cells import loosely
 from portal.files.units import Unit
 
 _LONGEST = 200  # A longer cell is prose.
-_BRACKETED_END = re.compile(r"(.*?)[\s_]*[(\[]([^(\[]*)[)\]]")
-_LAST_WORD = re.compile(r"(.*?)(?:[\s_]in)?(?:^|[\s_,]+)([^\s_,]+)")
+_BRACKETED_END = re.compile(r"(?P<rest>.*?)[\s_]*[(\[](?P<last>[^(\[]*)[)\]]")
+_LAST_WORD = re.compile(r"(?P<rest>.*?)(?:[\s_]in)?(?:^|[\s_,]+)(?P<last>[^\s_,]+)")
+# This finds where a space is missing before a unit or a zone, as in "DemandkWh".
 _RUN_TOGETHER = re.compile(r"(?<=[a-z\d])(?=(UTC|GMT|PPT|P[SD]T|[kKM][Ww][Hh]?)$)")
 _MONEY = re.compile(r"(?i)price|lmp|cost|usd|\$")
 
@@ -23,7 +24,7 @@ class Label(NamedTuple):
     stem: str
     unit: Unit | None = None
     zone: tzinfo | None = None
-    is_money: bool = False  # Whether it is a price or a cost, whatever else it is called.
+    is_money: bool = False  # It is a price or a cost, whatever else it is called.
 
 
 def read_label(text: str) -> Label:
@@ -32,14 +33,17 @@ def read_label(text: str) -> Label:
 
 @lru_cache(maxsize=4096)
 def _read(text: str) -> Label:
+    """Take units and zones off the end of a label, one by one, until only its stem is left."""
     stem = _RUN_TOGETHER.sub(" ", text.strip())
     unit = zone = None
     while match := _BRACKETED_END.fullmatch(stem) or _LAST_WORD.fullmatch(stem):
-        rest, last = match.groups()
-        if not (units.named(last) or zones.named(last)):
+        named_unit, named_zone = units.named(match["last"]), zones.named(match["last"])
+        if not named_unit and not named_zone:
             break
         # The last one counts. It comes from a row of units, which outranks the name above it.
-        unit, zone, stem = unit or units.named(last), zone or zones.named(last), rest
+        unit = unit or named_unit
+        zone = zone or named_zone
+        stem = match["rest"]
     if zone is None and re.search("(?i)gmt|utc", text):
         zone = UTC
     is_money = bool(_MONEY.search(text)) or bool(unit and unit.is_money)

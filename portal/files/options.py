@@ -9,9 +9,9 @@ from typing import Any
 class Numbering(StrEnum):
     """How a table numbers its hours."""
 
-    ENDING = auto()  # As OASIS does: spring has no HE3, and autumn's repeated hour is HE25.
+    ENDING = auto()  # This is OASIS's way: spring has no HE3, and autumn's repeated hour is HE25.
     SEQUENCE = auto()  # The day's first hour is 1, and its last is 23, 24 or 25.
-    BEGINNING = auto()  # 0 to 23.
+    BEGINNING = auto()  # The hours run from 0 to 23.
 
 
 ROW_MINUTES = (5, 15, 60)
@@ -19,16 +19,17 @@ ROW_MINUTES = (5, 15, 60)
 
 @dataclass(frozen=True)
 class Options:
-    """Each is blank when the file is to speak for itself."""
+    """The sender's settings for a file. Each is blank when the file is to speak for itself."""
 
-    kind: str = ""  # The slug of the kind that its tables are.
-    # A value for each row that gives none, by column: its SC, say. ``market`` also says which
-    # market's MW a column such as "MW" or "RT Award" holds.
+    kind: str = ""  # This is the slug of the kind that its tables are.
+    # These are for the rows that give no value in a column, such as their SC. The value of
+    # ``market`` also says which market's MW a column such as "MW" or "RT Award" holds.
     values: Mapping[str, str] = field(default_factory=dict)
-    columns: Mapping[str, str] = field(default_factory=dict)  # By header. A blank ignores it.
-    hours: str = ""  # A ``Numbering``.
+    # This maps a header to the column that it means. A blank means to ignore it.
+    columns: Mapping[str, str] = field(default_factory=dict)
+    hours: str = ""  # This is a ``Numbering``.
     zone: str = ""
-    minutes: int = 0  # How long a row lasts that gives only its start, or an interval's number.
+    minutes: int = 0  # A row lasts this long if it gives only its start, or an interval's number.
 
     def over(self, earlier: "Options") -> "Options":
         """These options, with the earlier ones where these are blank."""
@@ -42,14 +43,20 @@ class Options:
         )
 
     def summary(self) -> str:
-        """For people: ``sc ACME; hours sequence; MW is hasp_mw``."""
-        own = {"kind": self.kind, "hours": self.hours, "zone": self.zone, "minutes": self.minutes}
-        parts = [f"{name} {value}" for name, value in {**self.values, **own}.items() if value]
+        """Describe them for people: ``sc ACME; hours sequence; MW is hasp_mw``."""
+        settings = {
+            **self.values,
+            "kind": self.kind,
+            "hours": self.hours,
+            "zone": self.zone,
+            "minutes": self.minutes,
+        }
+        parts = [f"{name} {value}" for name, value in settings.items() if value]
         parts += (f"{header} is {name or 'ignored'}" for header, name in self.columns.items())
         return "; ".join(parts)
 
     def stored(self) -> dict[str, Any]:
-        """As JSON, from which ``Options(**stored)`` makes it again."""
+        """Return them as JSON, from which ``Options(**stored)`` makes it again."""
         return {name: value for name, value in asdict(self).items() if value}
 
 

@@ -15,19 +15,25 @@ _ZONE = re.compile(r"(?i)\b(?:times|hours|time ?zone)\b(?: are| shown| in|[\s:=(
 
 
 class Declared(NamedTuple):
-    """A header's own unit or zone outranks these."""
+    """What the titles declare. A header's own unit or zone outranks it."""
 
     unit: Unit | None = None
     zone: tzinfo | None = None
 
 
 def declared_in(titles: Iterable[str], *, bases: Sequence[str]) -> Declared:
-    """``bases`` are the table's own units. Titles that name several units declare none."""
+    """Find the one unit and the one zone in the titles. If they name several, none counts.
+
+    ``bases`` are the units of the table's columns. A unit that suits none of them is ignored.
+    """
     text = "\n".join(title[:300] for title in titles)
-    named_units = filter(None, map(units.named, _UNIT.findall(text)))
-    suitable = {unit for unit in named_units if any(map(unit.converts_to, bases))}
-    named_zones = set(filter(None, map(zones.named, _ZONE.findall(text))))
+    suitable_units = set()
+    for word in _UNIT.findall(text):
+        unit = units.named(word)
+        if unit and any(unit.converts_to(base) for base in bases):
+            suitable_units.add(unit)
+    named_zones = {zones.named(word) for word in _ZONE.findall(text)} - {None}
     return Declared(
-        unit=suitable.pop() if len(suitable) == 1 else None,
+        unit=suitable_units.pop() if len(suitable_units) == 1 else None,
         zone=named_zones.pop() if len(named_zones) == 1 else None,
     )

@@ -6,13 +6,18 @@ from typing import NamedTuple
 
 from portal.files.cells import Style
 
-MW, MWH, DOLLARS, PRICE = "MW", "MWh", "$", "$/MWh"
-TIME = "time"  # Not a unit, but what a column holds when a zone applies to it.
+MW = "MW"
+MWH = "MWh"
+DOLLARS = "$"
+PRICE = "$/MWh"
+TIME = "time"  # This is no unit, but it marks the columns that a time zone applies to.
 
 
 class Unit(NamedTuple):
+    """A unit as a multiple of its base: a kW is 0.001 MW."""
+
     base: str
-    scale: Decimal | None = None  # How many of the base it is, if not one.
+    scale: Decimal | None = None  # It is ``None`` for the base unit itself.
 
     @property
     def is_money(self) -> bool:
@@ -20,6 +25,7 @@ class Unit(NamedTuple):
 
     @property
     def spelling(self) -> str:
+        """Its usual spelling, which is the first that is listed."""
         return _SPELLINGS[self].split()[0]
 
     def converts_to(self, base: str) -> bool:
@@ -46,10 +52,11 @@ _BY_SPELLING = {word: unit for unit, words in _SPELLINGS.items() for word in wor
 
 
 def named(text: str) -> Unit | None:
+    """The unit that a text names, whatever its case, spaces and brackets."""
     return _BY_SPELLING.get(re.sub(r"[\s()\[\]]", "", text.casefold()))
 
 
 def unit(cell: str, style: Style) -> Unit:
-    if found := named(cell):
-        return found
+    if named_unit := named(cell):
+        return named_unit
     raise ValueError("a unit such as MW, kW, MWh, kWh, $ or $/MWh")

@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
 from itertools import product
+from typing import NamedTuple
 from xml.etree.ElementTree import ParseError
 
 from defusedxml import ElementTree
@@ -15,11 +16,13 @@ from python_calamine import CalamineError, CalamineWorkbook
 
 from portal.files import limits, times
 from portal.files.errors import FileError, within
-from portal.files.formats import Opener, Sheet
+from portal.files.formats import Opener, Sheet, local_name
 
-SHEET_ROWS = 1_048_576  # The most that Excel holds.
+SHEET_ROWS = 1_048_576  # Excel holds no more than this.
 
-_FILLED = re.compile(rb"""<(?:\w+:)?c\s[^>]*?\br=["']([A-Za-z]+)(\d+)["'][^>]*(?<!/)>""")
+_FILLED_CELL = re.compile(
+    rb"""<(?:\w+:)?c\s[^>]*?\br=["'](?P<column>[A-Za-z]+)(?P<row>\d+)["'][^>]*(?<!/)>"""
+)
 # calamine reads these as blank, and a blank MW has a meaning of its own.
 _UNREADABLE = {
     "#ERROR": re.compile(rb'<c r="([A-Z]+)(\d+)"[^>]* t="e"'),
@@ -29,68 +32,83 @@ _UNREADABLE = {
 }
 _ONE_DAY = date(1900, 1, 1)  # Excel keeps a time of 24:00 as the number 1, which is this date.
 
-Corner = tuple[int, int]  # A row and a column, each counted from 0.
+Corner = tuple[int, int]  # This is a row and a column, each counted from 0.
 
 
 @dataclass
 class Worksheet(Sheet):
+    """One sheet of a workbook."""
+
     name: str = ""
     is_hidden: bool = False  # A hidden sheet is not read, so it has no cells.
 
 
+class _SheetEntry(NamedTuple):
+    """A sheet as the workbook lists it."""
+
+    name: str
+    path: str  # This is the zip member that holds its cells.
+    is_visible: bool
+
+
 def sheets(archive: zipfile.ZipFile, opener: Opener, *, part: str) -> Iterator[Sheet]:
+    """Yield each sheet that has cells or is hidden. ``opener`` opens the archive's own bytes."""
     size = sum(member.file_size for member in archive.infolist())
     limits.check_size(size, limits.PARSED_BYTES, "for an unpacked workbook")
+    is_empty = True
     try:
         with opener() as stream:
             workbook = CalamineWorkbook.from_filelike(io.BytesIO(stream.read()))
-        found = False
-        for name, path, is_visible in _paths(archive):
-            place = within(part, f"sheet {name!r}")
-            if not is_visible:
-                yield Worksheet(place, [], name, is_hidden=True)
-                continue
-            xml = archive.read(path)
-            _check_extent(xml)
-            sheet = workbook.get_sheet_by_name(name)
-            rows = sheet.to_python(skip_empty_area=False)
-            cells = [[_text(cell) for cell in row] for row in rows]
-            _check_not_cut_off(cells, name)
-            _mark_unreadable(cells, xml)
-            _fill_merged(cells, sheet.merged_cell_ranges or ())
-            if cells:
-                found = True
-                yield Worksheet(place, cells, name)
+        for entry in _sheet_entries(archive):
+            sheet_part = within(part, f"sheet {entry.name!r}")
+            if not entry.is_visible:
+                yield Worksheet(sheet_part, [], entry.name, is_hidden=True)
+            elif cells := _read_cells(workbook, entry.name, archive.read(entry.path)):
+                is_empty = False
+                yield Worksheet(sheet_part, cells, entry.name)
     except (CalamineError, KeyError, ParseError) as error:
         raise FileError(f"the workbook cannot be read: {error}") from error
-    if not found:
+    if is_empty:
         raise FileError("the workbook is empty")
 
 
-def _paths(archive: zipfile.ZipFile) -> Iterator[tuple[str, str, bool]]:
-    """The name of each sheet, its place in the archive, and whether it is visible."""
+def _sheet_entries(archive: zipfile.ZipFile) -> Iterator[_SheetEntry]:
     relations = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
     targets = {relation.attrib["Id"]: relation.attrib["Target"] for relation in relations}
     for sheet in ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet"):
-        attributes = {name.rpartition("}")[2]: value for name, value in sheet.attrib.items()}
+        attributes = {local_name(name): value for name, value in sheet.attrib.items()}
         target = targets[attributes["id"]]
-        path = target[1:] if target.startswith("/") else f"xl/{target}"
-        yield attributes["name"], path, attributes.get("state", "visible") == "visible"
+        yield _SheetEntry(
+            name=attributes["name"],
+            path=target.removeprefix("/") if target.startswith("/") else f"xl/{target}",
+            is_visible=attributes.get("state", "visible") == "visible",
+        )
+
+
+def _read_cells(workbook: CalamineWorkbook, name: str, xml: bytes) -> list[list[str]]:
+    """Read a sheet with calamine. Its raw XML shows what that library would miss."""
+    _check_extent(xml)
+    sheet = workbook.get_sheet_by_name(name)
+    cells = [[_text(cell) for cell in row] for row in sheet.to_python(skip_empty_area=False)]
+    _check_not_cut_off(cells, name)
+    _mark_unreadable(cells, xml)
+    _fill_merged(cells, sheet.merged_cell_ranges or ())
+    return cells
 
 
 def _check_extent(xml: bytes) -> None:
     """A sheet is held as a full rectangle, so one far-off cell could fill the memory."""
     columns, rows = set(), 0
-    for match in _FILLED.finditer(xml):
-        columns.add(match[1])
-        rows = max(rows, int(match[2]))
+    for match in _FILLED_CELL.finditer(xml):
+        columns.add(match["column"])
+        rows = max(rows, int(match["row"]))
     width = max(map(_column_number, columns), default=0)
     limits.check(width * rows, limits.SHEET_CELLS, "cells in a sheet")
 
 
 def _check_not_cut_off(cells: Sequence[Sequence[str]], name: str) -> None:
     """Excel opens as much of a long CSV as fits. What it then saves shows no sign of the rest."""
-    if len(cells) == SHEET_ROWS and all(map(any, cells[-2:])):
+    if len(cells) == SHEET_ROWS and any(cells[-1]) and any(cells[-2]):
         raise FileError(
             f"sheet {name!r} is filled to row {SHEET_ROWS:,}, where Excel cuts off a longer table. "
             "Load the file that it came from or, if nothing is lost, move rows to another sheet"
@@ -110,11 +128,12 @@ def _fill_merged(cells: list[list[str]], ranges: Sequence[tuple[Corner, Corner]]
     if not ranges:
         return
     # Reports merge sideways only to widen a column. What is added to it has no values of its own.
-    own_columns = [place for place, column in enumerate(zip(*cells, strict=True)) if any(column)]
+    columns_of_sheet = zip(*cells, strict=True)
+    used_places = [place for place, column in enumerate(columns_of_sheet) if any(column)]
     covered = 0
     for (top, left), (bottom, right) in ranges:
         rows = cells[top : bottom + 1]
-        columns = own_columns[bisect_left(own_columns, left) : bisect_right(own_columns, right)]
+        columns = used_places[bisect_left(used_places, left) : bisect_right(used_places, right)]
         covered += len(rows) * len(columns)
         limits.check(covered, limits.SHEET_CELLS, "merged cells in a sheet")
         if rows and columns:
@@ -124,6 +143,7 @@ def _fill_merged(cells: list[list[str]], ranges: Sequence[tuple[Corner, Corner]]
 
 
 def _column_number(letters: bytes) -> int:
+    """Turn A into 1, Z into 26, AA into 27, and so on."""
     number = 0
     for letter in letters.upper()[:8]:
         number = number * 26 + letter - ord("A") + 1
@@ -131,8 +151,9 @@ def _column_number(letters: bytes) -> int:
 
 
 def _text(cell: object) -> str:
+    """Write a cell's value as it would be in a CSV, so that the same parsers can read it."""
     if isinstance(cell, float):
-        return f"{cell:.15g}"  # The digits that Excel keeps, and 12345 rather than 12345.0.
+        return f"{cell:.15g}"  # Excel keeps 15 digits. This also gives 12345 for 12345.0.
     if isinstance(cell, datetime) and cell.year < date.max.year:
         exact = times.on_the_minute(cell)
         return str(exact.date() if exact.time() == time() else exact)

@@ -1,11 +1,11 @@
-"""Workbooks out, in which no text can become a formula, and nothing is lost to Excel's limits."""
+"""Write workbooks in which no text can become a formula, and Excel's limits lose nothing."""
 
 import io
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime
 from decimal import Decimal
-from typing import Any
+from typing import Any, NamedTuple
 
 import xlsxwriter
 from xlsxwriter.utility import quote_sheetname, xl_range, xl_rowcol_to_cell
@@ -37,9 +37,10 @@ _OPTIONS = {
 def workbook(
     sheets: Mapping[str, Export], *, notes: Sequence[str] = (), totals: bool = True
 ) -> bytes:
-    """Numbers stay numbers, and each sheet ends in totals of its amounts and MWh.
+    """Make an xlsx file with a sheet for each table.
 
-    A table that is too long for one sheet continues on others.
+    Numbers stay numbers, and each sheet ends in totals of its amounts and MWh. A table that is too
+    long for one sheet continues on others.
     """
     output = io.BytesIO()
     with xlsxwriter.Workbook(output, _OPTIONS) as book:
@@ -56,15 +57,23 @@ class _TableSheet:
     """One of the sheets that a table takes."""
 
     worksheet: Any
-    totals: dict[int, Decimal]  # By column.
+    totals: dict[int, Decimal]  # The key is the index of a column that is summed.
     last_row: int = 0
+
+
+class _TextPiece(NamedTuple):
+    """Part of a text that is too long for its cell, as a row of the sheet of long texts."""
+
+    sheet: str
+    cell: str
+    text: str
 
 
 @dataclass
 class _Writer:
     book: Any
-    continuations: list[str] = field(default_factory=list)  # A note for each table that has any.
-    long_texts: list[tuple[str, str, str]] = field(default_factory=list)  # Sheet, cell and piece.
+    continuations: list[str] = field(default_factory=list)  # Each notes a table's several sheets.
+    long_texts: list[_TextPiece] = field(default_factory=list)
 
     def write_table(self, name: str, export: Export, *, has_totals: bool) -> None:
         summed = [
@@ -100,7 +109,7 @@ class _Writer:
 
     def write_long_texts(self) -> None:
         if self.long_texts:
-            pieces = Export(("sheet", "cell", "text"), self.long_texts)
+            pieces = Export(_TextPiece._fields, self.long_texts)
             self.write_table(_LONG_TEXT, pieces, has_totals=False)
 
     def _add_sheet(self, name: str, header: Sequence[str], summed: Sequence[int]) -> _TableSheet:
@@ -127,7 +136,7 @@ class _Writer:
         if len(text) > _PIECE_CHARACTERS and len(text.encode("utf-16-le")) > 2 * CELL_CHARACTERS:
             cell = xl_rowcol_to_cell(row, column)
             self.long_texts += (
-                (worksheet.name, cell, text[start : start + _PIECE_CHARACTERS])
+                _TextPiece(worksheet.name, cell, text[start : start + _PIECE_CHARACTERS])
                 for start in range(0, len(text), _PIECE_CHARACTERS)
             )
             pointer = f"[Too long for a cell. All of it is on the sheet {_LONG_TEXT}.]"
@@ -135,7 +144,7 @@ class _Writer:
         worksheet.write_string(row, column, text)
 
     def _write_totals(self, sheets: Sequence[_TableSheet], header: Sequence[str]) -> None:
-        """Of several sheets, each gets a subtotal, and the last the sum of those too."""
+        """If a table takes several sheets, each gets a subtotal, and the last a grand total too."""
         bold = self.book.add_format({"bold": True})
         bold_money = self.book.add_format({"bold": True} | _MONEY)
         styles = [bold_money if is_money(label) else bold for label in header]

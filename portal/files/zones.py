@@ -3,6 +3,7 @@
 import re
 from datetime import UTC, timedelta, timezone, tzinfo
 from functools import cache
+from typing import NamedTuple
 from zoneinfo import ZoneInfo, available_timezones
 
 from portal.files.cells import Style, loosely
@@ -10,19 +11,26 @@ from portal.markettime import PACIFIC
 
 PACIFIC_STANDARD = timezone(timedelta(hours=-8))
 
-# For each region: its zone in prevailing time, and its standard offset in hours.
-_REGIONS = {
-    "pacific": (PACIFIC, -8),
-    "mountain": (ZoneInfo("America/Denver"), -7),
-    "central": (ZoneInfo("America/Chicago"), -6),
-    "eastern": (ZoneInfo("America/New_York"), -5),
-}
+
+class _Region(NamedTuple):
+    name: str
+    prevailing: tzinfo  # Prevailing time is what the clocks show, in winter and in summer.
+    standard_offset_hours: int
+
+
+_REGIONS = (
+    _Region("pacific", PACIFIC, -8),
+    _Region("mountain", ZoneInfo("America/Denver"), -7),
+    _Region("central", ZoneInfo("America/Chicago"), -6),
+    _Region("eastern", ZoneInfo("America/New_York"), -5),
+)
 _OFFSET = re.compile(r"(?i)(?:UTC|GMT)? ?([+-])(2[0-3]|[01]?\d)(?::?([0-5]\d))?", re.ASCII)
 
 
 def zone(cell: str, style: Style) -> tzinfo:
-    if found := named(cell) or _offset(cell):
-        return found
+    """Parse a zone's usual name, an offset from UTC, or a name in the zone database."""
+    if known_zone := named(cell) or _offset(cell):
+        return known_zone
     if "/" in cell and cell in _database_names():
         return ZoneInfo(cell)
     raise ValueError("a time zone such as PPT, PDT, UTC, UTC-8 or America/Los_Angeles")
@@ -44,14 +52,15 @@ def _offset(text: str) -> tzinfo | None:
 @cache
 def _usual_names() -> dict[str, tzinfo]:
     names: dict[str, tzinfo] = {"z": UTC, "utc": UTC, "gmt": UTC, "local": PACIFIC}
-    for region, (prevailing, hours) in _REGIONS.items():
-        standard, daylight = timezone(timedelta(hours=hours)), timezone(timedelta(hours=hours + 1))
-        letter = region[0]
-        for name in (region, f"{region}time", f"{region}prevailing", f"{region}prevailingtime"):
-            names[name] = prevailing
-        names[f"{letter}t"] = names[f"{letter}pt"] = prevailing
-        names[f"{letter}st"] = names[f"{region}standardtime"] = standard
-        names[f"{letter}dt"] = names[f"{region}daylighttime"] = daylight
+    for region in _REGIONS:
+        standard = timezone(timedelta(hours=region.standard_offset_hours))
+        daylight = timezone(timedelta(hours=region.standard_offset_hours + 1))
+        initial = region.name[0]
+        for ending in ("", "time", "prevailing", "prevailingtime"):
+            names[f"{region.name}{ending}"] = region.prevailing
+        names[f"{initial}t"] = names[f"{initial}pt"] = region.prevailing
+        names[f"{initial}st"] = names[f"{region.name}standardtime"] = standard
+        names[f"{initial}dt"] = names[f"{region.name}daylighttime"] = daylight
     return names
 
 
