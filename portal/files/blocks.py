@@ -1,27 +1,28 @@
 """A sheet may hold several blocks of one kind, each under its own title and header."""
 
 from bisect import bisect_right
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from sys import maxsize
+from typing import NamedTuple
 
 from portal.files import extras, limits
 from portal.files.cells import loosely
 from portal.files.formats import NumberedRow, Table
 from portal.files.layouts import Header
 
-_TITLE_ROWS = 5  # How far above a later header its titles may sit.
+_TITLE_ROWS = 5  # A later header's titles may sit this far above it.
 _LEAST_LIKENESS = 0.6  # A later header has at least this share of the first one's known names.
 
 
 @dataclass
-class Blocks(Table):
+class RowsUnderHeader(Table):
     """The rows of a table that lie under one header, wherever in the table that is repeated."""
 
     table: Table
-    first_header: int  # The number of the table's first header.
-    spans: list[range] = field(default_factory=list)  # Of row numbers, in order.
+    first_header: int  # This is the row number of the table's first header.
+    spans: list[range] = field(default_factory=list)  # These hold row numbers, and are in order.
 
     def __post_init__(self) -> None:
         self.part, self.decimal_mark = self.table.part, self.table.decimal_mark
@@ -29,7 +30,8 @@ class Blocks(Table):
     def rows(self) -> Iterator[NumberedRow]:
         starts = [span.start for span in self.spans]
         for number, cells in self.table.rows():
-            if number in self.spans[bisect_right(starts, number) - 1]:
+            nearest_span = self.spans[bisect_right(starts, number) - 1]
+            if number in nearest_span:
                 yield number, cells
 
     def pads_to(self, width: int, *, header: int) -> bool:
@@ -40,59 +42,90 @@ class Blocks(Table):
         return self.table.trims_rows
 
 
-@dataclass
-class Split:
-    tables: list[tuple[Table, Header]]
-    titles: list[NumberedRow]  # The rows above each header that are not part of it.
+class Block(NamedTuple):
+    """A header, with all the rows that are read under it."""
+
+    table: Table
+    header: Header
+
+
+class Split(NamedTuple):
+    """A table, cut at its headers."""
+
+    blocks: list[Block]
+    titles: list[NumberedRow]  # These rows sit above a header, and are no part of it.
+
+
+class _Section(NamedTuple):
+    """One appearance of a header, and the numbers of the rows from there to the next."""
+
+    header: Header
+    span: range
 
 
 def split(table: Table, header: Header) -> Split:
-    """Cut a table at each later header."""
-    titles = [row for row in table.head if row[0] <= header.number - header.height]
+    """Cut a table at each later header. Sections with the same header make one block."""
+    titles = [(number, cells) for number, cells in table.head if number < header.first_number]
     # A price report has millions of rows and one header, so it is spared the search.
-    numbers = [] if header.layout.only else _later_headers(table, header)
-    if not numbers:
-        return Split([(table, header)], titles)
+    header_numbers = [] if header.layout.only else _later_header_numbers(table, header)
+    if not header_numbers:
+        return Split([Block(table, header)], titles)
 
-    wanted = {number + offset for number in numbers for offset in range(-_TITLE_ROWS, 2)}
-    nearby = {number: cells for number, cells in table.rows() if number in wanted}
-    blocks: dict[tuple[str, ...], tuple[Blocks, Header]] = {}
-
-    def add_block(under: Header, *, stop: int) -> None:
-        rows, _ = blocks.setdefault(tuple(under.labels), (Blocks(table, header.number), under))
-        rows.spans.append(range(under.number + 1, stop))
-        limits.check(len(blocks), limits.HEADERS, "different headers in one table")
-
+    nearby = _rows_near(table, header_numbers)
+    sections = []
     current = header
-    for number in numbers:
+    for number in header_numbers:
         if number <= current.number:
-            continue
-        around = [(n, nearby[n]) for n in (number - 1, number, number + 1) if n in nearby]
-        later = Header.at(number, around, header.layout, header.mapping, header.given)
-        stop = later.number - later.height + 1
+            continue  # This row was the second of the last header's two.
+        later = _header_at(number, nearby, like=header)
+        stop = later.first_number
         while stop - 1 > current.number and extras.is_title(nearby.get(stop - 1)):
             stop -= 1
             titles.append((stop, nearby[stop]))
-        add_block(current, stop=stop)
+        sections.append(_Section(current, range(current.number + 1, stop)))
         current = later
-    add_block(current, stop=maxsize)
-    tables: list[tuple[Table, Header]] = [
-        (rows, replace(under, sample=[cells for _, cells in rows.head]))
-        for rows, under in blocks.values()
-    ]
-    return Split(tables, titles)
+    sections.append(_Section(current, range(current.number + 1, maxsize)))
+    return Split(_join_alike(table, sections, first_header=header.number), titles)
 
 
-def _later_headers(table: Table, header: Header) -> list[int]:
-    known = header.layout.known | {name for name, column in header.mapping.items() if column}
+def _later_header_numbers(table: Table, header: Header) -> list[int]:
+    """Find the rows below the header that have most of its known names."""
+    known_names = header.layout.known_with(header.mapping)
 
     @lru_cache(maxsize=50_000)
     def is_known(cell: str) -> bool:
-        return loosely(cell) in known
+        return loosely(cell) in known_names
 
-    least = max(2, _LEAST_LIKENESS * sum(map(is_known, header.labels)))
+    least_known = max(2, _LEAST_LIKENESS * sum(map(is_known, header.labels)))
     return [
         number
-        for number, cells in table.rows()
-        if number > header.number and sum(map(is_known, cells)) >= least
+        for number, cells in table.rows_after(header.number)
+        if sum(map(is_known, cells)) >= least_known
     ]
+
+
+def _rows_near(table: Table, header_numbers: Sequence[int]) -> dict[int, Sequence[str]]:
+    """Read each header's row, the row under it, and the rows above it that may be titles."""
+    wanted: set[int] = set()
+    for number in header_numbers:
+        wanted.update(range(number - _TITLE_ROWS, number + 2))
+    return {number: cells for number, cells in table.rows() if number in wanted}
+
+
+def _header_at(number: int, nearby: Mapping[int, Sequence[str]], *, like: Header) -> Header:
+    around = [(row, nearby[row]) for row in (number - 1, number, number + 1) if row in nearby]
+    return Header.at(number, around, like.layout, like.mapping, like.given)
+
+
+def _join_alike(table: Table, sections: Sequence[_Section], *, first_header: int) -> list[Block]:
+    sections_by_labels: dict[tuple[str, ...], list[_Section]] = {}
+    for section in sections:
+        sections_by_labels.setdefault(tuple(section.header.labels), []).append(section)
+    limits.check(len(sections_by_labels), limits.HEADERS, "different headers in one table")
+
+    blocks = []
+    for alike in sections_by_labels.values():
+        rows = RowsUnderHeader(table, first_header, spans=[section.span for section in alike])
+        sample = [cells for _, cells in rows.head]
+        blocks.append(Block(rows, replace(alike[0].header, sample=sample)))
+    return blocks

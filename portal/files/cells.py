@@ -1,4 +1,8 @@
-"""Parsers for one cell. Each raises ``ValueError`` with what it expected."""
+"""Parsers for one cell's text.
+
+A parser takes the text and its column's ``Style``. It raises ``ValueError`` with what it expected,
+worded to follow "expected" in a message.
+"""
 
 import re
 from collections.abc import Callable, Iterable, Mapping
@@ -15,10 +19,17 @@ MOST_MW = 100_000
 ID_LENGTH = 100
 QUOTES = "\"'`\u2018\u2019\u201c\u201d"
 
+# This matches a price that is written just as it is stored, with no needless zero or sign.
+PLAIN_PRICE = re.compile(r"(?!-0$)-?(?:[1-9][0-9]{0,4}+|0)(?:\.[0-9]{1,9}+(?<!0))?+")
+
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,2})?", re.ASCII)
-_PLAIN = re.compile(r"(?!-0$)-?(?:[1-9][0-9]{0,4}+|0)(?:\.[0-9]{1,9}+(?<!0))?+")
-_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d+)?", re.ASCII)
-_SPACED = re.compile(r"[+-]?[1-9]\d{0,2}([ \xa0\u202f]\d{3})+([.,]\d+)?", re.ASCII)
+_THOUSANDS_BY_COMMAS = re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d+)?", re.ASCII)
+_THOUSANDS_BY_SPACES = re.compile(r"[+-]?[1-9]\d{0,2}([ \xa0\u202f]\d{3})+([.,]\d+)?", re.ASCII)
+_CURRENCY_SIGN = re.compile(r"^(?P<sign>[(+-]?) *\$ *(?=[\d.,(-])")
+# Accountants write a negative number as (12.50), and some ledgers as 12.50-.
+_ACCOUNTING_NEGATIVE = re.compile(r"\( *(?P<bracketed>[\d.,].*?) *\)|(?P<trailing>[\d.,]+)-")
+_WHOLE_NUMBER = re.compile(r"(?P<digits>\d{1,9})([.,]0{1,2})?", re.ASCII)
+_DECIMAL_MARKS = (".", ",")
 _SWAP_MARKS = str.maketrans(",.", ".,")
 
 
@@ -26,28 +37,34 @@ _SWAP_MARKS = str.maketrans(",.", ".,")
 class Style:
     """How a column is written."""
 
-    decimal_mark: str = "."  # Empty when the file does not show which it uses.
-    in_utc: bool = False  # Whether its header says that times are GMT or UTC.
-    zone: tzinfo | None = None  # Any zone that the file or its sender names. It outranks that.
-    scale: Decimal | None = None  # What turns the file's unit into the column's, if they differ.
+    decimal_mark: str = "."  # It is empty when the file does not show which it uses.
+    in_utc: bool = False  # The header says that times are GMT or UTC.
+    zone: tzinfo | None = None  # The file or its sender names this zone, which outranks ``in_utc``.
+    scale: Decimal | None = None  # This turns the file's unit into the column's, if they differ.
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether numbers have a decimal point, and are in the column's own unit."""
+        return self.decimal_mark == "." and not self.scale
 
 
 Parser = Callable[[str, Style], Any]
 
 
 def decimal_marks(cells: Iterable[str]) -> set[str]:
-    """The marks that these cells prove to be decimal. 1,250 and 1.250 prove nothing."""
+    """Return the marks that these cells prove to be decimal. 1,250 and 1.250 prove nothing."""
     marks = set()
     for cell in map(_bare, cells):
-        readings = [mark for mark in ".," if _read_with(mark, cell)]
+        readings = [mark for mark in _DECIMAL_MARKS if _read_with(mark, cell)]
         if len(readings) == 1:
             marks.add(readings[0])
     return marks
 
 
 def check_identifier(value: str) -> str:
-    """An ID as CAISO would take it."""
-    if not value.isprintable() or any(c.isspace() or c in QUOTES for c in value):
+    """Return an ID if CAISO would take it, or raise ``ValueError``."""
+    has_space_or_quote = any(character.isspace() or character in QUOTES for character in value)
+    if has_space_or_quote or not value.isprintable():
         raise ValueError("an ID with no spaces or quotes")
     if not 0 < len(value) <= ID_LENGTH:
         raise ValueError(f"an ID of 1 to {ID_LENGTH} characters")
@@ -61,10 +78,13 @@ def identifier(cell: str, style: Style) -> str:
 
 
 def identifiers(cell: str, style: Style) -> list[str]:
+    """Parse a list of IDs, separated by spaces, commas or semicolons."""
     return [check_identifier(word) for word in re.split(r"[\s,;]+", cell) if word]
 
 
 def text(most: int) -> Parser:
+    """Make a parser of text with at most this many characters."""
+
     def parse(cell: str, style: Style) -> str:
         if len(cell) > most:
             raise ValueError(f"text of at most {most} characters")
@@ -78,7 +98,7 @@ class OneOf:
     """A parser whose choices a form can offer."""
 
     choices: list[str]
-    spellings: Mapping[str, str]  # The choice that each word stands for, written loosely.
+    spellings: Mapping[str, str]  # This maps each word, written loosely, to its choice.
 
     def __call__(self, cell: str, style: Style) -> str:
         if loosely(cell) not in self.spellings:
@@ -87,13 +107,15 @@ class OneOf:
 
 
 def one_of(choices: Iterable[str], also: Mapping[str, str] | None = None) -> Parser:
-    """One of the choices or ``also`` their synonyms, in any letter case and spacing."""
+    """Make a parser of these choices and ``also`` their synonyms, in any case and spacing."""
     names = [str(choice) for choice in choices]
     words = {name: name for name in names} | dict(also or {})
     return OneOf(names, {loosely(word): name for word, name in words.items()})
 
 
 def number(least: int, most: int) -> Parser:
+    """Make a parser of exact numbers in this range, which applies after any change of unit."""
+
     def parse(cell: str, style: Style) -> Decimal:
         if len(cell) > limits.NUMBER_CHARACTERS:
             raise ValueError(f"a number within the limit of {limits.NUMBER_CHARACTERS} characters")
@@ -109,11 +131,13 @@ def number(least: int, most: int) -> Parser:
 
 
 def whole_number(least: int, most: int) -> Parser:
+    """Make a parser of whole numbers in this range. A spreadsheet may write 7 as 7.00."""
+
     def parse(cell: str, style: Style) -> int:
-        match = re.fullmatch(r"(\d{1,9})([.,]0{1,2})?", cell, re.ASCII)
-        if not (match and least <= int(match[1]) <= most):
+        match = _WHOLE_NUMBER.fullmatch(cell)
+        if match is None or not least <= int(match["digits"]) <= most:
             raise ValueError(f"a whole number from {least} to {most}")
-        return int(match[1])
+        return int(match["digits"])
 
     return parse
 
@@ -126,14 +150,15 @@ _price = number(-100_000, 100_000)
 def signed_megawatts(cell: str, style: Style) -> Decimal:
     """Many desks write exports as negative MW. The caller checks that the row is an export."""
     bare = _bare(cell)
+    # Only one minus is taken off, so that a cell such as "--5" is still refused.
     is_negative = bare.startswith("-") and not bare.startswith(("--", "-+", "-(", "-$"))
-    size: Decimal = megawatts(bare[1:] if is_negative else cell, style)
+    size: Decimal = megawatts(bare.removeprefix("-") if is_negative else cell, style)
     return -size if is_negative else size
 
 
 def price(cell: str, style: Style) -> str:
-    """A price as it is stored. Nearly all of a download's million are already written that way."""
-    if style.decimal_mark == "." and not style.scale and _PLAIN.fullmatch(cell):
+    """Return a price as it is stored. Nearly all in a download are already written that way."""
+    if style.is_plain and PLAIN_PRICE.fullmatch(cell):
         return cell
     return exact.plain(_price(cell, style))
 
@@ -144,41 +169,47 @@ def hour_ending(cell: str, style: Style) -> int:
 
 
 def loosely(word: str) -> str:
-    """A name with its letter case, spacing and punctuation set aside."""
+    """Write a name *loosely*: in lower case, and with no spaces or punctuation."""
     # Every kind of file asks about the same few headers. Long cells would only fill the cache.
-    return _loosely(word) if len(word) <= ID_LENGTH else _loosely.__wrapped__(word)
+    return _cached_loosely(word) if len(word) <= ID_LENGTH else _loosely(word)
 
 
 def is_number(cell: str) -> bool:
-    return any(_read_with(mark, _bare(cell)) for mark in ".,")
+    return any(_read_with(mark, _bare(cell)) for mark in _DECIMAL_MARKS)
 
 
-@lru_cache(maxsize=16384)
 def _loosely(word: str) -> str:
     return re.sub(r"[\W_]+", "", word.casefold())
 
 
+_cached_loosely = lru_cache(maxsize=16384)(_loosely)
+
+
 def _bare(cell: str) -> str:
-    """Without a currency sign or spaces between thousands, and with its minus in front."""
-    cell = re.sub(r"^([(+-]?) *\$ *(?=[\d.,(-])", r"\1", cell.replace("\u2212", "-"))
-    if match := re.fullmatch(r"\( *([\d.,].*?) *\)|([\d.,]+)-", cell):
-        cell = f"-{match[1] or match[2]}"
-    return re.sub(r"\s", "", cell) if _SPACED.fullmatch(cell) else cell
+    """Drop a number's currency sign and the spaces between thousands, and put its minus first."""
+    cell = cell.replace("\N{MINUS SIGN}", "-")
+    cell = _CURRENCY_SIGN.sub(r"\g<sign>", cell)
+    if negative := _ACCOUNTING_NEGATIVE.fullmatch(cell):
+        cell = f"-{negative['bracketed'] or negative['trailing']}"
+    if _THOUSANDS_BY_SPACES.fullmatch(cell):
+        cell = re.sub(r"\s", "", cell)
+    return cell
 
 
 def _read_with(mark: str, cell: str) -> str:
-    """The number with a decimal point, if it is one where ``mark`` is the decimal mark."""
+    """Taking ``mark`` as the decimal mark, respell a number for ``Decimal``, or return ""."""
     if mark == ",":
         cell = cell.translate(_SWAP_MARKS)
-    if _GROUPED.fullmatch(cell):
+    if _THOUSANDS_BY_COMMAS.fullmatch(cell):
         return cell.replace(",", "")
     return cell if _NUMBER.fullmatch(cell) else ""
 
 
-def _with_decimal_point(cell: str, mark: str) -> str:
-    if mark:
-        return _read_with(mark, cell)
-    readings = {_read_with(mark, cell) for mark in ".,"} - {""}
+def _with_decimal_point(cell: str, known_mark: str) -> str:
+    """If the file's decimal mark is not known, a number must read the same with either."""
+    if known_mark:
+        return _read_with(known_mark, cell)
+    readings = {_read_with(mark, cell) for mark in _DECIMAL_MARKS} - {""}
     if len(readings) > 1:
         raise ValueError("a number like 1200.5: this file does not show which mark is the decimal")
     return readings.pop() if readings else ""

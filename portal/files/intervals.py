@@ -1,8 +1,8 @@
-"""Tables with a value for each interval, gathered into a series for each trade date."""
+"""The columns that say when a row is, and a builder of each trade date's series of values."""
 
 from array import array
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 from portal import markettime
@@ -40,19 +40,20 @@ INTERVAL = Column(
 )
 INTERVAL_COLUMNS = (TRADE_DATE, HOUR_ENDING, INTERVAL)
 
-_YES_OR_NO = cells.one_of(
-    ["Y", "N"],
-    dict.fromkeys(["yes", "true", "t", "1", "x", "dst", "repeated"], "Y")
-    | dict.fromkeys(["no", "false", "f", "0"], "N"),
+_YES_WORDS = ("yes", "true", "t", "1", "x", "dst", "repeated")
+_NO_WORDS = ("no", "false", "f", "0")
+_yes_or_no = cells.one_of(
+    ["Y", "N"], dict.fromkeys(_YES_WORDS, "Y") | dict.fromkeys(_NO_WORDS, "N")
 )
 
 
 def _flag(cell: str, style: cells.Style) -> bool:
-    return cell == "*" or _YES_OR_NO(cell, style) == "Y"
+    return cell == "*" or _yes_or_no(cell, style) == "Y"
 
 
-def _variant(name: str, parse: cells.Parser, **more: Any) -> Column:
-    return Column(name, parse, optional=True, is_variant=True, **more)
+def _variant(name: str, parse: cells.Parser, **attributes: Any) -> Column:
+    """Make a column that is another way to say when a row is, and that no table needs."""
+    return Column(name, parse, optional=True, is_variant=True, **attributes)
 
 
 HOUR_COLUMNS = (
@@ -139,30 +140,41 @@ def slots_of(row: Row) -> range:
         raise CellError("hour_ending", str(error)) from error
 
 
+@dataclass(slots=True)
+class _Series:
+    slots: list[str]
+    row_numbers: "array[int]"  # Each slot came from this row, which a later conflict will name.
+
+
 class SeriesBuilder:
-    """Gathers slots by key. A slot's text is the values of ``names``, separated by tabs."""
+    """Gathers a day of slots for each key. A slot holds the values of ``names``, between tabs."""
 
     def __init__(self, names: Sequence[str]) -> None:
         self.series: dict[tuple[Any, ...], list[str]] = {}
-        self._rows: dict[tuple[Any, ...], array[int]] = {}
+        self._series_with_rows: dict[tuple[Any, ...], _Series] = {}
         self._names = names
 
     def put(self, key: tuple[Any, ...], size: int, slot: int, text: str, row: int) -> None:
-        slots = self.series.get(key)
-        if slots is None:
-            limits.check_series(len(self.series) + 1)
-            slots = self.series[key] = [""] * size
-            self._rows[key] = array("I", [0]) * size
-        if not slots[slot]:
-            slots[slot] = text
-            self._rows[key][slot] = row
-        elif slots[slot] != text:
-            earlier, later = slots[slot].split("\t"), text.split("\t")
-            check_same(earlier, later, self._names, first_row=self._rows[key][slot])
+        """Fill one slot of a series of ``size``, or raise ``CellError`` if it has other values."""
+        series = self._series_with_rows.get(key) or self._start_series(key, size)
+        earlier_text = series.slots[slot]
+        if not earlier_text:
+            series.slots[slot] = text
+            series.row_numbers[slot] = row
+        elif earlier_text != text:
+            earlier, later = earlier_text.split("\t"), text.split("\t")
+            check_same(earlier, later, self._names, first_row=series.row_numbers[slot])
 
     def put_row(self, row: Row, key: tuple[str, ...], text: str) -> None:
         """Fill the row's intervals in the series for its trade date and ``key``."""
-        day = row["trade_date"]
-        dated, size = (day, *key), len(markettime.intervals(day))
+        trade_date = row["trade_date"]
+        size = len(markettime.intervals(trade_date))
         for slot in slots_of(row):
-            self.put(dated, size, slot, text, row.number)
+            self.put((trade_date, *key), size, slot, text, row.number)
+
+    def _start_series(self, key: tuple[Any, ...], size: int) -> _Series:
+        limits.check_series(len(self.series) + 1)
+        series = _Series(slots=[""] * size, row_numbers=array("I", [0]) * size)
+        self._series_with_rows[key] = series
+        self.series[key] = series.slots
+        return series

@@ -1,6 +1,9 @@
-"""The span of time that a row is about, from its dates, hours, intervals and times."""
+"""Work out the span of time that a row is about, from its dates, hours, intervals and times.
 
-from contextlib import suppress
+Most of the care here is for the two days on which the clocks change. The spring day has no hour
+ending 3 (HE3). The autumn day has 01:00 to 02:00 twice, and CAISO calls the second one HE25.
+"""
+
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta, tzinfo
 from functools import lru_cache
@@ -10,7 +13,7 @@ from portal import markettime
 from portal.exact import Fraction
 from portal.files import times
 from portal.files.errors import CellError, Origin
-from portal.files.hours import Hour
+from portal.files.hours import WrittenHour
 from portal.files.options import Numbering, how_to_give
 from portal.files.times import Moment
 from portal.markettime import DAY, FIVE_MINUTES, HOUR, INTERVAL, PACIFIC, REPEATED_HOUR
@@ -20,7 +23,7 @@ LONGEST_DAYS = 3660
 
 
 class Period(NamedTuple):
-    """In UTC. It includes its start, and not its stop."""
+    """A span of time in UTC. It includes its start, and not its stop."""
 
     start: datetime
     stop: datetime
@@ -50,11 +53,11 @@ class Period(NamedTuple):
 class Timing:
     """What periods a kind of table may have."""
 
-    grid: timedelta = INTERVAL  # Each starts and stops on a multiple of this.
-    # Whether a row may be for hours 7-22. MW hold in each, but MWh could be each hour's or all.
+    grid: timedelta = INTERVAL  # Each period starts and stops on a multiple of this.
+    # A row of MW may be for hours 7-22. A row of MWh may not, as they could be each hour's or all.
     allows_ranges: bool = True
-    by_quarter: tuple[str, ...] = ()  # The measures that markets publish every 15 minutes.
-    # Whether a table leaves out quiet intervals, so that a gap says nothing of a row's length.
+    by_quarter: tuple[str, ...] = ()  # Markets publish these measures every 15 minutes.
+    # A sparse table leaves out quiet intervals, so its spacing says nothing of a row's length.
     is_sparse: bool = False
 
 
@@ -62,9 +65,9 @@ class When(NamedTuple):
     """The values of a row that say when it is. Each is named after its column."""
 
     trade_date: date | None = None
-    hour_ending: Hour | None = None
-    hour_beginning: Hour | None = None
-    last_hour: Hour | None = None
+    hour_ending: WrittenHour | None = None
+    hour_beginning: WrittenHour | None = None
+    last_hour: WrittenHour | None = None
     repeated_hour: bool | None = None
     interval: int | None = None
     sub_interval: int | None = None
@@ -73,8 +76,17 @@ class When(NamedTuple):
     stop: Moment | None = None
 
     @property
-    def hour(self) -> Hour | None:
+    def hour(self) -> WrittenHour | None:
         return self.hour_beginning if self.hour_ending is None else self.hour_ending
+
+    @property
+    def moment(self) -> Moment | None:
+        """Its start or, if it has none, its stop."""
+        return self.stop if self.start is None else self.start
+
+    @property
+    def moment_column(self) -> str:
+        return "stop" if self.start is None else "start"
 
     @property
     def hour_column(self) -> str:
@@ -87,27 +99,25 @@ class Conventions:
 
     numbering: str = Numbering.ENDING
     interval_length: timedelta = INTERVAL
-    row_length: timedelta = HOUR  # Of a row that gives its start or its stop, but not both.
-    minutes_end: bool = False  # Whether the minutes run from 5 to 60, and not from 0 to 55.
-    flag_means_daylight: bool = False  # Otherwise the flag is set on the repeated hour alone.
+    row_length: timedelta = HOUR  # A row that gives only its start or its stop lasts this long.
+    minutes_end: bool = False  # The minutes run from 5 to 60, and not from 0 to 55.
+    # The flag is set throughout daylight time, and not on the repeated hour alone.
+    flag_means_daylight: bool = False
     hour_zone: tzinfo = PACIFIC
     time_zone: tzinfo = PACIFIC
 
 
 def period_of(when: When, conventions: Conventions, timing: Timing) -> Period:
-    """Raises ``CellError`` if the row's cells disagree, or name no time that exists."""
-    if when.start is None and when.stop is None:
-        period, column = _numbered(when, conventions), "interval"
+    """Return a row's period, or raise ``CellError`` if its cells disagree or name no real time."""
+    if when.moment is None:
+        period = _period_by_number(when, conventions)
+        if not timing.allows_ranges and period.length > HOUR:
+            expected = "one hour: this could be each hour's amount, or the sum"
+            raise CellError(when.hour_column, expected)
     else:
-        period, column = _agreed(when, conventions), "stop" if when.start is None else "start"
+        period = _period_by_time_and_number(when, conventions)
 
-    if not timing.allows_ranges and period.length > HOUR and column == "interval":
-        raise CellError(when.hour_column, "one hour: this could be each hour's amount, or the sum")
-    step = f"a multiple of {timing.grid // MINUTE} minutes past the hour"
-    if markettime.floor(period.start, timing.grid) != period.start:
-        raise CellError("minute" if when.minute is not None else column, f"a start at {step}")
-    if markettime.floor(period.stop, timing.grid) != period.stop:
-        raise CellError("stop" if when.stop is not None else column, f"a stop at {step}")
+    _check_grid(when, period, timing.grid)
     if period.length > LONGEST_DAYS * DAY:
         raise CellError("stop", f"a stop within the limit of {LONGEST_DAYS:,} days of the start")
     return period
@@ -118,7 +128,7 @@ def clocks_change(day: date) -> bool:
 
 
 def same_as(first: Origin, period: Period) -> str:
-    """What is expected of a record that gives other values for the time of an earlier one."""
+    """Say what is expected of a record that contradicts an earlier one for the same time."""
     expected = f"the same value as {first.name}, which has the same key"
     position = markettime.position(period.start)
     if position.hour_ending == 2 and REPEATED_HOUR in markettime.hours(position.trade_date):
@@ -126,33 +136,50 @@ def same_as(first: Origin, period: Period) -> str:
     return expected
 
 
-def _agreed(when: When, conventions: Conventions) -> Period:
-    """A row with times. If it has an hour's number too, it is about the time that they share."""
+def _check_grid(when: When, period: Period, grid: timedelta) -> None:
+    usual_column = "interval" if when.moment is None else when.moment_column
+    on_the_grid = f"a multiple of {grid // MINUTE} minutes past the hour"
+    if markettime.floor(period.start, grid) != period.start:
+        column = usual_column if when.minute is None else "minute"
+        raise CellError(column, f"a start at {on_the_grid}")
+    if markettime.floor(period.stop, grid) != period.stop:
+        column = usual_column if when.stop is None else "stop"
+        raise CellError(column, f"a stop at {on_the_grid}")
+
+
+def _period_by_time_and_number(when: When, conventions: Conventions) -> Period:
+    """A row that has both times and an hour's number is about the time that they share."""
     day = when.trade_date
     if when.hour is None or day is None:
-        timed = _timed(when, conventions, near=None)
+        timed = _period_by_time(when, conventions, numbered=None)
         if day and conventions.time_zone == PACIFIC and day not in timed.dates:
             raise CellError("trade_date", f"{timed.dates.first}, the date of the row's times")
         return timed
 
-    numbered = None
-    with suppress(*([CellError] if clocks_change(day) else [])):
-        numbered = _numbered(when, conventions)
-    timed = _timed(when, conventions, near=numbered)
-    if numbered:
-        says_its_length = when.interval is not None or numbered.length > HOUR
-        if says_its_length and when.stop is None and timed.start == numbered.start:
-            return numbered
-        shared = Period(max(timed.start, numbered.start), min(timed.stop, numbered.stop))
-        if shared.start < shared.stop:
-            return shared
-    if numbered is None or clocks_change(day):
-        return timed  # Desks number that day's hours in several ways, so the times decide.
-    span = " to ".join(map(markettime.pacific_text, numbered))
-    raise CellError("stop" if when.start is None else "start", f"a time in the row's hour, {span}")
+    # Desks number the hours of a day on which the clocks change in several ways. So on such a
+    # day the times decide, if the number is invalid or disagrees with them.
+    try:
+        numbered = _period_by_number(when, conventions)
+    except CellError:
+        if not clocks_change(day):
+            raise
+        return _period_by_time(when, conventions, numbered=None)
+
+    timed = _period_by_time(when, conventions, numbered=numbered)
+    number_gives_length = when.interval is not None or numbered.length > HOUR
+    if number_gives_length and when.stop is None and timed.start == numbered.start:
+        return numbered
+    shared = Period(max(timed.start, numbered.start), min(timed.stop, numbered.stop))
+    if shared.start < shared.stop:
+        return shared
+    if clocks_change(day):
+        return timed
+    span = f"{markettime.pacific_text(numbered.start)} to {markettime.pacific_text(numbered.stop)}"
+    raise CellError(when.moment_column, f"a time in the row's hour, {span}")
 
 
-def _numbered(when: When, conventions: Conventions) -> Period:
+def _period_by_number(when: When, conventions: Conventions) -> Period:
+    """Read a row's trade date and its numbered hours, interval or minute."""
     day, hour = when.trade_date, when.hour
     if day is None:
         raise CellError("trade_date", "a value")
@@ -163,17 +190,23 @@ def _numbered(when: When, conventions: Conventions) -> Period:
         raise CellError("sub_interval", "a blank, as the row has no interval")
 
     start = _start_of_hour(when, day, hour, conventions)
-    last = hour.last if when.last_hour is None else when.last_hour
-    if last != hour:
+    last_hour = hour.last if when.last_hour is None else when.last_hour
+    if last_hour != hour:
         if when.interval or when.minute is not None:
             raise CellError(when.hour_column, "one hour, as the row names a part of it")
-        return Period(start, _stop_of_range(when, day, start, last, conventions))
+        return Period(start, _stop_of_range(when, day, start, last_hour, conventions))
     if when.interval:
         return _interval_of_hour(start, when, conventions)
     if when.minute is not None:
-        start += when.minute * MINUTE - conventions.row_length * conventions.minutes_end
-        return Period(start, start + conventions.row_length)
+        return _period_at_minute(start, when.minute, conventions)
     return Period(start, start + HOUR)
+
+
+def _period_at_minute(hour: datetime, minute: int, conventions: Conventions) -> Period:
+    instant = hour + minute * MINUTE
+    if conventions.minutes_end:
+        return Period(instant - conventions.row_length, instant)
+    return Period(instant, instant + conventions.row_length)
 
 
 def _check_both_numbers(when: When, day: date) -> None:
@@ -183,49 +216,63 @@ def _check_both_numbers(when: When, day: date) -> None:
         raise CellError("hour_beginning", f"{when.hour_ending - 1}, as the row's hour ending says")
 
 
-def _start_of_hour(when: When, day: date, hour: Hour, conventions: Conventions) -> datetime:
-    column, starts = when.hour_column, markettime.hours(day)
+def _start_of_hour(when: When, day: date, hour: WrittenHour, conventions: Conventions) -> datetime:
+    column = when.hour_column
     counts_from_zero = column == "hour_beginning" or conventions.numbering == Numbering.BEGINNING
     number = hour + 1 if counts_from_zero else int(hour)
 
     if conventions.numbering == Numbering.SEQUENCE:
-        if hour.is_marked or not 1 <= number <= len(starts):
-            raise CellError(column, f"one of the {len(starts)} hours of {day}, in sequence")
+        hour_count = len(markettime.hours(day))
+        if hour.is_marked or not 1 <= number <= hour_count:
+            raise CellError(column, f"one of the {hour_count} hours of {day}, in sequence")
         return markettime.day_start(day) + (number - 1) * HOUR
     if number == 0:
         raise CellError(column, f"an hour ending. Say so {how_to_give('--hours beginning')}")
     if counts_from_zero and number > 24:
         raise CellError(column, "an hour beginning, from 0 to 23")
     if conventions.hour_zone != PACIFIC and number != REPEATED_HOUR and not hour.is_marked:
-        wall = datetime.combine(day, time()) + (number - 1) * HOUR
-        return _in_zone(wall, conventions.hour_zone, column, is_repeat=None)
+        clock_time = datetime.combine(day, time()) + (number - 1) * HOUR
+        return _to_utc(clock_time, conventions.hour_zone, column, is_repeat=None)
 
-    is_flagged = _is_repeat(when, conventions) and (
-        number == 2 or not conventions.flag_means_daylight
-    )
-    if hour.is_marked or (is_flagged and REPEATED_HOUR in starts):
-        if number not in (2, REPEATED_HOUR) or REPEATED_HOUR not in starts:
+    is_autumn_day = REPEATED_HOUR in markettime.hours(day)
+    if hour.is_marked or (is_autumn_day and _is_flagged_as_repeat(when, number, conventions)):
+        if not is_autumn_day or number not in (2, REPEATED_HOUR):
             raise CellError(column, "a mark or flag only on the autumn day's repeated 01:00-02:00")
         number = REPEATED_HOUR
+    return _start_of_hour_ending(day, number, column)
+
+
+def _start_of_hour_ending(day: date, number: int, column: str) -> datetime:
     try:
-        markettime.slots_of_hour(day, number)
+        markettime.slots_of_hour(day, number)  # Its error says which hours the day has.
     except ValueError as error:
-        hint = f". If its hours run 1 to 23, say so {how_to_give('--hours sequence')}"
-        raise CellError(column, f"{error}{hint if number == 3 else ''}") from error
-    return starts[number]
+        expected = str(error)
+        if number == 3:  # Only the spring day lacks it.
+            expected += f". If its hours run 1 to 23, say so {how_to_give('--hours sequence')}"
+        raise CellError(column, expected) from error
+    return markettime.hours(day)[number]
+
+
+def _is_flagged_as_repeat(when: When, hour_ending: int, conventions: Conventions) -> bool:
+    # A daylight flag is off for the rest of the autumn day too, so it tells only the HE2s apart.
+    if conventions.flag_means_daylight and hour_ending != 2:
+        return False
+    return bool(_is_repeat(when, conventions))
 
 
 def _is_repeat(when: When, conventions: Conventions) -> bool | None:
-    """What the row's flag says of a time that the autumn day has twice."""
+    """Whether the row's flag picks the second of two equal times, or ``None`` if it has none."""
     if when.repeated_hour is None:
         return None
-    return when.repeated_hour != conventions.flag_means_daylight
+    if conventions.flag_means_daylight:
+        return not when.repeated_hour  # The second time round is in standard time.
+    return when.repeated_hour
 
 
 def _stop_of_range(
     when: When, day: date, start: datetime, last: int, conventions: Conventions
 ) -> datetime:
-    stop = _start_of_hour(when, day, Hour(last), conventions) + HOUR
+    stop = _start_of_hour(when, day, WrittenHour(last), conventions) + HOUR
     if last == REPEATED_HOUR and start == markettime.day_start(day):
         return markettime.day_stop(day)  # 1-25 is the whole day in either numbering.
     if stop <= start:
@@ -245,10 +292,10 @@ def _interval_of_hour(hour: datetime, when: When, conventions: Conventions) -> P
     if when.minute is None or conventions.row_length >= length:
         return interval
     # The row is for five minutes, and also names the 15-minute interval that holds them.
-    start = hour + when.minute * MINUTE - conventions.row_length * conventions.minutes_end
-    if not interval.start <= start < interval.stop:
+    period = _period_at_minute(hour, when.minute, conventions)
+    if not interval.start <= period.start < interval.stop:
         raise CellError("minute", f"a minute of interval {when.interval}")
-    return Period(start, start + conventions.row_length)
+    return period
 
 
 def _interval_of_day(day: date, interval: int | None, conventions: Conventions) -> Period:
@@ -260,29 +307,34 @@ def _interval_of_day(day: date, interval: int | None, conventions: Conventions) 
     return Period(midnight + (interval - 1) * length, midnight + interval * length)
 
 
-def _timed(when: When, conventions: Conventions, *, near: Period | None) -> Period:
-    """``near`` is what the row's hour says, which can tell the autumn day's two 01:00s apart."""
+def _period_by_time(when: When, conventions: Conventions, *, numbered: Period | None) -> Period:
+    """Read a row's start, its stop or both.
+
+    ``numbered`` is what the row's hour says, which can tell the autumn day's two 01:00s apart.
+    """
     length = conventions.interval_length if when.interval else conventions.row_length
     is_repeat = _is_repeat(when, conventions)
-    if near and markettime.position(near.start).hour_ending in (2, REPEATED_HOUR):
-        is_repeat = markettime.position(near.start).hour_ending == REPEATED_HOUR
+    if numbered is not None:
+        hour_ending = markettime.position(numbered.start).hour_ending
+        if hour_ending in (2, REPEATED_HOUR):
+            is_repeat = hour_ending == REPEATED_HOUR
 
     if when.start is not None:
-        column, written = "start", _dated(when.start, when.trade_date, "start")
+        written_start = _with_date(when.start, when.trade_date, "start")
     else:
-        assert when.stop is not None
-        column, written = "stop", _dated(when.stop or DAY, when.trade_date, "stop") - length
-    start = _in_zone(written, conventions.time_zone, column, is_repeat=is_repeat)
+        # A stop of 00:00 is the end of the trade date, and not its start.
+        written_start = _with_date(when.stop or DAY, when.trade_date, "stop") - length
+    start = _to_utc(written_start, conventions.time_zone, when.moment_column, is_repeat=is_repeat)
     if when.start is None or when.stop is None:
         return Period(start, start + length)
 
-    stop = _stop_after(start, when.stop, written.tzinfo or conventions.time_zone)
+    stop = _stop_after(start, when.stop, written_start.tzinfo or conventions.time_zone)
     if stop <= start:
         raise CellError("stop", "a time after the start")
     return Period(start, stop)
 
 
-def _dated(moment: Moment, day: date | None, column: str) -> datetime:
+def _with_date(moment: Moment, day: date | None, column: str) -> datetime:
     if isinstance(moment, datetime):
         return moment
     if day is None:
@@ -290,9 +342,11 @@ def _dated(moment: Moment, day: date | None, column: str) -> datetime:
     return datetime.combine(day, time()) + moment
 
 
-def _in_zone(written: datetime, zone: tzinfo, column: str, *, is_repeat: bool | None) -> datetime:
+def _to_utc(written: datetime, zone: tzinfo, column: str, *, is_repeat: bool | None) -> datetime:
+    """A time that the clocks skip is refused, and one that they repeat needs ``is_repeat``."""
     local = written if written.tzinfo else written.replace(tzinfo=zone)
     if times.is_at_clock_change(local):
+        # A skipped time comes back from UTC as another.
         exists = local.astimezone(UTC).astimezone(local.tzinfo).time() == local.time()
         if is_repeat is None or not exists:
             raise CellError(column, times.NEEDS_OFFSET)
@@ -304,23 +358,29 @@ def _stop_after(start: datetime, stop: Moment, zone: tzinfo) -> datetime:
     """The first time after the start that the clocks show the stop."""
     if isinstance(stop, datetime) and stop.tzinfo:
         return stop.astimezone(UTC)
-    local = start.astimezone(zone)
-    wall_start, wall_stop = local.replace(tzinfo=None), _dated(stop, local.date(), "stop")
-    elapsed = wall_stop - wall_start
-    if times.is_at_clock_change(local) and -HOUR < elapsed <= HOUR - local.minute * MINUTE:
+    local_start = start.astimezone(zone)
+    clock_start = local_start.replace(tzinfo=None)
+    clock_stop = _with_date(stop, local_start.date(), "stop")
+
+    elapsed = clock_stop - clock_start
+    rest_of_hour = HOUR - local_start.minute * MINUTE
+    if times.is_at_clock_change(local_start) and -HOUR < elapsed <= rest_of_hour:
         # A row in either of the autumn day's two 01:00s ends at "02:00", or at "01:00" again.
-        return start + (elapsed % HOUR or HOUR)
-    if isinstance(stop, timedelta) and wall_stop <= wall_start:
-        wall_stop += DAY
-    return wall_stop.replace(tzinfo=zone, fold=0).astimezone(UTC)
+        return start + (elapsed if elapsed > timedelta(0) else elapsed + HOUR)
+    if isinstance(stop, timedelta) and clock_stop <= clock_start:
+        clock_stop += DAY  # The row runs past midnight.
+    return clock_stop.replace(tzinfo=zone, fold=0).astimezone(UTC)
 
 
 @lru_cache(maxsize=16384)
 def _slots(period: Period) -> list[tuple[date, range]]:
     by_day = []
     for day in period.dates:
-        midnight, count = markettime.day_start(day), len(markettime.intervals(day))
-        first = (period.start - midnight) // INTERVAL
-        after_last = -((midnight - period.stop) // INTERVAL)
-        by_day.append((day, range(max(0, first), min(count, after_last))))
+        midnight = markettime.day_start(day)
+        first_slot = (period.start - midnight) // INTERVAL
+        stop_slot, remainder = divmod(period.stop - midnight, INTERVAL)
+        if remainder:
+            stop_slot += 1  # A slot counts even if only part of it is touched.
+        slot_count = len(markettime.intervals(day))
+        by_day.append((day, range(max(0, first_slot), min(slot_count, stop_slot))))
     return by_day
