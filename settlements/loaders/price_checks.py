@@ -1,8 +1,8 @@
 """Check prices, whatever format they came in, and store them."""
 
+from dataclasses import dataclass
 from datetime import date, datetime, timedelta
-from functools import lru_cache, partial
-from typing import NamedTuple
+from functools import partial
 
 from portal import markettime
 from portal.files.errors import CellError, FileError
@@ -13,6 +13,37 @@ from portal.revisions.operations import Change, Series, Tally
 from portal.revisions.queries import stored_slots
 from settlements.models import PRICE_STEPS, Market, Price
 
+_MOST_REMEMBERED = 65_536
+
+
+@dataclass(frozen=True, slots=True)
+class _PriceSlot:
+    """Where a price goes in its day."""
+
+    trade_date: date
+    slots_in_day: int
+    index: int
+
+
+class _SlotFinder(dict[datetime, _PriceSlot]):
+    """One market's slots, by their start. Every node has the same, so each is found only once."""
+
+    def __init__(self, market: str) -> None:
+        self._market = market
+
+    def __missing__(self, start: datetime) -> _PriceSlot:
+        trade_date, step = markettime.trade_date(start), PRICE_STEPS[self._market]
+        index, remainder = divmod(start - markettime.day_start(trade_date), step)
+        if remainder:
+            minutes = step // timedelta(minutes=1)
+            expected = f"the start of a {minutes}-minute {self._market} interval"
+            raise CellError("interval_start", expected)
+        day_length = markettime.HOUR * len(markettime.hours(trade_date))
+        if len(self) == _MOST_REMEMBERED:
+            self.clear()
+        slot = self[start] = _PriceSlot(trade_date, day_length // step, index)
+        return slot
+
 
 class PriceRecords:
     """A file's prices, which its reader adds one by one.
@@ -22,6 +53,7 @@ class PriceRecords:
 
     def __init__(self) -> None:
         self._days = SeriesBuilder(["lmp"])
+        self._slots_by_market = {market: _SlotFinder(market) for market in Market.values}
 
     @property
     def series(self) -> Series:
@@ -34,14 +66,9 @@ class PriceRecords:
         This raises ``CellError`` if no interval of that market starts then, or if an earlier row
         gave the interval another price.
         """
-        trade_date, slots_in_day, slot = _slot_starting_at(market, start)
-        self._days.put((trade_date, node, market, tie), slots_in_day, slot, lmp, row)
-
-
-class _PriceSlot(NamedTuple):
-    trade_date: date
-    slots_in_day: int
-    slot: int
+        slot = self._slots_by_market[market][start]
+        key = (slot.trade_date, node, market, tie)
+        self._days.put(key, slot.slots_in_day, slot.index, lmp, row)
 
 
 def check(load: Load, prices: PriceRecords) -> Series:
@@ -65,18 +92,6 @@ def store(change: Change, series: Series) -> Tally:
         if market != Market.HASP:  # HASP's prices are advisory, and settle nothing.
             change.touch(Touch.Scope.NODE, node, markettime.one_day(trade_date))
     return tally
-
-
-@lru_cache(maxsize=65536)
-def _slot_starting_at(market: str, start: datetime) -> _PriceSlot:
-    """Find where a price goes in its day. Each market has its own length of interval."""
-    trade_date, step = markettime.trade_date(start), PRICE_STEPS[market]
-    slot, remainder = divmod(start - markettime.day_start(trade_date), step)
-    if remainder:
-        minutes = step // timedelta(minutes=1)
-        raise CellError("interval_start", f"the start of a {minutes}-minute {market} interval")
-    day_length = markettime.HOUR * len(markettime.hours(trade_date))
-    return _PriceSlot(trade_date, day_length // step, slot)
 
 
 def _price_name(node: str, market: str, trade_date: date, slot: int) -> str:

@@ -68,6 +68,7 @@ _COLUMNS = (
         cells.price,
         aliases="prc value mw price lmp_mwh lmp_usd_mwh price_mwh",
         unit=units.PRICE,
+        needs_no_parsing=cells.PLAIN_PRICE,
         about="The locational marginal price, in $/MWh.",
     ),
     Column(
