@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from portal.files import extras, limits
 from portal.files.cells import loosely
-from portal.files.formats import NumberedRow, Table
+from portal.files.formats import FileTable, NumberedRow
 from portal.files.layouts import Header
 
 _TITLE_ROWS = 5  # A later header's titles may sit this far above it.
@@ -17,10 +17,10 @@ _LEAST_LIKENESS = 0.6  # A later header has at least this share of the first one
 
 
 @dataclass
-class RowsUnderHeader(Table):
+class RowsUnderHeader(FileTable):
     """The rows of a table that lie under one header, wherever in the table that is repeated."""
 
-    table: Table
+    table: FileTable
     first_header: int  # This is the row number of the table's first header.
     spans: list[range] = field(default_factory=list)  # These hold row numbers, and are in order.
 
@@ -45,7 +45,7 @@ class RowsUnderHeader(Table):
 class Block(NamedTuple):
     """A header, with all the rows that are read under it."""
 
-    table: Table
+    table: FileTable
     header: Header
 
 
@@ -63,7 +63,7 @@ class _Section(NamedTuple):
     span: range
 
 
-def split(table: Table, header: Header) -> Split:
+def split(table: FileTable, header: Header) -> Split:
     """Cut a table at each later header. Sections with the same header make one block."""
     titles = [(number, cells) for number, cells in table.head if number < header.first_number]
     # A price report has millions of rows and one header, so it is spared the search.
@@ -88,7 +88,7 @@ def split(table: Table, header: Header) -> Split:
     return Split(_join_alike(table, sections, first_header=header.number), titles)
 
 
-def _later_header_numbers(table: Table, header: Header) -> list[int]:
+def _later_header_numbers(table: FileTable, header: Header) -> list[int]:
     """Find the rows below the header that have most of its known names."""
     known_names = header.layout.known_with(header.mapping)
 
@@ -104,7 +104,7 @@ def _later_header_numbers(table: Table, header: Header) -> list[int]:
     ]
 
 
-def _rows_near(table: Table, header_numbers: Sequence[int]) -> dict[int, Sequence[str]]:
+def _rows_near(table: FileTable, header_numbers: Sequence[int]) -> dict[int, Sequence[str]]:
     """Read each header's row, the row under it, and the rows above it that may be titles."""
     wanted: set[int] = set()
     for number in header_numbers:
@@ -117,7 +117,9 @@ def _header_at(number: int, nearby: Mapping[int, Sequence[str]], *, like: Header
     return Header.at(number, around, like.layout, like.mapping, like.given)
 
 
-def _join_alike(table: Table, sections: Sequence[_Section], *, first_header: int) -> list[Block]:
+def _join_alike(
+    table: FileTable, sections: Sequence[_Section], *, first_header: int
+) -> list[Block]:
     sections_by_labels: dict[tuple[str, ...], list[_Section]] = {}
     for section in sections:
         sections_by_labels.setdefault(tuple(section.header.labels), []).append(section)

@@ -24,7 +24,7 @@ Opener = Callable[[], IO[bytes]]
 NumberedRow = tuple[int, Sequence[str]]  # The number is the one that a spreadsheet would show.
 
 
-class Table(ABC):
+class FileTable(ABC):
     """Rows of text, in any format. Subclass it to let the table reader read a new one."""
 
     part: str  # This names the sheet or zip member, if the file has several.
@@ -55,8 +55,11 @@ class Table(ABC):
         return list(islice(self.rows(), HEADER_WITHIN_ROWS))
 
 
+Table = FileTable  # The released name.
+
+
 @dataclass
-class Sheet(Table):
+class Sheet(FileTable):
     """A table that is held in memory."""
 
     part: str
@@ -79,7 +82,7 @@ class Text:
 
 
 @dataclass
-class Csv(Text, Table):
+class Csv(Text, FileTable):
     """Delimited text, whether by commas, semicolons, tabs or bars."""
 
     delimiter: str
@@ -200,7 +203,7 @@ class Xml(Text):
                 raise FileError(f"this is not valid XML: {error}") from error
 
 
-Document = Table | Json | Xml
+Document = FileTable | Json | Xml
 
 
 def local_name(name: str) -> str:

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from portal.files import headings, hours, misnamed, placing, units, zones
 from portal.files.cells import Parser, Style, loosely
 from portal.files.errors import CellError, FileError
-from portal.files.formats import NumberedRow, Table
+from portal.files.formats import FileTable, NumberedRow
 from portal.files.labels import Label, read_label
 from portal.files.periods import Timing
 
@@ -242,7 +242,7 @@ class Header:
     @classmethod
     def of(
         cls,
-        table: Table,
+        table: FileTable,
         layout: Layout,
         mapping: HeaderMap,
         given: Mapping[str, str] | None = None,
@@ -379,7 +379,7 @@ class Header:
         cells = (row[place].strip(PADDING) for row in self.sample if place < len(row))
         return [cell for cell in cells if cell and cell != self.labels[place]]
 
-    def misfit(self, table: Table, cells: Sequence[str]) -> str:
+    def misfit(self, table: FileTable, cells: Sequence[str]) -> str:
         """Say why a row has too many cells or too few, or return "" if it can be read."""
         width = len(self.labels)
         if len(cells) > width:

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from portal.files import misnamed, periods, placing, units, wide, zones
 from portal.files.cells import Style, loosely
 from portal.files.errors import CellError, FileError, OtherRowError, found, within
-from portal.files.formats import NumberedRow, Table
+from portal.files.formats import FileTable, NumberedRow
 from portal.files.labels import read_label
 from portal.files.layouts import MEASURE, PADDING, UNIT, VALUE, ZONE, Column, Header
 from portal.files.options import Numbering, Options
@@ -89,7 +89,7 @@ class Source:
     """
 
     def __init__(
-        self, table: Table, header: Header, options: Options, titles: Sequence[str] = ()
+        self, table: FileTable, header: Header, options: Options, titles: Sequence[str] = ()
     ) -> None:
         self.is_wide = bool(header.hours_across)
         self.assumes_measure = self.is_wide and not wide.names_its_measures(header)

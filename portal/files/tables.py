@@ -12,7 +12,7 @@ from portal.files import blocks, extras, skipping, units
 from portal.files.cells import loosely
 from portal.files.clockchange import ClockChangeWatch
 from portal.files.errors import CellError, OtherRowError, Problems, found, inside, within
-from portal.files.formats import Table
+from portal.files.formats import FileTable
 from portal.files.layouts import PADDING, VALUE, Header, HeaderMap, Layout
 from portal.files.options import NO_OPTIONS, Options
 from portal.files.periods import Period
@@ -95,7 +95,7 @@ class Reader:
 
     def __init__(
         self,
-        tables: Sequence[Table],
+        tables: Sequence[FileTable],
         layout: Layout,
         *,
         mapping: HeaderMap | None = None,
@@ -166,7 +166,7 @@ class Reader:
         """Raise ``FileError`` if any problem was found."""
         self._problems.raise_if_any(because=self.warnings)
 
-    def _add_sources(self, table: Table, header: Header) -> None:
+    def _add_sources(self, table: FileTable, header: Header) -> None:
         split = blocks.split(table, header)
         titles = []
         for number, cells in sorted(split.titles):
@@ -316,7 +316,7 @@ def _ignored_columns(header: Header) -> list[str]:
     return names
 
 
-def header_of(table: Table, layout: Layout, mapping: HeaderMap, options: Options) -> Header:
+def header_of(table: FileTable, layout: Layout, mapping: HeaderMap, options: Options) -> Header:
     """Find a table's header, and read it with all that its sender says of it."""
     senders_mapping = {loosely(label): column for label, column in options.columns.items()}
     given = dict(options.values)

@@ -8,7 +8,7 @@ from functools import cached_property
 from portal.files import extras, hours
 from portal.files.cells import loosely
 from portal.files.errors import FileError
-from portal.files.formats import NumberedRow, Table
+from portal.files.formats import FileTable, NumberedRow
 from portal.files.labels import read_label
 from portal.files.layouts import MEASURE, UNIT, VALUE, Header
 from portal.files.options import Numbering, how_to_give
@@ -43,7 +43,7 @@ def holds_main_measure(header: Header) -> bool:
     return True
 
 
-def measure_place(table: Table, header: Header) -> int | None:
+def measure_place(table: FileTable, header: Header) -> int | None:
     """The column that says what each row measures."""
     return header.places.get(MEASURE.name)
 
@@ -63,10 +63,10 @@ def value_in(row: Sequence[str]) -> str:
 
 
 @dataclass
-class ByHour(Table):
+class ByHour(FileTable):
     """Each cell under an hour becomes a row: the other cells, the hour, and the value."""
 
-    table: Table
+    table: FileTable
     header: Header
     numbering: str = ""
 

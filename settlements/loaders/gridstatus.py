@@ -7,7 +7,7 @@ from datetime import datetime
 
 from portal import markettime
 from portal.files.cells import loosely
-from portal.files.formats import Table
+from portal.files.formats import FileTable
 from portal.files.options import how_to_give
 
 READ_AS_HASP = (
@@ -25,7 +25,7 @@ _TIME_COLUMNS = {*_END_COLUMN_BY_START.keys(), *_END_COLUMN_BY_START.values()}
 _PANDAS_INDEX_COLUMNS = {"", "unnamed0"}
 
 
-def is_hasp(table: Table) -> bool:
+def is_hasp(table: FileTable) -> bool:
     """Whether a table has exactly that export's columns, and a first row of 15 minutes."""
     if len(table.head) < 2:
         return False

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from portal.files.errors import FileError
-from portal.files.formats import Document, NumberedRow, Table, Xml
+from portal.files.formats import Document, FileTable, NumberedRow, Xml
 
 PRICE_REPORTS = ("PRC_INTVL_LMP", "PRC_RTPD_LMP", "PRC_HASP_LMP", "PRC_LMP")
 
@@ -33,7 +33,7 @@ def is_oasis(document: Document) -> bool:
 
 
 @dataclass
-class PriceReport(Table):
+class PriceReport(FileTable):
     """The report in the columns of its CSV form, with a row for each REPORT_DATA element."""
 
     document: Xml

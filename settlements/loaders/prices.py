@@ -12,7 +12,7 @@ from functools import partial
 from portal import markettime
 from portal.files import cells, times, units
 from portal.files.errors import CellError, FileError, within
-from portal.files.formats import Table, Xml
+from portal.files.formats import FileTable, Xml
 from portal.files.intervals import HOUR_COLUMNS, INTERVAL
 from portal.files.layouts import Column, Header, Layout
 from portal.files.options import Options
@@ -131,12 +131,12 @@ def _read_by_instant(load: Load) -> PriceRecords:
 def _readers(load: Load) -> list[Reader]:
     """gridstatus's HASP tables name no market, so they get a reader that is told it."""
     is_market_given = bool(load.options.values.get("market"))
-    tables: list[Table] = []
-    hasp_tables: list[Table] = []
+    tables: list[FileTable] = []
+    hasp_tables: list[FileTable] = []
     for document in load.documents:
         if isinstance(document, Xml):
             tables.append(oasis_xml.PriceReport(document))
-        elif isinstance(document, Table):
+        elif isinstance(document, FileTable):
             if not is_market_given and gridstatus.is_hasp(document):
                 hasp_tables.append(document)
             else:
@@ -153,7 +153,7 @@ def _readers(load: Load) -> list[Reader]:
 def _refuse_other_reports(load: Load) -> None:
     """OASIS's other reports look much like prices, so they get a message that names them."""
     for table in load.documents:
-        if not isinstance(table, Table):
+        if not isinstance(table, FileTable):
             continue
         header = Header.of(table, BY_INSTANT, load.mapping)
         is_from_oasis = "xmldataitem" in header.names
