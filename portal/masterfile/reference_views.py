@@ -22,7 +22,7 @@ from portal.masterfile.models import Dated, DedicatedRight, Intertie, Scheduling
 from portal.masterfile.timelines import Timeline
 from portal.web import pages
 from portal.web.access import PageRequest, action, page
-from portal.web.buttons import button
+from portal.web.buttons import Link, button
 from portal.web.forms import DateField
 from portal.web.tables import Col, Table
 
@@ -46,7 +46,7 @@ def scs(request: PageRequest) -> HttpResponseBase:
     table = Table(
         request, rows, columns, empty="There are no SCs. Add one, or load them in Imports."
     )
-    add = ("Add an SC", reverse("manage:sc"))
+    add = Link("Add an SC", reverse("manage:sc"))
     return pages.listing(
         request, "portal/manage.html", table, title="Scheduling coordinators", add=add
     )
@@ -65,7 +65,7 @@ def interties(request: PageRequest) -> HttpResponseBase:
     ]
     empty = "There are no interties. Add one, or load them in Imports."
     table = Table(request, queries.as_on(_today(), Intertie.objects.all()), columns, empty=empty)
-    add = ("Add an intertie", reverse("manage:intertie"))
+    add = Link("Add an intertie", reverse("manage:intertie"))
     return pages.listing(request, "portal/manage.html", table, title="Interties", add=add)
 
 

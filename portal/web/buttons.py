@@ -1,9 +1,16 @@
-"""A button that posts, for a table's cell."""
+"""A button that posts, for a table's cell, and a link that a page may show as a button."""
+
+from typing import NamedTuple
 
 from django.http import HttpRequest
 from django.middleware.csrf import get_token
 from django.template.loader import render_to_string
 from django.utils.safestring import SafeString
+
+
+class Link(NamedTuple):
+    label: str
+    url: str
 
 
 def button(request: HttpRequest, label: str, url: str, *, confirm: str = "") -> SafeString:

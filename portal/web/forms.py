@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from datetime import date
 from decimal import Decimal
-from typing import Any
+from typing import Any, NamedTuple
 
 from django import forms
 from django.forms.renderers import TemplatesSetting
@@ -158,6 +158,11 @@ class SearchFilter(Filter):
     q = forms.CharField(label="Search", max_length=100, widget=forms.TextInput({"type": "search"}))
 
 
+class Neighbours(NamedTuple):
+    before: str
+    after: str
+
+
 class DayFilter(Filter):
     date = DateField(label="Trade date")
 
@@ -165,7 +170,7 @@ class DayFilter(Filter):
         super().__init__(request, **{"date": markettime.trade_date(timezone.now())} | defaults)
 
     @property
-    def neighbours(self) -> tuple[str, str]:
+    def neighbours(self) -> Neighbours:
         """The dates before and after the chosen one, for the links to them."""
         day: date = self.get("date")
-        return str(day - markettime.DAY), str(day + markettime.DAY)
+        return Neighbours(before=str(day - markettime.DAY), after=str(day + markettime.DAY))

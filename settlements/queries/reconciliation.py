@@ -40,7 +40,7 @@ class Difference:
     billed_amount: Decimal | None
     computed_amount: Decimal | None
     ledgers: Sequence[Ledger]  # The ledgers that have a line here, one for each contract.
-    mark: Mark | None = None  # The SC'statement decision, if it has made one on these amounts.
+    mark: Mark | None = None  # The SC's decision, if it has made one on these amounts.
 
     @property
     def kind(self) -> str:
@@ -67,7 +67,7 @@ class Difference:
 
     @property
     def interval(self) -> int | None:
-        """The interval'statement number within its hour, or ``None`` for a whole hour."""
+        """The interval's number within its hour, or ``None`` for a whole hour."""
         return markettime.position(self.start).interval if len(self.slots) == 1 else None
 
     @property
@@ -82,7 +82,7 @@ class BillSubtotal:
 
     lines: int
     incomplete: int
-    amount: Decimal | None  # It is unknown only if every line'statement amount is.
+    amount: Decimal | None  # It is unknown only if every line's amount is.
 
     @classmethod
     def of(cls, amounts: Iterable[Decimal | None]) -> "BillSubtotal":
@@ -97,14 +97,12 @@ class BillSubtotal:
 
 
 class BillVerdict(StrEnum):
-    """What a month'statement comparison comes to, in a word."""
+    """What a month's comparison comes to, in a word."""
 
     NO_BILL = "no bill"
     NOT_SETTLED = "not settled"
     DIFFERS = "differs"
-    UNCONFIRMED = (
-        "unconfirmed"  # Some of the bill is not compared, or not with today'statement inputs.
-    )
+    UNCONFIRMED = "unconfirmed"  # Some of the bill is not compared, or not with today's inputs.
     WITHIN_TOLERANCE = "within tolerance"
     MATCHES_POTENTIAL = "matches potential amounts"  # Those are not what a monthly rule charges.
     AGREES = "agrees"
@@ -112,7 +110,7 @@ class BillVerdict(StrEnum):
 
 @dataclass
 class Reconciliation:
-    """One SC'statement bill beside its statements, with the totals that the Bills page shows.
+    """One SC's bill beside its statements, with the totals that the Bills page shows.
 
     Only ``differences``, ``tolerated`` and the verdict depend on the tolerance.
     """

@@ -19,6 +19,7 @@ from portal.registrations import queries as registrations
 from portal.registrations.models import Request as Registration
 from portal.web import downloads, pages
 from portal.web.access import Request, page
+from portal.web.buttons import Link
 from portal.web.forms import Filter
 from settlements import exports
 from settlements.forms import MarketTodayFilter, TodayFilter
@@ -52,18 +53,18 @@ class Risk:
         return board.hours_text(self.gaps)
 
     @property
-    def action(self) -> tuple[str, str] | None:
-        """The quickest way to mend it, if there is one: a label and an address."""
+    def action(self) -> Link | None:
+        """The quickest way to mend it, if there is one."""
         gap = self.gaps[0]
         tag = gap.tag_to_open
         if not gap.can_be_mended:
-            return ("Open the tag", reverse("tagging:tag", args=[tag.row_id])) if tag else None
+            return Link("Open the tag", reverse("tagging:tag", args=[tag.row_id])) if tag else None
         if tag is None:
-            return "Tag this award", links.for_key("new", gap.day, gap.key, self.hours)
+            return Link("Tag this award", links.for_key("new", gap.day, gap.key, self.hours))
         if tag.counts:
             query = {"hour": markettime.utc_text(gap.start)}
-            return "Adjust the tag", reverse("tagging:adjust", args=[tag.row_id], query=query)
-        return "Fix the tag", reverse("tagging:correct", args=[tag.row_id])
+            return Link("Adjust the tag", reverse("tagging:adjust", args=[tag.row_id], query=query))
+        return Link("Fix the tag", reverse("tagging:correct", args=[tag.row_id]))
 
     @property
     def url(self) -> str:

@@ -78,6 +78,14 @@ class TagForm(Form):
     def segments(self) -> list[list[forms.BoundField]]:
         return self._bound_rows("seg", flat.SEGMENT_FIELDS)
 
+    def segment_paths(self) -> list[list[forms.BoundField]]:
+        """Each segment's own fields. The page shows its Misc Info tokens in a second table."""
+        names = tuple(name for name in flat.SEGMENT_FIELDS if name not in flat.TOKEN_FIELDS)
+        return self._bound_rows("seg", names)
+
+    def segment_tokens(self) -> list[list[forms.BoundField]]:
+        return self._bound_rows("seg", tuple(flat.TOKEN_FIELDS))
+
     def hours(self) -> list[tuple[int, forms.BoundField, forms.BoundField]]:
         """The trade date's hours, and any other in which something is typed."""
         day = getattr(self, "cleaned_data", self.initial).get("trade_date")

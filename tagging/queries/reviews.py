@@ -43,12 +43,12 @@ class Asked:
         return tag.with_values(changes=(*tag.changes, *pending))
 
     @cached_property
-    def steps(self) -> list[levels.Step]:
+    def steps(self) -> list[levels.LevelStep]:
         """The stretches that are asked for, as they would be."""
         if not self.is_change:
             return levels.steps(self.if_approved)
         spans = sorted((change.start, change.stop) for change in self.row.tag.amended.pending)
-        steps: list[levels.Step] = []
+        steps: list[levels.LevelStep] = []
         for start, stop in spans:
             steps += levels.steps_within(self.if_approved, start, stop)
         return steps

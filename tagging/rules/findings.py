@@ -98,7 +98,7 @@ class Case:
         return without_accidents(self.tag, self.crossings)
 
     @cached_property
-    def steps(self) -> list[levels.Step]:
+    def steps(self) -> list[levels.LevelStep]:
         return levels.steps(self.tag)
 
     def segment_of(self, leg: Leg) -> Segment:
