@@ -49,7 +49,7 @@ class SlotsField(models.Field):
     """A tuple with one line of text for each interval of a trade date. Blank means absent.
 
     Days are always read and written whole, so a row per interval would cost a hundred times the
-    rows and buy nothing. docs/architecture.md gives the layout of each kind of slot.
+    rows and buy nothing. docs/data-model.md gives the layout of each kind of slot.
     """
 
     def db_type(self, connection: Any) -> str:
