@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from datetime import date, datetime
 from decimal import Decimal
 from functools import cache
+from itertools import chain
 
 from portal import exact, markettime
 from portal.masterfile.queries import master_file
@@ -15,6 +16,7 @@ from settlements.formulas.prices import Prices
 from settlements.queries import prices, rules
 from tagging.queries import days, matches
 from tagging.rules.board import Estimate, Gap, Horizon, horizon, urgency
+from tagging.rules.day import Day
 
 
 def estimator(*, now: datetime) -> Estimate:
@@ -64,12 +66,18 @@ class Outlook:
 
 def outlook(scs: Iterable[str], *, now: datetime) -> Outlook:
     stop, estimate = matches.end_of_tomorrow(now), estimator(now=now)
-    gaps, horizons = [], []
-    for sc in scs:
-        its_days = [days.day(sc, trade_date) for trade_date in markettime.trade_dates(now, stop)]
-        gaps += matches.gaps_in(its_days, start=now, stop=stop)
-        horizons.append(horizon(its_days, now=now))
-    gaps.sort(key=lambda gap: urgency(gap, now))
+    days_by_sc: dict[str, list[Day]] = {sc: [] for sc in scs}
+    if not days_by_sc:
+        return Outlook([], [])
+    codes = list(days_by_sc)
+    for trade_date in markettime.trade_dates(now, stop):
+        for day in days.of_scs(codes, trade_date):
+            days_by_sc[day.sc].append(day)
+
+    every_day = list(chain.from_iterable(days_by_sc.values()))
+    gaps = matches.gaps_in(every_day, start=now, stop=stop)
+    gaps.sort(key=lambda gap: (urgency(gap, now), codes.index(gap.sc)))
+    horizons = [horizon(its_days, now=now) for its_days in days_by_sc.values()]
     return Outlook([(gap, estimate(gap)) for gap in gaps], horizons)
 
 
