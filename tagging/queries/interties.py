@@ -254,7 +254,7 @@ class Crossing:
             for sc, legs in _counting(self.trade_date).values_list("sc", "legs")
             if any(leg["intertie"] == self.intertie.code for leg in legs)
         }
-        return [days.day(sc, self.trade_date) for sc in sorted(scs)]
+        return list(days.of_scs(sorted(scs), self.trade_date))
 
 
 def _priority(checked: CheckedTag, leg: Leg, terms: Terms | None) -> str:
