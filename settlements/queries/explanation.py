@@ -58,9 +58,11 @@ class Inputs:
         """Each line of a ledger by its slot, settled again by the same formulas."""
         calculator, key = self.statement.calculator, _key(ledger)
         tie = self.ties.get(ledger.intertie)
-        book = prices.price_book(
-            [tie] if tie else [], self.day.trade_date, as_of=self.statement.revision
+        loaded = (
+            prices.PriceSeries(tie=row.tie, node=row.node, market=row.market, slots=row.slots)
+            for row in self._prices
         )
+        book = prices.book_of([tie] if tie else [], self.day.trade_date, loaded)
         lmps = settle.prices_of(self.day, key, book)
         by_slot = {}
         for slots, facts in settle.facts_by_slot(self.day, key, calculator):

@@ -49,8 +49,13 @@ def price_book(
 ) -> PriceBook:
     """The ``unwritten`` series of a preview stand in for any stored ones with their keys."""
     stored = rows(ties, as_of=as_of).filter(trade_date=trade_date).values_list(*PriceSeries._fields)
+    return book_of(ties, trade_date, [*map(PriceSeries._make, stored), *unwritten])
+
+
+def book_of(ties: Sequence[Tie], trade_date: date, loaded: Iterable[PriceSeries]) -> PriceBook:
+    """Make a book of series that are already read. Of two with the same key, the later wins."""
     by_key = {}
-    for series in (*map(PriceSeries._make, stored), *unwritten):
+    for series in loaded:
         by_key[series.tie, series.node, series.market] = series
     # A node's own series sorts first, so that a price for the tie overwrites it.
     in_order = sorted(by_key.values())
