@@ -166,7 +166,7 @@ class Source:
         """Work out when a row is. Many rows are for the same time, so the answers are kept."""
         assert self.layout.timing
         row_length = self._row_length(cells, plan) if self._leaves_length_open else HOUR
-        key = (plan, row_length, *(cells[self.places[name]] for name in self._when_columns))
+        key = (plan, row_length, *[cells[self.places[name]] for name in self._when_columns])
         if known := self._times.get(key):
             return known
 
@@ -343,7 +343,8 @@ class Source:
         return length
 
     def _series_key(self, cells: Sequence[str], plan: RowPlan) -> SeriesKey:
-        return SeriesKey(plan.measure, tuple(self.cell(cells, name) for name in self.layout.key))
+        key_cells = [self.cell(cells, name) for name in self.layout.key]
+        return SeriesKey(plan.measure, tuple(key_cells))
 
     @cached_property
     def _conventions(self) -> Conventions:

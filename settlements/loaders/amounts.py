@@ -117,6 +117,8 @@ class AmountKind:
         It would otherwise be counted twice. One that differs from the sum of its parts is refused.
         """
         items = {item: contribution.amount for item, contribution in contributions.items()}
+        if len(items) == 1:
+            return items
         for subtotal, contribution in contributions.items():
             parts = _smallest_parts(subtotal, items)
             if not parts:
@@ -198,8 +200,6 @@ def _first_for_each_item(
 def _smallest_parts(whole: Item, items: Collection[Item]) -> list[Item]:
     """The items that ``whole`` covers, leaving out those that are subtotals themselves."""
     parts = [item for item in items if item != whole and _is_part_of(item, whole)]
-    if not parts:
-        return []
     return [part for part in parts if not any(_is_part_of(other, part) for other in parts)]
 
 

@@ -69,7 +69,8 @@ class _AwardSlot(NamedTuple):
     stored: Terms | None
 
 
-class _StatedValue(NamedTuple):
+@dataclass(slots=True)
+class _StatedValue:
     record: AwardRecord
     value: str
 
@@ -191,10 +192,10 @@ class _DayCheck:
             "direction": resource.direction,
         }
         for column, value_in_force in in_force.items():
-            for record, value in self._stated_values(column):
-                if value not in (value_in_force, getattr(resource, column)):
+            for stated in self._stated_values(column):
+                if stated.value not in (value_in_force, getattr(resource, column)):
                     expected = f"a blank or {value_in_force}, as in the Master File"
-                    self._refuse(record, column, value, expected)
+                    self._refuse(stated.record, column, stated.value, expected)
 
         self.direction = resource.direction
         # The slots hold no placement, as the Master File is asked again when the day is settled.
@@ -205,7 +206,8 @@ class _DayCheck:
         """A Transaction ID is not registered, so only its awards can say where it is."""
         untouched = self._untouched_terms(records_by_award)
         for column in _PLACEMENT_COLUMNS:
-            record, value = self._agreed_placement(column)
+            agreed = self._agreed_placement(column)
+            record, value = agreed.record, agreed.value
             value_elsewhere = _first_value(untouched, column)
             if value_elsewhere and value_elsewhere != value:
                 expected = (
@@ -233,17 +235,18 @@ class _DayCheck:
             return _StatedValue(self.records[0], _first_value(stored_terms, column))
 
         first = stated_values[0]
-        for record, value in stated_values:
-            if value != first.value:
+        for stated in stated_values:
+            if stated.value != first.value:
                 expected = f"{first.value}, as in {first.record.origin.name} for that day"
-                self._refuse(record, column, value, expected)
+                self._refuse(stated.record, column, stated.value, expected)
         return first
 
     def _stated_values(self, column: str) -> list[_StatedValue]:
         stated_values = []
         for record in self.records:
-            if value := dict(record.stated).get(column):
-                stated_values.append(_StatedValue(record, value))
+            for stated_column, value in record.stated:
+                if stated_column == column and value:
+                    stated_values.append(_StatedValue(record, value))
         return stated_values
 
     def _untouched_terms(
