@@ -8,6 +8,7 @@ from portal.exact import Fraction, money_text, price_text, quantity_text
 from settlements.formulas import amounts
 from settlements.formulas.amounts import Deviation, Part, Parts
 from settlements.formulas.declarations import mw_text
+from settlements.formulas.lines import Line
 from settlements.formulas.measure import Measured
 from settlements.formulas.prices import Basis, Missing, Prices
 from settlements.formulas.ruleset import Formula
@@ -113,6 +114,18 @@ class Explained:
             for amount, parts in self.measured.beside_the_charge.items()
         ]
 
+    def stored_differently(self, line: Line) -> dict[str, Decimal | None]:
+        """The stored line's amounts beside the charge that differ from the workings, by label.
+
+        The workings use this release's formulas, and an earlier one may have written the line.
+        """
+        differing = {}
+        for amount, parts in self.measured.beside_the_charge.items():
+            stored = getattr(line, amount.dollars_field)
+            if stored != self._dollars(parts):
+                differing[amount.label] = stored
+        return differing
+
     @property
     def _situation(self) -> str:
         """The first half of the sentence: what was expected, and what was tagged."""
@@ -175,18 +188,25 @@ class Explained:
             return f"It {self._waiting(parts)}"
         if not parts:
             return "0 MWh"
-        [part] = parts
+        return " + ".join(self._product(part) for part in parts)
+
+    def _product(self, part: Part) -> str:
+        """One part of an amount beside the charge. A share of 100% is left unsaid."""
         mwh = f"{quantity_text(part.mwh)} MWh"
-        if self._dollars(parts) is None:
-            return f"{mwh}, which {self._waiting(parts)}"
+        if self._dollars([part]) is None:
+            return f"{mwh}, which {self._waiting([part])}"
+        share = "" if abs(part.share) == 1 else f" x {quantity_text(abs(part.share) * 100)}%"
+        floor = ""
+        if part.floor is not None:
+            floor = f", and never below {price_text(part.floor) if part.floor else '$0'}"
         if part.basis != Basis.DAY_AHEAD_LESS_FMM:
             sign = ", sign reversed for an import" if part.share < 0 else ""
-            return f"{mwh} x {price_text(self._price(part))}{sign}"
+            return f"{mwh}{share} x {price_text(self._price(part))}{sign}{floor}"
         assert self.prices.day_ahead is not None
         assert self.prices.fmm is not None
         day_ahead, fmm = price_text(self.prices.day_ahead), price_text(self.prices.fmm)
         spread = f"{day_ahead} - {fmm}" if part.share > 0 else f"{fmm} - {day_ahead}"
-        return f"{mwh} x ({spread}), and never below $0"
+        return f"{mwh}{share} x ({spread}){floor}"
 
     def _price(self, part: Part) -> Fraction:
         price = self.prices.by_basis[part.basis]

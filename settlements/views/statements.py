@@ -252,6 +252,7 @@ def interval(request: Request, pk: int, slot: int) -> HttpResponseBase:
         line=line,
         explained=explained,
         is_superseded=explained.charge != line.charge_amount,
+        stored_differently=explained.stored_differently(line),
         award=inputs.award(shown) if explained.measured.facts.award else None,
         tags=inputs.tags(shown, slot),
         prices=inputs.prices(shown, slot),

@@ -1,9 +1,21 @@
+from dataclasses import replace
 from decimal import Decimal
+from unittest import mock
 
 import pytest
 
+from portal.exact import Fraction
+from settlements.formulas.amounts import parts
+from settlements.formulas.catalog import BUILT_IN
+from settlements.formulas.explain import Explained
+from settlements.formulas.facts import Facts
+from settlements.formulas.lines import line_in
+from settlements.formulas.measure import calculator
+from settlements.formulas.prices import Basis, Prices
+from tagging.rules.levels import Delivery
 from tests import cast
 from tests.cast import block, change, tag
+from tests.helpers.clients import browser_for
 from tests.helpers.formulas import LATE_TRANSMISSION, limited, lines
 
 ON_CRN = {"CAISO_CONTRACT": "ETC1"}
@@ -187,3 +199,42 @@ def test_a_line_explains_its_charge(market, rules, terms, tagged, lmps, sentence
     amount = line["deviation_amount"] or line["potential_amount"]
     assert (f"${Decimal(amount):,}" if amount else "waits for") in said
     assert line["status"] == ("settled" if amount else "incomplete")
+
+
+@pytest.mark.parametrize(
+    ("fee", "arithmetic"),
+    [
+        (parts("", Fraction(80), Basis.FMM, Fraction(1)), "20 MWh x $274.00"),
+        (parts("", Fraction(80), Basis.FMM, Fraction(1, 100)), "20 MWh x 1% x $274.00"),
+        (
+            parts("", Fraction(80), Basis.FMM, Fraction(1, 100), floor=Fraction(5)),
+            "20 MWh x 1% x $274.00, and never below $5.00",
+        ),
+        (
+            parts("", Fraction(80), Basis.FMM, Fraction(1, 2))
+            + parts("", Fraction(4), Basis.RTD_MEAN, Fraction(1)),
+            "20 MWh x 50% x $274.00 + 1 MWh x $275.00",
+        ),
+    ],
+    ids=["the whole price", "a share", "a floor", "two parts"],
+)
+def test_an_amount_beside_the_charge_shows_all_of_its_arithmetic(fee, arithmetic):
+    using = calculator("proposal-2018", tuple(BUILT_IN["proposal-2018"].parameters))
+    mw = Fraction(80)
+    measured = using.measure(Facts(None, Delivery(mw, mw, mw, mw, mw, is_tagged=True), "export"))
+    with_fee = replace(measured, amounts=(*measured.amounts[:-1], fee))
+    prices = Prices((Fraction(275),) * 3, Fraction(274), Fraction(274))
+    assert Explained(with_fee, prices, using.formula).workings[-1].arithmetic == arithmetic
+
+
+def test_a_line_says_when_its_statement_lacks_an_amount_that_is_worked_through(users):
+    lines({"hasp_mw": 120}, tag(mw=80))
+    ledger = cast.statement().ledgers.get()
+    client, address = browser_for(users.admin), f"/charges/ledgers/{ledger.pk}/36/"
+    assert "a later release" not in client.get(address).text
+
+    stored = line_in(ledger.slots[36])._replace(reversal_amount=None)
+    with mock.patch("settlements.views.statements.line_in", return_value=stored):
+        page = client.get(address).text
+    assert "HASP reversal: a later release has added or corrected this calculation." in page
+    assert "The statement itself has no amount." in page
