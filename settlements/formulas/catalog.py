@@ -1,10 +1,8 @@
 """The formulas, and the rule sets that come with Tieline."""
 
 from settlements.formulas import decline_2008, proposal_2018, tariff_2021
+from settlements.formulas.declarations import CALCULATION as CALCULATION  # The released name.
 from settlements.formulas.ruleset import RuleSet
-
-# Raise this when a release corrects a result, so that the next run settles its days again.
-CALCULATION = 1
 
 FORMULAS = {
     formula.name: formula

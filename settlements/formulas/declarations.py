@@ -1,6 +1,7 @@
 """Each amount on a line, declared once. Totals, pages, exports, the API and SQL loop over these.
 
-To add one, append it to ``BESIDE_THE_CHARGE``, and give it a place in the layout of ``lines``.
+To add one, append it to ``BESIDE_THE_CHARGE``, append its two fields to ``lines.Line``, and run
+``makemigrations``. Days that are already settled get it only if ``CALCULATION`` is raised.
 """
 
 from collections.abc import Callable
@@ -12,6 +13,10 @@ from settlements.formulas.amounts import Parts
 from settlements.formulas.facts import Facts
 from settlements.formulas.schedule import Schedule
 
+# Raise this when a release corrects a result or adds an amount, so that the next run of a date
+# settles it again.
+CALCULATION = 1
+
 
 @dataclass(frozen=True, kw_only=True)
 class Amount:
@@ -19,7 +24,7 @@ class Amount:
 
     name: str  # The names of its fields and columns are made from this.
     label: str
-    source: str
+    source: str  # The document that defines it, which the line's explanation cites.
 
     @property
     def mwh_field(self) -> str:
@@ -46,7 +51,7 @@ class Charge(Amount):
 class OtherAmount(Amount):
     """An amount that has the same formula under every rule set."""
 
-    formula: Callable[[Facts, Schedule], Parts]
+    formula: Callable[[Facts, Schedule], Parts]  # ``imbalance`` has examples.
     quantity_in_words: Callable[[Facts, Schedule], str]  # For the line's explanation.
     caveat: str = ""
 

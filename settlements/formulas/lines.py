@@ -15,7 +15,7 @@ from typing import NamedTuple
 from portal import exact
 from portal.exact import QUANTITY_PLACES
 from settlements.formulas import amounts
-from settlements.formulas.declarations import AMOUNTS
+from settlements.formulas.declarations import AMOUNTS, Amount
 from settlements.formulas.measure import CHARGE_PLACE, Cents, Measured
 from settlements.formulas.prices import Prices
 
@@ -34,7 +34,7 @@ Status = LineStatus  # The released name.
 class Line(NamedTuple):
     """The fields of a slot, in order. ``None`` is missing, or does not apply to an exempt line.
 
-    Encoding slots are never rewritten. So a later version of the layout only appends fields, each
+    Stored slots are never rewritten. So a later version of the layout only appends fields, each
     with a default of ``None``, which is what an earlier version's slot then gives for it.
     """
 
@@ -71,6 +71,19 @@ def _encoding_of(field: str) -> Encoding:
         return Encoding.QUANTITY
     return Encoding.TEXT
 
+
+def _require_fields_for(declared: Sequence[Amount]) -> None:
+    """Fail on import if an amount has no place in a slot, as any later error would not say why."""
+    for amount in declared:
+        for field in (amount.mwh_field, amount.dollars_field):
+            if field not in Line._fields:
+                raise TypeError(
+                    f"The amount {amount.name!r} has no place in a slot. "
+                    f"Append `{field}: Decimal | None = None` to {__name__}.Line."
+                )
+
+
+_require_fields_for(AMOUNTS)
 
 LAYOUT = {field: _encoding_of(field) for field in Line._fields}
 _DOLLARS_FIELDS = [amount.dollars_field for amount in AMOUNTS]

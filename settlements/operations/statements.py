@@ -9,7 +9,7 @@ from datetime import date
 
 from portal.db import bulk, locks
 from portal.revisions.queries import whole_revision
-from settlements.formulas.catalog import CALCULATION
+from settlements.formulas.declarations import CALCULATION
 from settlements.models import Ledger, RunItem, Settled, Statement
 from settlements.operations import indexing, restatements
 from settlements.operations.drafts import LedgerRow, StatementDraft, drafts_of

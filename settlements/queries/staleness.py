@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from portal.markettime import DateRange
 from portal.revisions.models import Touch
-from settlements.formulas.catalog import CALCULATION
+from settlements.formulas.declarations import CALCULATION
 from settlements.models import Settled
 
 

@@ -1,6 +1,9 @@
 from decimal import Decimal
 
-from settlements.formulas.declarations import AMOUNTS
+import pytest
+
+from settlements.formulas import lines
+from settlements.formulas.declarations import AMOUNTS, Amount
 from settlements.formulas.lines import LAYOUT, Encoding, TextReader, line_in
 from tests.cast import award, load, prices, settle, statement, tag
 
@@ -34,3 +37,8 @@ def test_a_slot_read_as_text_has_dollars_and_a_blank_for_each_later_field():
     reader = TextReader(["fmm_amount", None, "reference_mw"])
     assert reader.read(VERSION_1) == ("-5000.00", "", "120")
     assert reader.read("under\t120") == ("", "", "120")
+
+
+def test_an_amount_with_no_place_in_the_layout_is_told_which_field_to_add():
+    with pytest.raises(TypeError, match="Append `fee_mwh: Decimal"):
+        lines._require_fields_for([Amount(name="fee", label="Fee", source="A test")])
