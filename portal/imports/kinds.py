@@ -137,14 +137,17 @@ class FileKind:
     name: str
     load: Callable[[Load], Tally]
     layout: Layout | None = None
-    also: type[Any] | None = None  # A format, such as JSON, that can only be this kind.
+    # It takes any document of this format, such as JSON, that no other kind recognises.
+    also: type[Any] | None = None
     unless: Column | None = None  # A table with this column is of another kind.
     twin_of: "FileKind | None" = None  # It holds the same data in another layout.
     open_to: Callable[[User | None], bool] = administrators
     example: Sequence[Mapping[str, str]] = ()  # The rows of its template.
-    recognises: Callable[[Document], bool] | None = None  # For a format that kinds share: XML.
+    # Whether a document is this kind's. It is asked of every JSON and XML document that is loaded,
+    # so it should read little.
+    recognises: Callable[[Document], bool] | None = None
     about: str = ""  # The introduction on the page that explains its columns.
-    sample_xml: str = ""  # Its template, if it is not a table.
+    sample_xml: str = ""  # Its template, if it is XML. Other formats that are not tables have none.
     # What it writes, as a name that kinds with the same data share. Any other kind may depend on
     # the Master File.
     stores: str = MASTER_FILE
@@ -155,7 +158,7 @@ class FileKind:
 
     def fit(self, document: Document, mapping: HeaderMap, options: Options = NO_OPTIONS) -> KindFit:
         if not isinstance(document, Table):
-            return KindFit(share=1.0 if self._is_own_format(document) else 0.0)
+            return self._fit_of_format(document)
         if self.layout is None:
             return KindFit()
         header = header_of(document, self.layout, mapping, options)
@@ -168,10 +171,13 @@ class FileKind:
         fit = self.fit(document, mapping)
         return fit.share, fit.columns
 
-    def _is_own_format(self, document: Document) -> bool:
+    def _fit_of_format(self, document: Document) -> KindFit:
+        """A kind that knows a document by its content outranks one that takes its whole format."""
         if self.recognises:
-            return self.recognises(document)
-        return type(document) is self.also
+            return (
+                KindFit(share=1.0, share_of_whole=1.0) if self.recognises(document) else KindFit()
+            )
+        return KindFit(share=1.0) if type(document) is self.also else KindFit()
 
 
 def every_kind() -> list[FileKind]:

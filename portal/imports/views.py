@@ -178,6 +178,8 @@ def original(request: PageRequest, pk: int) -> HttpResponseBase:
 def template(request: PageRequest, kind: str) -> HttpResponseBase:
     file_kind = _kind(request, kind)
     if file_kind.layout is None:
+        if not file_kind.sample_xml:
+            raise Http404
         return downloads.xml(f"{kind}-template", file_kind.sample_xml)
     if request.GET.get("format") == "xlsx":
         return downloads.xlsx(f"{kind}-template", templates.workbook(file_kind))
