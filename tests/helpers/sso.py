@@ -7,6 +7,7 @@ import pytest
 from allauth.socialaccount.providers import registry
 from allauth.socialaccount.providers.openid_connect.provider import OpenIDConnectProvider
 from django.test import Client
+from django.urls import get_resolver
 
 from portal.settings.environment import env
 from tests.helpers.provider import running
@@ -27,6 +28,9 @@ def provider(users, settings, monkeypatch):
             if name.startswith(("OIDC_", "SOCIALACCOUNT_", "DEFAULT_FROM")):
                 setattr(settings, name, value)
 
+    # Some routes exist only if a provider is set when the URLs are first read, and they would then
+    # stay for every later test. So the URLs are read before the settings change.
+    assert get_resolver().url_patterns
     monkeypatch.setitem(registry.provider_map, "openid_connect", OpenIDConnectProvider)
     with running() as started:
         started.person, started.configure = {"email": KNOWN, "email_verified": True}, configure
