@@ -11,7 +11,7 @@ from tempfile import TemporaryDirectory
 
 import django
 
-from benchmarks.installation import database, installation
+from benchmarks.installation import compile_source, database, installation
 from benchmarks.measures import peak_megabytes, report
 from portal import markettime
 
@@ -30,11 +30,12 @@ def main() -> None:
     )
     parser.add_argument("--redis", default="redis://127.0.0.1:6379/0", metavar="URL")
     parser.add_argument(
-        "--days", type=int, default=30, help="stored when pages are timed (20 or more)"
+        "--days", type=int, default=30, help="stored when pages are timed (25 or more)"
     )
     options = parser.parse_args()
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # So that it stops its workers.
     print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}")
+    compile_source()
     with TemporaryDirectory() as folder:
         os.environ.update(DJANGO_SETTINGS_MODULE="portal.settings", TIELINE_HOME=folder)
         django.setup()  # The generator reads constants from modules that hold models.
@@ -82,14 +83,15 @@ def _run(folder: Path, options: argparse.Namespace, *, parts: tuple[str, ...]) -
             serving.pages(site, url, days[-2])
             serving.questions(site, url, markettime.DateRange(days[0], today))
             serving.tag_check(site, url, files[0])
-            serving.crowd(site, url, days[0], name="PostgreSQL")
+            serving.crowd(site, url, days[-2], name="PostgreSQL")
 
     with installation(settings=_SETTINGS) as site, database(options.postgresql) as server:
-        site.run("load", reference, *files[:5])
-        settling.on_sqlite(site, days[:5], server=server)
+        fewer_days = days[: settling.DAYS_ON_SQLITE]
+        site.run("load", reference, *files[: len(fewer_days)])
+        settling.on_sqlite(site, fewer_days, server=server)
         if "serve" in parts:
             serving.skip_the_nightly_run(site, today)
-            serving.crowd(site, site.serve(), days[0], name="SQLite")
+            serving.crowd(site, site.serve(), fewer_days[-1], name="SQLite")
 
 
 main()

@@ -1,5 +1,6 @@
 """A throwaway installation, driven from outside as a user would. The tests use it too."""
 
+import compileall
 import os
 import re
 import shutil
@@ -23,6 +24,13 @@ import psycopg
 T = TypeVar("T")
 
 _OWN_SETTINGS = ("DJANGO_SETTINGS_MODULE", "DATABASE_URL", "REDIS_URL", "EMAIL_URL", "TIELINE_")
+
+
+def compile_source() -> None:
+    """Write the bytecode that installing a wheel would, in case Python is set to write none."""
+    checkout = Path(__file__).resolve().parents[1]
+    for package in ("portal", "tagging", "settlements"):
+        compileall.compile_dir(checkout / package, quiet=1)
 
 
 def wait_until(condition: Callable[[], T | None], *, seconds: float = 90) -> T:

@@ -1,6 +1,6 @@
-"""Settle market days, beside a bare COPY and a pandas script."""
+"""Settle and export market days, beside a bare COPY and a pandas script."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from datetime import date, datetime
 from functools import partial
 from pathlib import Path
@@ -10,8 +10,10 @@ from typing import NamedTuple
 from benchmarks import market, pandas_script
 from benchmarks.installation import Installation
 from benchmarks.measures import bare_copy, peak_megabytes, report, timed
+from portal import markettime
 
-DAYS = 20
+DAYS = 25
+DAYS_ON_SQLITE = 10
 
 _LAST_RUN = """
     SELECT run.started_at, MAX(job.finished_at) FROM settlements_run run, jobs_job job
@@ -19,11 +21,27 @@ _LAST_RUN = """
     GROUP BY run.started_at
 """
 
+# No command starts the nightly run, so the shell does, as if it were the morning after.
+_NIGHTLY_RUN = """
+from datetime import datetime
+from django.utils import timezone
+from portal.jobs.embedded import ensure_worker
+from settlements.operations.runs import start_nightly_run
+from settlements.waiting import wait_for
+
+ensure_worker()
+really_started = timezone.now()
+run = start_nightly_run(now=datetime.fromisoformat("{morning}"))
+wait_for(run)
+run.started_at = really_started
+run.save()
+"""
+
 
 class Timing(NamedTuple):
-    """In seconds. A shared machine's speed drifts, so each has its own COPY from just before."""
+    """Times in seconds. A shared machine's speed drifts, so each has a COPY from just before."""
 
-    run: float  # From the run's start to the end of its allocation.
+    run: float  # This is from the run's start to the end of its allocation.
     command: float
     copy: float
 
@@ -31,47 +49,84 @@ class Timing(NamedTuple):
 def settle(site: Installation, first: date, last: date | None = None, *, server: str) -> Timing:
     copy = bare_copy(server)
     command = timed(lambda: site.run("settle", "--from", first, "--to", last or first))
-    started, finished = (datetime.fromisoformat(str(at)) for at in site.query(_LAST_RUN)[0])
-    return Timing((finished - started).total_seconds(), command, copy)
+    return Timing(_seconds_of_last_run(site), command, copy)
 
 
 def typical(timings: Iterable[Timing]) -> Timing:
+    """The median of each figure."""
     return Timing(*map(median, zip(*timings, strict=True)))
 
 
 def on_postgresql(site: Installation, days: list[date], folder: Path) -> None:
     """It needs ``DAYS`` days that are loaded and unsettled."""
-    run = partial(settle, site, server=site.environment["DATABASE_URL"])
+    server = site.environment["DATABASE_URL"]
+    run = partial(settle, site, server=server)
+    in_turn, for_one_worker, in_one_run = days[:10], days[10:15], days[15:25]
+
     worker = site.worker(1)
-    one = typical(map(run, days[:5]))
+    one_worker = typical(map(run, for_one_worker))
     site.stop(worker)
     worker = site.worker(2)
-    two, ten = typical(map(run, days[5:10])), run(days[10], days[19])
+    one_day, nightly_seconds = _days_and_nights(site, in_turn, server=server)
+    ten_days = run(in_one_run[0], in_one_run[-1])
 
-    def rerun(lmp: int) -> Timing:
-        site.run("load", market.write_correction(folder, days[5], lmp))
-        return run(days[5])
+    reruns, corrected_day = [], in_turn[-1]
+    for lmp in range(901, 906):
+        site.run("load", market.write_correction(folder, corrected_day, lmp))
+        reruns.append(run(corrected_day))
+    rerun = typical(reruns)
 
-    again = typical(map(rerun, range(901, 906)))
-    _report_day("on PostgreSQL, two workers", two, most=5)
-    report("  with one worker", f"{one.run:.2f} s", one.run / one.copy)
-    report("Two workers' speed, against one's", "", one.run / two.run, least=1.6)
-    report("Ten days, against one", f"{ten.run:.2f} s", ten.run / two.run, most=11)
+    _report_day("on PostgreSQL, two workers", one_day, nightly_seconds, most=3)
+    report("  with one worker", f"{one_worker.run:.2f} s", one_worker.run / one_worker.copy)
+    report("Two workers' speed, against one's", "", one_worker.run / one_day.run, least=1.6)
+    report("Ten days, against one", f"{ten_days.run:.2f} s", ten_days.run / one_day.run, most=11)
     report("A worker's peak memory (at most 500 MB)", f"{peak_megabytes(worker.pid):.0f} MB")
     name = "A re-run after one corrected price, against the day"
-    report(name, f"{again.run:.2f} s", again.run / two.run, most=0.1)
+    report(name, f"{rerun.run:.2f} s", rerun.run / one_day.run, most=0.1)
     site.stop(worker)
 
 
 def on_sqlite(site: Installation, days: list[date], *, server: str) -> None:
-    _report_day("on SQLite", typical(settle(site, day, server=server) for day in days), most=10)
+    """It needs ``DAYS_ON_SQLITE`` days that are loaded and unsettled."""
+    one_day, nightly_seconds = _days_and_nights(site, days, server=server)
+    _report_day("on SQLite", one_day, nightly_seconds, most=6, most_as_a_command=9)
+    export = median(timed(partial(site.run, "export", "charges", "--from", day)) for day in days)
+    name = "  the export charges command, against the settle command"
+    report(name, f"{export:.2f} s", export / one_day.command, most=0.5)
 
 
-def _report_day(where: str, day: Timing, *, most: float) -> None:
+def _days_and_nights(
+    site: Installation, days: Sequence[date], *, server: str
+) -> tuple[Timing, float]:
+    """Settle half of the days under one rule set and half by the nightly run, in turn.
+
+    The nightly runs get the earliest days, as each would also settle any day before its own.
+    """
+    half = len(days) // 2
+    single_days, nights = [], []
+    for nightly_day, single_day in zip(days[:half], days[half:], strict=True):
+        single_days.append(settle(site, single_day, server=server))
+        morning = markettime.day_stop(nightly_day) + 3 * markettime.HOUR
+        site.run("shell", "--no-imports", "-c", _NIGHTLY_RUN.format(morning=morning))
+        nights.append(_seconds_of_last_run(site))
+    return typical(single_days), median(nights)
+
+
+def _seconds_of_last_run(site: Installation) -> float:
+    [times] = site.query(_LAST_RUN)
+    started, finished = (datetime.fromisoformat(str(time)) for time in times)
+    return (finished - started).total_seconds()
+
+
+def _report_day(
+    where: str, day: Timing, nightly_seconds: float, *, most: float, most_as_a_command: float = 0
+) -> None:
     report("A bare COPY of 192,000 rows of 16 integers", f"{day.copy:.2f} s")
     report(f"A day {where}, against the COPY", f"{day.run:.2f} s", day.run / day.copy, most=most)
     name = "  the whole settle command, with its start-up"
-    report(name, f"{day.command:.2f} s", day.command / day.copy)
+    report(name, f"{day.command:.2f} s", day.command / day.copy, most=most_as_a_command)
+    name = "  the nightly run's three rule sets, against one"
+    report(name, f"{nightly_seconds:.2f} s", nightly_seconds / day.run, most=2)
 
 
 def with_pandas(site: Installation, day: date, files: Path) -> None:
@@ -83,6 +138,6 @@ def with_pandas(site: Installation, day: date, files: Path) -> None:
     )
     [(cents, lines)] = site.query(
         f"SELECT SUM(charge_amount), SUM(line_count) FROM settlements_statement "
-        f"WHERE trade_date = '{day}'"
+        f"WHERE trade_date = '{day}' AND rules = 'proposal-2018'"
     )
     print(f"  it totals ${totals[0]:,.2f}; Tieline, ${cents / 100:,.2f} on {lines:,} lines")
