@@ -2,11 +2,12 @@
 
 from collections.abc import Sequence
 from enum import StrEnum
+from functools import lru_cache
 from typing import NamedTuple
 
 from portal import exact
 from portal.exact import ZERO, Fraction
-from settlements.formulas.prices import Basis, Prices
+from settlements.formulas.prices import Basis, DayPrices, Prices
 
 INTERVAL_HOURS = Fraction(1, 4)  # MW that flow for one interval, times this, are MWh.
 _CENTS_IN_A_DOLLAR = Fraction(100)
@@ -69,3 +70,9 @@ def cents(of: Parts, prices: Prices) -> int | None:
             rate = part.floor
         dollars += part.mwh * rate
     return exact.whole(dollars * _CENTS_IN_A_DOLLAR)
+
+
+@lru_cache(maxsize=16384)
+def cents_in(slots: range, of: tuple[Part, ...], prices: DayPrices) -> Sequence[int | None]:
+    """``cents`` in each of some slots. Many of an intertie's lines have the same MW in an hour."""
+    return [cents(of, prices[slot]) for slot in slots]

@@ -8,21 +8,20 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import groupby, islice
-from typing import NamedTuple
 
 from portal import markettime
 from portal.masterfile.records import NO_CONTRACT
 from settlements.formulas import lines
 from settlements.formulas.facts import Facts
 from settlements.formulas.measure import Calculator, Cents, Measured
-from settlements.formulas.prices import Prices
+from settlements.formulas.prices import DayPrices, Prices
 from tagging.rules.awards import ENERGY, Key
 from tagging.rules.day import Day, Placement
 
 PriceBook = Mapping[str, Sequence[Prices]]  # Each intertie's prices, by slot.
 
 _EVERY_SLOT = range(100)  # The longest trade date has 25 hours.
-_NO_PRICES = [Prices()] * len(_EVERY_SLOT)
+_NO_PRICES = DayPrices([Prices()] * len(_EVERY_SLOT))
 
 
 @dataclass(frozen=True)
@@ -101,50 +100,44 @@ def provisional_reasons(day: Day) -> list[str]:
     return reasons
 
 
-class _PricedRun(NamedTuple):
-    texts: list[str]
-    cents: dict[int, Cents]
-
-
 class LedgerWorksheet:
     """One key's facts and prices, ready to be settled under any number of rule sets.
 
-    Most lines are untroubled, and come out the same under every rule set. It keeps each run that it
-    has priced, so that a second rule set pays only for the lines that differ.
+    Most lines are untroubled, and come out the same under every rule set. So the lines of the last
+    rule set stay on the sheet, and the next one prices only the runs that differ.
     """
 
     def __init__(self, day: Day, key: Key, prices: PriceBook) -> None:
         self.key = key
         self.placement = day.placements[key.market_id]
         self.runs = list(_runs(day, key, _EVERY_SLOT))
-        self._prices = prices_of(day, key, prices)
-        self._slot_count = len(markettime.intervals(day.trade_date))
-        self._priced: dict[tuple[range, Measured], _PricedRun] = {}
+        self._prices = DayPrices.of(prices_of(day, key, prices))
+        slot_count = len(markettime.intervals(day.trade_date))
+        self._texts = [""] * slot_count
+        self._cents: list[Cents] = [()] * slot_count
+        self._priced_runs: set[tuple[range, Measured]] = set()
 
     def settle(self, calculator: Calculator) -> DraftLedger:
         runs = [(slots, calculator.measure(facts)) for slots, facts in self.runs]
         if calculator.formula.is_monthly:
             runs = _with_halves_apart(runs, calculator)
 
-        texts = [""] * self._slot_count
-        cents: dict[int, Cents] = {}
-        for run in runs:
-            slots, measured = run
-            priced = self._priced.get(run)
-            if priced is None:
-                priced = self._priced[run] = self._price(slots, measured)
-            texts[slots.start : slots.stop] = priced.texts
-            cents.update(priced.cents)
-        return DraftLedger(self.key, self.placement, texts, runs, cents)
+        last_runs, self._priced_runs = self._priced_runs, set(runs)
+        for slots, measured in self._priced_runs - last_runs:
+            self._price(slots, measured)
+        cents = {slot: line_cents for slot, line_cents in enumerate(self._cents) if line_cents}
+        return DraftLedger(self.key, self.placement, self._texts.copy(), runs, cents)
 
-    def _price(self, slots: range, measured: Measured) -> _PricedRun:
-        if not any(measured.amounts):
+    def _price(self, slots: range, measured: Measured) -> None:
+        run = slice(slots.start, slots.stop)
+        if any(measured.amounts):
+            cents = measured.cents_in(slots, self._prices)
+            self._cents[run] = cents
+            self._texts[run] = lines.slot_texts(measured, cents, self._prices[run])
+        else:
             text, line_cents = _without_prices(measured)
-            return _PricedRun([text] * len(slots), dict.fromkeys(slots, line_cents))
-        prices = self._prices[slots.start : slots.stop]
-        cents = measured.cents_at_each(prices)
-        texts = lines.slot_texts(measured, cents, prices)
-        return _PricedRun(texts, dict(zip(slots, cents, strict=True)))
+            self._cents[run] = [line_cents] * len(slots)
+            self._texts[run] = [text] * len(slots)
 
 
 @lru_cache(maxsize=16384)

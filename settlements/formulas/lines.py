@@ -161,10 +161,21 @@ _AS_WHOLE_NUMBER: dict[Encoding, Callable[[str], object]] = {
 _WHOLE_NUMBER_READERS = [_AS_WHOLE_NUMBER[encoding] for encoding in LAYOUT.values()]
 
 
+def deviating_slots(slots: Sequence[str]) -> list[tuple[int, str]]:
+    """The number and text of each slot whose line has a cause or is incomplete.
+
+    No slot is taken apart. The cause comes first, so a slot without one starts with a separator.
+    """
+    return [
+        (number, slot)
+        for number, slot in enumerate(slots)
+        if slot and (slot[0] != SEPARATOR or _INCOMPLETE_FIELD in slot)
+    ]
+
+
 def may_deviate(slot: str) -> bool:
-    """Whether the line has a cause or is incomplete, told without taking the slot apart."""
-    has_cause = not slot.startswith(SEPARATOR)
-    return has_cause or _INCOMPLETE_FIELD in slot
+    """Whether one line has a cause or is incomplete."""
+    return bool(deviating_slots([slot]))
 
 
 def slot_texts(measured: Measured, cents: Sequence[Cents], prices: Sequence[Prices]) -> list[str]:

@@ -11,7 +11,7 @@ from settlements.formulas.amounts import INTERVAL_HOURS, Deviation, Parts
 from settlements.formulas.catalog import FORMULAS
 from settlements.formulas.declarations import AMOUNTS, BESIDE_THE_CHARGE, CHARGE, OtherAmount
 from settlements.formulas.facts import Facts
-from settlements.formulas.prices import Missing, Prices
+from settlements.formulas.prices import DayPrices, Missing, Prices
 from settlements.formulas.ruleset import Formula, Parameter, values_of
 from settlements.formulas.schedule import Schedule, schedule
 
@@ -52,15 +52,17 @@ class Measured:
     def cents(self, prices: Prices) -> Cents:
         return tuple(amounts.cents(parts, prices) for parts in self.amounts)
 
-    def cents_at_each(self, intervals: Sequence[Prices]) -> list[Cents]:
-        """The same as ``cents`` for several intervals, but quicker, as most amounts are zero."""
-        zeros = [0] * len(intervals)
+    def cents_in(self, slots: range, prices: DayPrices) -> list[Cents]:
+        """The same as ``cents`` for each of some slots, but quicker."""
+        zeros = [0] * len(slots)
         by_amount: list[Sequence[int | None]] = []
         for parts in self.amounts:
-            if parts == ():
-                by_amount.append(zeros)
+            if parts:
+                by_amount.append(amounts.cents_in(slots, tuple(parts), prices))
+            elif parts is None:
+                by_amount.append([None] * len(slots))
             else:
-                by_amount.append([amounts.cents(parts, prices) for prices in intervals])
+                by_amount.append(zeros)
         return list(zip(*by_amount))  # noqa: B905 - they are equally long, and checking is slow.
 
     def waits_for(self, prices: Prices) -> list[Missing]:

@@ -1,5 +1,6 @@
 """An interval's LMPs, and the prices that formulas derive from them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import IntEnum, StrEnum
 from functools import cached_property
@@ -68,3 +69,16 @@ class Prices:
     def text(self) -> str:
         """All five prices, for the hash that tells whether a statement's prices have changed."""
         return " ".join(map(str, (*self.rtd, self.fmm, self.day_ahead)))
+
+
+class DayPrices(list[Prices]):
+    """One intertie's prices for a trade date, by slot. It must not be changed once it is made.
+
+    It is hashed by identity, so that what has been priced with it can be looked up quickly.
+    """
+
+    __hash__ = object.__hash__  # type: ignore[assignment]
+
+    @classmethod
+    def of(cls, prices: Sequence[Prices]) -> "DayPrices":
+        return prices if isinstance(prices, DayPrices) else cls(prices)

@@ -15,7 +15,7 @@ from portal.exact import MONEY_PLACES, QUANTITY_PLACES
 from portal.masterfile.models import SchedulingCoordinator
 from settlements.formulas.catalog import FORMULAS
 from settlements.formulas.declarations import BESIDE_THE_CHARGE, OtherAmount
-from settlements.formulas.lines import Line, line_in, may_deviate
+from settlements.formulas.lines import Line, deviating_slots, line_in
 from settlements.formulas.measure import Calculator, calculator
 from settlements.formulas.ruleset import Parameter, RuleSet
 from settlements.formulas.summary import Totals
@@ -120,8 +120,8 @@ class Ledger(Totalled):
     def lines(self, *, deviating: bool = False) -> Iterator[tuple[int, datetime, Line]]:
         """Each line with its slot and its start, or only those that deviate or may."""
         starts = markettime.intervals(self.statement.trade_date)
-        for slot, text in enumerate(self.slots):
-            if text and (not deviating or may_deviate(text)):
+        for slot, text in deviating_slots(self.slots) if deviating else enumerate(self.slots):
+            if text:
                 yield slot, starts[slot], line_in(text)
 
 

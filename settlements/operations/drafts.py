@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import asdict
+from dataclasses import fields
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -51,7 +51,7 @@ def drafts_of(
     """Settle a day under each rule set. Its inputs are read, and hashed, once for them all."""
     interties = {day.placements[key.market_id].intertie for key in settle.line_keys(day)}
     ties = [tie for code, tie in sorted(day.ties.items()) if code in interties]
-    copy_of_ties = {tie.code: asdict(tie) for tie in ties}
+    copy_of_ties = {tie.code: _copy_of(tie) for tie in ties}
     provisional = settle.provisional_reasons(day)
     sheets = settle.worksheets(day, book)
     input_digests = _input_digests(day, ties, book, sheets)
@@ -84,6 +84,11 @@ def digest(rows: Iterable[Iterable[str]]) -> str:
     """Hash a table of texts. ASCII's record and unit separators keep its cells apart."""
     text = "\x1e".join("\x1f".join(row) for row in rows)
     return hashlib.sha256(text.encode()).hexdigest()
+
+
+def _copy_of(tie: Tie) -> dict[str, object]:
+    """``dataclasses.asdict`` would copy each value deeply, which is slow and not needed."""
+    return {field.name: getattr(tie, field.name) for field in fields(tie)}
 
 
 def _added_up(statement: Statement, ledgers: Sequence[DraftLedger]) -> StatementDraft:

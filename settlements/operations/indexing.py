@@ -3,10 +3,11 @@
 That is the calendar, the deviating lines, and each statement's declines by direction.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from datetime import date
 from functools import lru_cache
-from typing import Any
+from itertools import chain
+from typing import Any, NamedTuple
 
 from django.db import connection
 from django.db.migrations.executor import MigrationExecutor
@@ -24,6 +25,7 @@ from settlements.models import (
     Statement,
     TradeDate,
 )
+from settlements.operations.drafts import LedgerRow
 from settlements.sql import views
 from tagging.queries import days
 from tagging.rules.awards import ENERGY, Key
@@ -58,20 +60,23 @@ def add_to_calendar(trade_date: date) -> None:
     TradeDate.objects.get_or_create(date=trade_date, defaults=clock)
 
 
-def copy_deviating_lines(statements: Sequence[Statement], *, replacing: Sequence[int]) -> None:
-    """Fill ``DeviatingLine`` for some newest statements, whose locks the caller holds.
+class StoredLedger(NamedTuple):
+    """A ledger's ID and statement, with its other values as they were drafted or read back."""
+
+    id: int
+    statement: Statement
+    values: LedgerRow | Ledger
+
+
+def copy_deviating_lines(ledgers: Iterable[StoredLedger], *, replacing: Sequence[int]) -> None:
+    """Fill ``DeviatingLine`` from the ledgers of newest statements, whose locks the caller holds.
 
     ``replacing`` has the IDs of the statements whose lines must go.
     """
     if replacing:
         DeviatingLine.objects.filter(statement__in=replacing).delete()
-    by_id = {statement.pk: statement for statement in statements}
-    ledgers = Ledger.objects.filter(statement__in=by_id).defer("others", *Ledger.TOTALS)
-    rows: list[list[Any]] = []
-    for ledger in ledgers:
-        rows += _deviating_rows(by_id[ledger.statement_id], ledger)
-    fields = ["id", *_OWNER_FIELDS, *_TIME_FIELDS, *lines.LAYOUT]
-    bulk.insert_adapted(DeviatingLine, fields, rows)
+    rows = chain.from_iterable(map(_deviating_rows, ledgers))
+    bulk.insert_adapted(DeviatingLine, ["id", *_OWNER_FIELDS, *_TIME_FIELDS, *lines.LAYOUT], rows)
 
 
 def catch_up(**kwargs: Any) -> None:
@@ -88,8 +93,12 @@ def catch_up(**kwargs: Any) -> None:
         with locks.exclusive(*(lock_name(sc, first.trade_date, first.rules) for sc in scs)):
             # A run may have replaced some of them while this waited for the locks.
             heads = list(same_day.filter(sc__in=scs).select_related("statement"))
-            statements = [head.statement for head in heads]
-            copy_deviating_lines(statements, replacing=[head.statement_id for head in heads])
+            statements = {head.statement_id: head.statement for head in heads}
+            ledgers = [
+                StoredLedger(ledger.pk, statements[ledger.statement_id], ledger)
+                for ledger in Ledger.objects.filter(statement__in=statements)
+            ]
+            copy_deviating_lines(ledgers, replacing=list(statements))
             for head in heads:
                 head.declines = _declines_of(head.statement).stored()
                 head.is_indexed = True
@@ -103,8 +112,9 @@ def catch_up_after_migrating(**kwargs: Any) -> None:
         catch_up()
 
 
-def _deviating_rows(statement: Statement, ledger: Ledger) -> list[list[Any]]:
+def _deviating_rows(stored: StoredLedger) -> list[list[Any]]:
     """A ledger's rows, as the database takes them. A market day has some 16,000."""
+    statement, ledger = stored.statement, stored.values
     owner = [
         statement.pk,
         statement.sc_id,
@@ -115,11 +125,10 @@ def _deviating_rows(statement: Statement, ledger: Ledger) -> list[list[Any]]:
         ledger.intertie,
         ledger.direction,
     ]
-    times, first_id = _times_by_slot(statement.trade_date), ledger.pk * SLOTS_TO_A_LEDGER
+    times, first_id = _times_by_slot(statement.trade_date), stored.id * SLOTS_TO_A_LEDGER
     return [
         [first_id + slot, *owner, *times[slot], *lines.whole_numbers_in(text)]
-        for slot, text in enumerate(ledger.slots)
-        if text and lines.may_deviate(text)
+        for slot, text in lines.deviating_slots(ledger.slots)
     ]
 
 

@@ -147,7 +147,7 @@ def _add_nightly_items(
 
 def _under_every_rule_set(sc_days: set[ScDay], periods: Periods) -> set[Work]:
     """The set in force, the built-in ones that stand beside it, and any earlier what-if."""
-    work = set()
+    work: set[Work] = set()
     for day, sc in sc_days:
         work.update(Work(day, sc, rules) for rules in (periods.on(day), *BUILT_IN))
     what_ifs = Settled.objects.exclude(rules__in=BUILT_IN).values_list("trade_date", "sc", "rules")

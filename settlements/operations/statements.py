@@ -89,14 +89,26 @@ def _write(drafts: Sequence[StatementDraft], heads: Mapping[Work, Settled]) -> l
     Statement.objects.bulk_create(statements)
     _note_superseded(replaced)
 
-    ledger_rows = ((draft.statement.pk, *row) for draft in drafts for row in draft.ledger_rows)
-    bulk.insert(Ledger, ["statement", *LedgerRow._fields], ledger_rows)
-    indexing.copy_deviating_lines(statements, replacing=[head.statement_id for head in replaced])
+    ledgers = _insert_ledgers(drafts)
+    indexing.copy_deviating_lines(ledgers, replacing=[head.statement_id for head in replaced])
 
     new_heads = [_head_for(draft, newest=draft.statement) for draft in drafts]
     head_fields = [*_UP_TO_DATE_FIELDS, "statement", "is_indexed", "declines"]
     bulk.upsert(new_heads, key=_KEY_FIELDS, values=head_fields)
     return new_heads
+
+
+def _insert_ledgers(drafts: Sequence[StatementDraft]) -> list[indexing.StoredLedger]:
+    owned_rows = [(draft.statement, row) for draft in drafts for row in draft.ledger_rows]
+    rows = ((statement.pk, *row) for statement, row in owned_rows)
+    bulk.insert(Ledger, ["statement", *LedgerRow._fields], rows)
+    # A bulk insert returns no IDs, but the database gives them out in the order of its rows.
+    inserted = Ledger.objects.filter(statement__in=[draft.statement for draft in drafts])
+    ids = inserted.order_by("pk").values_list("pk", flat=True)
+    return [
+        indexing.StoredLedger(ledger_id, statement, row)
+        for ledger_id, (statement, row) in zip(ids, owned_rows, strict=True)
+    ]
 
 
 def _head_for(draft: StatementDraft, *, newest: Statement) -> Settled:

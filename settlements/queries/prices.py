@@ -14,7 +14,7 @@ from portal.masterfile.queries import master_file
 from portal.masterfile.records import Tie
 from portal.revisions.queries import Stamp
 from settlements.formulas.day import PriceBook
-from settlements.formulas.prices import Prices
+from settlements.formulas.prices import DayPrices, Prices
 from settlements.models import PRICE_STEPS, Market, Price
 
 # HASP prices are advisory, and never a stand-in for the FMM's.
@@ -75,7 +75,7 @@ def market_book(trade_date: date, revision: Stamp) -> PriceBook:
 
 
 @lru_cache(maxsize=256)
-def _by_slot(slot_count: int, every_series: tuple[PriceSeries, ...]) -> list[Prices]:
+def _by_slot(slot_count: int, every_series: tuple[PriceSeries, ...]) -> DayPrices:
     """Gather each interval's five prices. Where two series have one, the later series wins."""
     lmps = {}
     for series in every_series:
@@ -86,7 +86,7 @@ def _by_slot(slot_count: int, every_series: tuple[PriceSeries, ...]) -> list[Pri
     for slot in range(slot_count):
         *rtd, fmm, day_ahead = map(lmps.get, places(slot))
         by_slot.append(Prices(tuple(rtd), fmm, day_ahead))
-    return by_slot
+    return DayPrices(by_slot)
 
 
 def places(slot: int) -> list[tuple[str, int]]:
