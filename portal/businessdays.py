@@ -5,8 +5,6 @@ from dataclasses import dataclass, field
 from datetime import date
 from functools import lru_cache
 
-import holidays
-
 from portal.markettime import DAY, DateRange
 
 NOTICE_DAYS = 11
@@ -15,6 +13,8 @@ NOTICE_DAYS = 11
 @lru_cache(maxsize=64)
 def standard_holidays(year: int) -> Mapping[date, str]:
     """The observed US federal holidays and the day after Thanksgiving (Unchecked)."""
+    import holidays  # It is slow to import, and few commands need it.
+
     model_year = _latest_year_like(year)
     federal = holidays.country_holidays("US", years=model_year, categories="public")
     days = {day.replace(year=year): name for day, name in federal.items() if day.year == model_year}

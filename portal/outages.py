@@ -8,13 +8,19 @@ from contextlib import contextmanager
 
 from django.conf import settings
 from kombu.exceptions import OperationalError as BrokerError
-from redis.exceptions import RedisError
 
 # After a failure, Redis is left alone for this many times as long as the failure took. So one that
 # refuses at once is tried again at once, and one that is frozen takes a sixth of one thread's time.
 _REST = 5
 
 logger = logging.getLogger(__name__)
+
+
+def _client_error() -> type[Exception]:
+    """Importing the Redis client is slow, and an installation with no Redis never needs it."""
+    from redis.exceptions import RedisError
+
+    return RedisError
 
 
 class Breaker:
@@ -33,7 +39,7 @@ class Breaker:
         started = self._take_turn()
         try:
             yield
-        except (BrokerError, RedisError) as error:
+        except (BrokerError, _client_error()) as error:
             self._note_failure(error, started=started)
             raise BrokerError(str(error)) from error
         self._fault = None
