@@ -1,5 +1,6 @@
 """The ``tieline`` command. It imports Django only once it is needed, so that help is quick."""
 
+import atexit
 import gc
 import os
 import sys
@@ -65,4 +66,6 @@ def _run(program: str, arguments: Sequence[str]) -> None:
     # A run makes millions of small values and no cycles. At the default threshold, the collector
     # takes a third of its time.
     gc.set_threshold(100_000)
+    # Python would search every cache for garbage as it exits, which takes a second after a run.
+    atexit.register(gc.freeze)
     Utility([program, *arguments]).execute()
