@@ -27,7 +27,8 @@ def wait_for(*runs: Run, report: Callable[[int], object] = lambda left: None) ->
         if disk.last_refusal() not in (None, earlier_refusal):
             raise OSError(errno.ENOSPC, disk.FULL)
         report(left)
-        time.sleep(_POLL_SECONDS if left > 2 else _POLL_SECONDS / 10)
+        # The last job is the allocation, which is quick, so the end is near.
+        time.sleep(_POLL_SECONDS / 10 if left == 1 else _POLL_SECONDS)
         if time.monotonic() - swept > patience:  # No beat may be running to retry a job.
             _ask_for_sweep(expires=patience)
             swept = time.monotonic()
