@@ -1,5 +1,7 @@
 """Responses that a browser saves as files."""
 
+from collections.abc import Iterator
+from itertools import chain, islice
 from pathlib import Path
 from typing import Protocol
 
@@ -22,8 +24,17 @@ class Kept(Protocol):
 
 
 def csv(name: str, export: Export) -> StreamingHttpResponse:
+    return csv_text(name, csv_chunks(export))
+
+
+def csv_text(name: str, chunks: Iterator[str]) -> StreamingHttpResponse:
+    """Stream a CSV that is already text, with its header as the first chunk."""
+    # Rows are read lazily, and may refuse what was asked, such as an unknown rule set. Once the
+    # response has begun, that could only break the download, so the first rows are read now.
+    header_and_first_rows = list(islice(chunks, 2))
+    content = chain(header_and_first_rows, chunks)
     headers = _attachment(name, "csv")
-    return StreamingHttpResponse(csv_chunks(export), "text/csv; charset=utf-8", headers=headers)
+    return StreamingHttpResponse(content, "text/csv; charset=utf-8", headers=headers)
 
 
 def xlsx(name: str, content: bytes) -> HttpResponse:

@@ -33,3 +33,10 @@ def test_the_api_pages_through_every_line_once(users, two_settled_days):
         interval_start=at("9").isoformat(),
     )
     assert (said["sentence"], said["tags"]) == (SENTENCE, [f"TAG_{IMPORT}"])
+
+
+@pytest.mark.parametrize("group", ["", "cause"])
+@pytest.mark.parametrize("path", ["charges/csv", "charges/xlsx", "charges/totals"])
+def test_an_unknown_rule_set_is_refused_before_a_download_begins(users, path, group):
+    refusal = Api(users.admin).get(path, 400, rules="nonesuch", group=group)
+    assert "There is no rule set 'nonesuch'" in str(refusal)
