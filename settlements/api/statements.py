@@ -138,9 +138,8 @@ class Statements(ReadEndpoint):
     @action(["get"], detail=True)
     def csv(self, request: Request, pk: str) -> Any:
         statement = self.get_object()
-        return downloads.csv(
-            f"statement {statement}", exports.charges(Statement.objects.filter(pk=statement.pk))
-        )
+        text = exports.charges_csv(Statement.objects.filter(pk=statement.pk))
+        return downloads.csv_text(f"statement {statement}", text)
 
     @extend_schema(responses={(200, downloads.XLSX): OpenApiTypes.BINARY})
     @action(["get"], detail=True)

@@ -52,7 +52,8 @@ def month(request: Request) -> HttpResponseBase:
     name = f"{request.GET.get('export')} {dates.first:%Y-%m}"
     match request.GET.get("export"):
         case "charges":
-            return downloads.csv(name, exports.charges(charges.newest(user, dates, **wanted)))
+            statements = charges.newest(user, dates, **wanted)
+            return downloads.csv_text(name, exports.charges_csv(statements))
         case "allocations":
             return downloads.csv(name, exports.allocations(charges.shares(user, dates, **wanted)))
 

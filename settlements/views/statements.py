@@ -103,7 +103,7 @@ def statement(request: Request, pk: int) -> HttpResponseBase:
     name = f"statement {shown} {shown.rules}"
     match request.GET.get("export"):
         case "lines":
-            return downloads.csv(name, exports.charges(Statement.objects.filter(pk=pk)))
+            return downloads.csv_text(name, exports.charges_csv(Statement.objects.filter(pk=pk)))
         case "xlsx":
             return downloads.xlsx(name, documents.statement_workbook(shown))
 
