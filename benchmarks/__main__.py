@@ -78,6 +78,7 @@ def _run(folder: Path, options: argparse.Namespace, *, parts: tuple[str, ...]) -
             worker = site.worker(2)
             site.run("settle", "--from", days[0], "--to", today)
             report(f"A worker's peak over {len(days)} days", f"{peak_megabytes(worker.pid):.0f} MB")
+            site.query("ANALYZE")  # Autovacuum would do this within a minute, where it is on.
             serving.skip_the_nightly_run(site, today)
             url = site.serve("--no-worker")
             serving.pages(site, url, days[-2])

@@ -37,6 +37,9 @@ _NAMES = ("sc", "market_id", "contract", "intertie", "direction", "rules")
 _TIMES = ("trade_date", "hour_ending", "interval", "interval_start")
 ORDERINGS = (*_NAMES, *_TIMES, *LAYOUT, *_IS_MONTHLY, "version")
 
+# Sorting the deviating lines of fewer statements than this takes only milliseconds.
+MANY_STATEMENTS = 300
+
 
 @dataclass(frozen=True, kw_only=True)
 class Question:
@@ -86,11 +89,22 @@ class Question:
 
     def rows(self, *, only_deviating: bool = False) -> QuerySet[Any]:
         """The lines that pass the filters, from the quickest source that has them all."""
-        wanted = self._in_dates & self._line_filters
         if only_deviating or self.is_about_deviating_lines:
+            # The statements alone say which dates and rule sets are meant. If the lines said so
+            # too, PostgreSQL with stale statistics could read all of them for each statement.
             statements = self.statements().values("statement")
-            return DeviatingLine.objects.filter(wanted, statement__in=statements)
-        return AnyLine.objects.filter(wanted, sc__in=self.scs)
+            return DeviatingLine.objects.filter(self._line_filters, statement__in=statements)
+        return AnyLine.objects.filter(self._in_dates & self._line_filters, sc__in=self.scs)
+
+    def rows_for_ranking(self) -> QuerySet[Any]:
+        """The deviating lines, for a reader who wants only those with the largest charges.
+
+        A broad question soon meets enough of its own in the index of all charges. A narrow one
+        might pass years of other lines first, so it sorts its own.
+        """
+        if self._line_filters or self.statements().count() < MANY_STATEMENTS:
+            return self.rows(only_deviating=True)
+        return DeviatingLine.objects.filter(self._in_dates, sc__in=self.scs)
 
     @cached_property
     def _in_dates(self) -> Q:
@@ -151,7 +165,7 @@ class Lines:
         is_charged = Q(charge_amount__gt=0)
         if self.order in _IS_MONTHLY:
             is_charged &= Q(is_monthly=_IS_MONTHLY[self.order])
-        charged = self.question.rows(only_deviating=True).filter(is_charged)
+        charged = self.question.rows_for_ranking().filter(is_charged)
         return [charged.order_by("-charge_amount", "id"), all_lines.exclude(is_charged)]
 
     def _ordering(self) -> list[OrderBy | str]:
