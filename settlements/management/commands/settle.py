@@ -7,7 +7,7 @@ from rich.console import Console
 from rich.progress import MofNCompleteColumn, Progress
 
 from portal.exact import money_text, quantity_text
-from portal.jobs import embedded
+from portal.jobs import embedded, second_core
 from portal.jobs.models import Job
 from portal.management.base import TielineCommand, add_date_range, date_range
 from portal.markettime import DateRange
@@ -29,9 +29,11 @@ class Command(TielineCommand):
         dates = date_range(options)
         # By ID and not by time, as a worker's clock may differ from this one.
         earlier = Statement.objects.aggregate(last=Max("pk", default=0))["last"]
-        embedded.ensure_worker()
+        embedded.check_broker()
         adopted = runs.take_over(dates=dates, now=timezone.now())
         run = runs.start_run(dates=dates, rules=options["rules"])
+        second_core.share(unfinished_jobs(run, *adopted))
+        embedded.ensure_worker()
 
         total = max(1, unfinished_jobs(run, *adopted).count())
         columns = (*Progress.get_default_columns(), MofNCompleteColumn())
