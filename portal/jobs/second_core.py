@@ -50,7 +50,7 @@ def _can_fork() -> bool:
 
 def _work_through(untried: QuerySet[Job], command_pid: int) -> None:
     """This is the second process. It takes no further job once the command has gone."""
-    signal.signal(signal.SIGINT, signal.SIG_DFL)  # Ctrl-C ends it without a traceback.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the command, which ends this.
     try:
         while os.getppid() == command_pid and (job := untried.order_by("pk").last()):
             operations.perform(job.pk)

@@ -93,6 +93,8 @@ def test_the_command_finishes_alone_if_the_second_process_is_killed(site, expect
     ids=["kill", "ctrl-c"],
 )
 def test_the_second_process_ends_with_the_command(site, expected, send, sent):
+    # If the tests run as a shell's background job, their children would ignore Ctrl-C.
+    site.command = ["env", "--default-signal=INT", *site.command]
     settle, second = start_settling(site)
     send(settle.pid, sent)
     settle.wait(60)
