@@ -87,13 +87,10 @@ class Question:
     def statements(self) -> QuerySet[Settled]:
         return Settled.objects.filter(self._in_dates, sc__in=self.scs)
 
-    def rows(self, *, only_deviating: bool = False) -> QuerySet[Any]:
+    def rows(self) -> QuerySet[Any]:
         """The lines that pass the filters, from the quickest source that has them all."""
-        if only_deviating or self.is_about_deviating_lines:
-            # The statements alone say which dates and rule sets are meant. If the lines said so
-            # too, PostgreSQL with stale statistics could read all of them for each statement.
-            statements = self.statements().values("statement")
-            return DeviatingLine.objects.filter(self._line_filters, statement__in=statements)
+        if self.is_about_deviating_lines:
+            return self._deviating_rows()
         return AnyLine.objects.filter(self._in_dates & self._line_filters, sc__in=self.scs)
 
     def rows_for_ranking(self) -> QuerySet[Any]:
@@ -103,8 +100,14 @@ class Question:
         might pass years of other lines first, so it sorts its own.
         """
         if self._line_filters or self.statements().count() < MANY_STATEMENTS:
-            return self.rows(only_deviating=True)
+            return self._deviating_rows()
         return DeviatingLine.objects.filter(self._in_dates, sc__in=self.scs)
+
+    def _deviating_rows(self) -> QuerySet[DeviatingLine]:
+        # The statements alone say which dates and rule sets are meant. If the lines said so too,
+        # PostgreSQL with stale statistics could read all of them for each statement.
+        statements = self.statements().values("statement")
+        return DeviatingLine.objects.filter(self._line_filters, statement__in=statements)
 
     @cached_property
     def _in_dates(self) -> Q:
