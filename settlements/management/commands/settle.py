@@ -29,13 +29,14 @@ class Command(TielineCommand):
         dates = date_range(options)
         # By ID and not by time, as a worker's clock may differ from this one.
         earlier = Statement.objects.aggregate(last=Max("pk", default=0))["last"]
-        embedded.check_broker()
+        embedded.check_broker()  # If Redis is down, refuse before there is a run to leave behind.
         adopted = runs.take_over(dates=dates, now=timezone.now())
         run = runs.start_run(dates=dates, rules=options["rules"])
-        second_core.share(unfinished_jobs(run, *adopted))
+        jobs = unfinished_jobs(run, *adopted)
+        second_core.share(jobs)  # It forks, so it must come before the worker's thread starts.
         embedded.ensure_worker()
 
-        total = max(1, unfinished_jobs(run, *adopted).count())
+        total = max(1, jobs.count())
         columns = (*Progress.get_default_columns(), MofNCompleteColumn())
         with Progress(*columns, console=Console(stderr=True), refresh_per_second=4) as bar:
             task = bar.add_task(f"Settling {dates}", total=total)
