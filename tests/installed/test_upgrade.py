@@ -75,7 +75,8 @@ def take_step(name, site, folder, code=ROOT):
     )
     assert done.returncode == 0, done.stderr
     seen = json.loads((site.folder / f"{name}.json").read_text())
-    assert str(code / "portal" / "__init__.py") in seen["modules"]
+    as_module, as_package = code / "portal/settings.py", code / "portal/settings/__init__.py"
+    assert str(as_module if as_module.exists() else as_package) in seen["modules"]
     assert [file for file in seen["modules"] if not Path(file).is_relative_to(code)] == []
     return seen
 
