@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
+from benchmarks import market
 from benchmarks.installation import installation
 from tests import cast
 from tests.helpers.machine import need
@@ -36,6 +37,13 @@ def clocked(now=None, *, postgresql=POSTGRESQL, redis=REDIS, **settings):
 
 def load(site, **files):
     return site.run("load", cast.write(site.folder / "-".join(files), files))
+
+
+def load_market(site, days, **size):
+    """Load a synthetic market's reference data, and a day of awards, tags and prices for each."""
+    files = [market.write_reference(site.folder, **size)]
+    files += [market.write_day(site.folder, day, seed=n, **size) for n, day in enumerate(days)]
+    site.run("load", *files)
 
 
 def is_idle(site):

@@ -16,7 +16,7 @@ import pytest
 from benchmarks import market
 from benchmarks.installation import wait_until
 from tests import cast
-from tests.installed.conftest import POSTGRESQL, clocked, is_idle
+from tests.installed.conftest import POSTGRESQL, clocked, is_idle, load_market
 from tests.installed.redis_server import Redis
 
 pytestmark = [
@@ -46,10 +46,8 @@ def broker(tmp_path):
 def clean(tmp_path_factory):
     """A backup of the loaded market, and what a run with no fault makes of it."""
     folder = tmp_path_factory.mktemp("market")
-    files = [market.write_reference(folder, **SIZE)]
-    files += [market.write_day(folder, day, seed=n, **SIZE) for n, day in enumerate(DAYS)]
     with clocked(redis="") as site:
-        site.run("load", *files)
+        load_market(site, DAYS, **SIZE)
         site.run("backup", folder / "loaded.zip")
         site.run("settle", *RANGE)
         return folder, results(site)

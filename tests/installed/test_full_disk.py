@@ -3,23 +3,21 @@
 import resource
 import shutil
 import subprocess
-from contextlib import contextmanager
 from datetime import timedelta
 from pathlib import Path
 
 import pytest
 
-from benchmarks import market
 from benchmarks.installation import sign_in, wait_until
 from tests import cast
 from tests.helpers.machine import need
-from tests.installed.conftest import clocked, is_idle
+from tests.installed.conftest import clocked, is_idle, load_market
+from tests.installed.full_disk import KB, assert_says_so, files_limited_to
 
 pytestmark = pytest.mark.faults
 
 DAY = cast.DAY - timedelta(1)
 SIZE = {"scs": 6, "ids_each": 10}
-KB = 1024
 
 
 @pytest.fixture(scope="module")
@@ -27,25 +25,8 @@ def site():
     need(shutil.which("prlimit"), "There is no prlimit on the PATH.")
     # Under the limit, Python could leave a module's cached bytecode cut short.
     with clocked(postgresql="", redis="", PYTHONDONTWRITEBYTECODE="1") as made:
-        reference = market.write_reference(made.folder, **SIZE)
-        made.run("load", reference, market.write_day(made.folder, DAY, seed=0, **SIZE))
+        load_market(made, [DAY], **SIZE)
         yield made
-
-
-@contextmanager
-def files_limited_to(site, size):
-    usual = site.command
-    site.command = ["prlimit", f"--fsize={size}:unlimited", *usual]
-    try:
-        yield
-    finally:
-        site.command = usual
-
-
-def assert_says_so(done):
-    assert (done.returncode, "The disk is full." in done.stderr) == (1, True), done.stderr
-    assert "Traceback" not in done.stderr
-    assert "Exception ignored" not in done.stderr
 
 
 def test_settle_stops_and_can_be_run_again(site):

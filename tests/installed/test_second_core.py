@@ -9,11 +9,11 @@ from pathlib import Path
 
 import pytest
 
-from benchmarks import market
 from benchmarks.installation import wait_until
 from tests import cast
 from tests.helpers.machine import need
-from tests.installed.conftest import clocked, is_idle
+from tests.installed.conftest import clocked, is_idle, load_market
+from tests.installed.full_disk import KB, assert_says_so, files_limited_to
 
 pytestmark = pytest.mark.skipif(
     sys.platform != "linux" or len(os.sched_getaffinity(0)) < 2,
@@ -30,10 +30,8 @@ def market_on_one_core(tmp_path_factory):
     """A backup of the loaded market, and its results when there is no second core."""
     need(shutil.which("taskset"), "There is no taskset on the PATH.")
     folder = tmp_path_factory.mktemp("market")
-    files = [market.write_reference(folder, **SIZE)]
-    files += [market.write_day(folder, day, seed=n, **SIZE) for n, day in enumerate(DAYS)]
     with clocked(redis="") as site:
-        site.run("load", *files)
+        load_market(site, DAYS, **SIZE)
         site.run("backup", folder / "loaded.zip")
         site.command = ["taskset", "-c", str(min(os.sched_getaffinity(0))), *site.command]
         site.run("settle", *RANGE)
@@ -110,8 +108,6 @@ def test_a_full_disk_stops_both(site):
     if "DATABASE_URL" in site.environment:
         pytest.skip("A limit on the size of files does not reach PostgreSQL.")
     site.environment["PYTHONDONTWRITEBYTECODE"] = "1"
-    site.command = ["prlimit", f"--fsize={600 * 1024}:unlimited", *site.command]
-    refused = site.run("settle", *RANGE, check=False)
+    with files_limited_to(site, 600 * KB):  # Enough to start the run, and not to finish it.
+        assert_says_so(site.run("settle", *RANGE, check=False))
     assert site.query("SELECT COUNT(*) FROM settlements_run") == [(1,)]
-    assert (refused.returncode, "The disk is full." in refused.stderr) == (1, True)
-    assert "Traceback" not in refused.stderr
